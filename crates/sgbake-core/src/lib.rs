@@ -1,0 +1,1 @@
+//! The GPU path tracer and lightmap baker of sgbake.

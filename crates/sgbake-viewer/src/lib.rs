@@ -1,0 +1,1 @@
+//! The interactive window and offscreen renderer of sgbake.

@@ -1,0 +1,3 @@
+//! Bakes directional lightmaps from a glTF file on the GPU.
+
+fn main() {}

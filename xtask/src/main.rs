@@ -1,0 +1,3 @@
+//! Development tasks: the demo, the checks and the benchmarks.
+
+fn main() {}
