@@ -1,6 +1,6 @@
 //! Lightmap UVs: where each instance's triangles lie on which page.
 
-use glam::{Vec2, Vec4};
+use glam::{Vec2, Vec3, Vec4};
 
 /// The lightmap layout of a [`Scene`](crate::Scene).
 #[derive(Clone, Debug, Default)]
@@ -15,6 +15,10 @@ pub struct Atlas {
     pub meshes: Vec<Option<MeshLayout>>,
     /// One per instance of the scene; `None` where the instance has no lightmap.
     pub placements: Vec<Option<Placement>>,
+    /// One line for the user on where the UVs came from and how well they fill the pages.
+    pub summary: String,
+    /// What the user should know or repair.
+    pub warnings: Vec<String>,
 }
 
 /// A mesh's lightmap UVs, shared by all its instances.
@@ -33,6 +37,8 @@ pub struct PrimitiveLayout {
     pub source_vertices: Vec<u32>,
     /// `TEXCOORD_1` of each split vertex.
     pub uvs: Vec<Vec2>,
+    /// The unit normal of each split vertex, in object space: the face's own where the primitive has none.
+    pub normals: Vec<Vec3>,
     /// `_LIGHTMAP_TANGENT` of each split vertex: a unit tangent in object space, and the bitangent's sign.
     pub tangents: Vec<Vec4>,
 }
