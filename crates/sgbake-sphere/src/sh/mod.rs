@@ -1,0 +1,5 @@
+//! Real spherical harmonics.
+
+mod functions;
+
+pub(crate) use functions::evaluate_basis;

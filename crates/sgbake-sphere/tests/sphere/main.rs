@@ -1,0 +1,3 @@
+//! Closed forms against numerical integration, and solvers against their optimality conditions.
+
+mod bases;
