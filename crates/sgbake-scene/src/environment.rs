@@ -1,6 +1,15 @@
 //! Lat-long environment maps.
 
+mod openexr;
+mod radiance;
+
+use std::path::Path;
+
 use glam::Vec3;
+
+use crate::error::{Result, bail, ensure, guard_decoder};
+use crate::files::read_file;
+use crate::{LoadError, limits};
 
 /// Finite, non-negative radiance by direction: `u = atan2(z, x) / 2π + ½`, and the top row is +Y.
 #[derive(Clone, Debug, PartialEq)]
@@ -13,4 +22,53 @@ pub struct Environment {
     pub radiance: Vec<Vec3>,
     /// What was repaired while loading, for the user.
     pub warnings: Vec<String>,
+}
+
+impl Environment {
+    /// Reads a Radiance .hdr or an OpenEXR file. Negative, NaN and infinite texels are repaired, with a warning.
+    pub fn load(path: &Path) -> Result<Self, LoadError> {
+        read_file(path).and_then(|bytes| Self::decode(&bytes)).map_err(|cause| cause.in_file(path))
+    }
+
+    fn decode(bytes: &[u8]) -> Result<Self> {
+        let mut map = match bytes {
+            [b'#', b'?', ..] => radiance::decode(bytes)?,
+            [0x76, 0x2F, 0x31, 0x01, ..] => guard_decoder(|| openexr::decode(bytes))?,
+            _ => bail!("this is neither a Radiance .hdr nor an OpenEXR file"),
+        };
+        map.repair();
+        let Self { width, height, .. } = map;
+        if width.abs_diff(2 * height) > 2 {
+            map.warnings
+                .push(format!("a {width}×{height} map was read as lat-long, which is usually twice as wide as high"));
+        }
+        Ok(map)
+    }
+
+    /// Infinity is most often a sun that overflowed half floats, so it stays as bright as the file can say.
+    fn repair(&mut self) {
+        const HALF_MAX: f32 = 65_504.0;
+        let channels: &mut [f32] = bytemuck::cast_slice_mut(&mut self.radiance);
+        let brightest = channels.iter().copied().filter(|value| value.is_finite()).fold(HALF_MAX, f32::max);
+        let mut replace = |kind: &str, is_bad: fn(f32) -> bool, with: f32| {
+            let mut count = 0;
+            for texel in channels.chunks_mut(3).filter(|texel| texel.iter().copied().any(is_bad)) {
+                texel.iter_mut().filter(|value| is_bad(**value)).for_each(|value| *value = with);
+                count += 1;
+            }
+            if count > 0 {
+                self.warnings
+                    .push(format!("{kind} values in {count} of the environment map's texels were set to {with}"));
+            }
+        };
+        replace("NaN", f32::is_nan, 0.0);
+        replace("negative", |value| value < 0.0, 0.0);
+        replace("infinite", f32::is_infinite, brightest);
+    }
+}
+
+fn check_size(width: usize, height: usize) -> Result<()> {
+    ensure!(width > 0 && height > 0, "the image has no pixels");
+    limits::ENVIRONMENT_EDGE.check(width.max(height))?;
+    limits::ENVIRONMENT_PIXELS.check(width * height)
 }

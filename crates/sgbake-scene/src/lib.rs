@@ -1,13 +1,26 @@
 //! Scenes, environment maps and lightmap atlases for sgbake.
 
 mod atlas;
+mod bounds;
 mod environment;
+mod error;
+mod files;
+mod gltf;
+mod images;
 mod lightmap;
+mod limits;
+mod load;
 mod material;
 mod scene;
+mod text;
 
 pub use atlas::{Atlas, MeshLayout, Placement, PrimitiveLayout};
+pub use bounds::Bounds;
 pub use environment::Environment;
+pub use error::{DataError, LoadError};
+pub use gltf::{AccessorData, ComponentType};
 pub use lightmap::{Layer, LightmapSource};
+pub use load::LoadOptions;
 pub use material::{AlphaMode, Image, Material, TextureRef, Wrap};
 pub use scene::{Camera, Instance, Light, LightKind, Mesh, Primitive, Projection, Role, Scene, Source};
+pub use text::{Text, decode_text, nearest_key};

@@ -9,9 +9,9 @@ use crate::{Image, Material};
 pub struct Scene {
     /// In the order of the source document's meshes.
     pub meshes: Vec<Mesh>,
-    /// Every placement of a mesh in the default scene.
+    /// Every placement of triangles in the default scene. Each has its own node and an invertible transform.
     pub instances: Vec<Instance>,
-    /// The source document's materials, then glTF's default material if a primitive needs it.
+    /// The source document's materials, then a Lambertian grey if a primitive has none.
     pub materials: Vec<Material>,
     /// The images that the materials use.
     pub images: Vec<Image>,
@@ -58,7 +58,7 @@ pub struct Primitive {
     pub normals: Vec<Vec3>,
     /// glTF's `TANGENT`, for normal maps.
     pub tangents: Vec<Vec4>,
-    /// `TEXCOORD_0`, `TEXCOORD_1` and so on.
+    /// `TEXCOORD_0`, `TEXCOORD_1` and so on. A set that the file skips is all zeros.
     pub tex_coords: Vec<Vec<Vec2>>,
     /// Linear RGBA that multiplies the base colour.
     pub colors: Vec<Vec4>,

@@ -1,0 +1,83 @@
+//! Resolves texture references, and decodes the images that they name.
+
+use std::collections::BTreeMap;
+
+use glam::{Affine2, Vec2};
+use rayon::prelude::*;
+
+use super::meshes::MAX_UV_SETS;
+use super::schema::{Document, Sampler, TextureInfo, label, required};
+use crate::error::{Context, DataError, Result, bail, ensure, lookup};
+use crate::{Image, Source, TextureRef, Wrap, images, limits};
+
+const NEAREST: u32 = 9728;
+
+pub(super) struct Textures<'a> {
+    document: &'a Document,
+    /// The document's index of each image of the scene.
+    used: Vec<usize>,
+}
+
+impl<'a> Textures<'a> {
+    pub(super) fn new(document: &'a Document) -> Self {
+        Self { document, used: Vec::new() }
+    }
+
+    pub(super) fn resolve(&mut self, info: &Option<TextureInfo>) -> Result<Option<TextureRef>> {
+        let Some(info) = info else { return Ok(None) };
+        let index = required(info.index, "index")?;
+        let texture = lookup(&self.document.textures, index, "texture")?;
+        let Some(image) = texture.source.or(texture.extensions.webp.source).or(texture.extensions.basis.source) else {
+            bail!("texture {index} has no PNG, JPEG, WebP or Basis image")
+        };
+        lookup(&self.document.images, image, "image").at(|| format!("texture {index}"))?;
+        let sampler = match texture.sampler {
+            Some(sampler) => lookup(&self.document.samplers, sampler, "sampler").at(|| format!("texture {index}"))?,
+            None => &Sampler::default(),
+        };
+        let placement = &info.extensions.transform;
+        let uv_set = placement.tex_coord.unwrap_or(info.tex_coord);
+        ensure!(uv_set < MAX_UV_SETS, "texCoord {uv_set} is over the limit of {MAX_UV_SETS} UV sets");
+        // The rotation is counter-clockwise as seen in the image, where v points down.
+        let scale = placement.scale.map_or(Vec2::ONE, Vec2::from);
+        let transform = Affine2::from_scale_angle_translation(scale, -placement.rotation, placement.offset.into());
+        ensure!(transform.is_finite(), "the texture transform overflows");
+        Ok(Some(TextureRef {
+            image: self.slot(image),
+            uv_set,
+            transform,
+            wrap: [wrap(sampler.wrap_s)?, wrap(sampler.wrap_t)?],
+            nearest: sampler.mag_filter == Some(NEAREST),
+        }))
+    }
+
+    fn slot(&mut self, image: usize) -> usize {
+        self.used.iter().position(|&used| used == image).unwrap_or_else(|| {
+            self.used.push(image);
+            self.used.len() - 1
+        })
+    }
+
+    /// The images that [`resolve`](Self::resolve) has met.
+    pub(super) fn decode(&self, source: &Source, unread: &BTreeMap<usize, DataError>) -> Result<Vec<Image>> {
+        let name = |index: usize| label("image", index, &self.document.images[index].name);
+        let file = |index: usize| match unread.get(&index) {
+            Some(cause) => Err(cause.clone()),
+            None => Ok(source.view(required(self.document.images[index].buffer_view, "uri")?)?.0),
+        };
+        let sizes = self.used.iter().map(|&index| file(index).and_then(images::pixel_count).at(|| name(index)));
+        limits::TEXTURE_PIXELS.check_sum(sizes.collect::<Result<Vec<_>>>()?)?;
+        let decoded = self.used.par_iter().map(|&index| file(index).and_then(images::decode).at(|| name(index)));
+        // Collected in order first, so that the same error is reported on every run.
+        decoded.collect::<Vec<_>>().into_iter().collect()
+    }
+}
+
+fn wrap(code: Option<u32>) -> Result<Wrap> {
+    Ok(match code {
+        None | Some(10497) => Wrap::Repeat,
+        Some(33071) => Wrap::Clamp,
+        Some(33648) => Wrap::Mirror,
+        Some(other) => bail!("unknown sampler wrap mode {other}"),
+    })
+}

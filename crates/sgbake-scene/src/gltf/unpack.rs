@@ -1,0 +1,144 @@
+//! Gathers the bytes of every buffer view and image, wherever they are kept.
+
+use std::borrow::Cow;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD_NO_PAD;
+use percent_encoding::percent_decode_str;
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::container;
+use super::parts::{Parts, remove};
+use super::schema::{self, BufferView, Image, objects, required};
+use crate::error::{Context, Result, Warnings, bail, ensure, lookup};
+use crate::files::Folder;
+use crate::{images, limits};
+
+/// Extensions that a file may require.
+const SUPPORTED: &[&str] = &[
+    "EXT_texture_webp",
+    "KHR_animation_pointer",
+    "KHR_lights_punctual",
+    "KHR_materials_emissive_strength",
+    "KHR_materials_ior",
+    "KHR_materials_specular",
+    "KHR_materials_transmission",
+    "KHR_materials_unlit",
+    "KHR_mesh_quantization",
+    "KHR_node_visibility",
+    "KHR_texture_transform",
+];
+
+objects! {
+    struct Header { asset: Option<Asset>, extensions_required: Vec<String> }
+    struct Asset { version: Value }
+    struct Storage { buffers: Vec<Buffer>, buffer_views: Vec<BufferView>, images: Vec<Image> }
+    struct Buffer { uri: Option<String>, byte_length: usize }
+}
+
+pub(crate) fn unpack(bytes: &[u8], folder: &Folder, warnings: &mut Warnings) -> Result<Parts> {
+    let (json, binary) = container::open(bytes, warnings)?;
+    check_header(&schema::parse(&json)?)?;
+    let storage: Storage = schema::parse(&json)?;
+    limits::BYTES.check_sum(storage.buffers.iter().map(|buffer| buffer.byte_length))?;
+    limits::BYTES.check_sum(storage.buffer_views.iter().filter_map(|view| view.byte_length))?;
+
+    let buffers = storage.buffers.iter().enumerate();
+    let buffers =
+        buffers.map(|(i, buffer)| read_buffer(buffer, binary.filter(|_| i == 0), folder).at(|| format!("buffer {i}")));
+    let buffers = buffers.collect::<Result<Vec<_>>>()?;
+
+    let mut parts = Parts { json, ..Parts::default() };
+    for (index, view) in storage.buffer_views.iter().enumerate() {
+        parts.views.push(slice(&buffers, view).at(|| format!("buffer view {index}"))?.to_vec());
+    }
+    embed_images(&mut parts, &storage.images, folder)?;
+    Ok(parts)
+}
+
+fn check_header(header: &Header) -> Result<()> {
+    let Some(asset) = &header.asset else { bail!("this JSON is not glTF: \"asset\" is missing") };
+    let version = asset.version.to_string();
+    let version = version.trim_matches(['"', ' ']);
+    ensure!(version.split('.').next() == Some("2"), "this is glTF version {version}; only version 2 is read");
+    for name in &header.extensions_required {
+        ensure!(SUPPORTED.contains(&name.as_str()), "the required extension {name:?} is not supported");
+    }
+    Ok(())
+}
+
+/// A buffer without data is empty: compressed files declare such buffers for their decoded views.
+fn read_buffer<'a>(buffer: &Buffer, binary: Option<&'a [u8]>, folder: &Folder) -> Result<Cow<'a, [u8]>> {
+    let mut bytes = match (&buffer.uri, binary) {
+        (Some(uri), _) => Cow::Owned(read_uri(uri, folder)?),
+        (None, Some(binary)) => Cow::Borrowed(binary),
+        (None, None) => return Ok(Cow::Borrowed(&[])),
+    };
+    let (found, declared) = (bytes.len(), buffer.byte_length);
+    ensure!(found >= declared, "the data is truncated: it has {found} of its {declared} bytes");
+    if let Cow::Owned(bytes) = &mut bytes {
+        bytes.truncate(declared);
+        bytes.shrink_to_fit();
+    }
+    Ok(bytes)
+}
+
+fn slice<'a>(buffers: &'a [Cow<[u8]>], view: &BufferView) -> Result<&'a [u8]> {
+    let buffer = lookup(buffers, view.buffer, "buffer")?;
+    let (offset, length) = (view.byte_offset, required(view.byte_length, "byteLength")?);
+    match buffer.get(offset..).and_then(|rest| rest.get(..length)) {
+        Some(bytes) => Ok(bytes),
+        None => {
+            bail!("{length} bytes from {offset} do not fit in the {} bytes of buffer {}", buffer.len(), view.buffer)
+        }
+    }
+}
+
+fn embed_images(parts: &mut Parts, images: &[Image], folder: &Folder) -> Result<()> {
+    let mut total = 0;
+    for (index, image) in images.iter().enumerate() {
+        let Some(uri) = image.uri.as_ref().filter(|_| image.buffer_view.is_none()) else { continue };
+        match read_uri(uri, folder) {
+            Ok(bytes) => {
+                total += bytes.len();
+                limits::BYTES.check(total)?;
+                let mime_type = images::mime_type(&bytes).or(image.mime_type.as_deref());
+                let view = parts.add_view(bytes);
+                let json = &mut parts.json["images"][index];
+                remove(json, "uri");
+                json["bufferView"] = view.into();
+                json["mimeType"] = mime_type.unwrap_or("application/octet-stream").into();
+                if image.name.is_none() && !uri.contains(':') {
+                    json["name"] = percent_decode_str(uri).decode_utf8_lossy().into();
+                }
+            }
+            Err(cause) => drop(parts.unread_images.insert(index, cause)),
+        }
+    }
+    Ok(())
+}
+
+fn read_uri(uri: &str, folder: &Folder) -> Result<Vec<u8>> {
+    let (scheme, rest) = uri.trim().split_once(':').unwrap_or_default();
+    let path = match scheme.to_ascii_lowercase().as_str() {
+        "data" => return read_data_uri(rest),
+        "file" => rest.trim_start_matches("//"),
+        _ if scheme.len() > 1 && rest.starts_with("//") => {
+            bail!("{uri:?} is not a local file; download it beside the scene")
+        }
+        _ => uri,
+    };
+    // Many exporters do not escape their paths, so a percent sign may be meant as it stands.
+    folder.read(&[&percent_decode_str(path).decode_utf8_lossy(), path]).at(|| format!("{uri:?}"))
+}
+
+fn read_data_uri(uri: &str) -> Result<Vec<u8>> {
+    let Some((media_type, data)) = uri.split_once(',') else { bail!("the data URI has no comma") };
+    let bytes = percent_decode_str(data);
+    if !media_type.to_ascii_lowercase().ends_with("base64") {
+        return Ok(bytes.collect());
+    }
+    let digits: Vec<u8> = bytes.filter(|byte| !byte.is_ascii_whitespace() && *byte != b'=').collect();
+    STANDARD_NO_PAD.decode(digits).at(|| "the data URI is not valid base64")
+}
