@@ -44,10 +44,10 @@ impl Encoding {
     /// The functions, laid out to cover `domain`.
     pub fn basis(self, domain: Domain) -> Basis {
         match self {
-            Self::Sg5 => Basis::Sg(layouts::lobes(5, domain)),
-            Self::Sg6 => Basis::Sg(layouts::lobes(6, domain)),
-            Self::Sg9 => Basis::Sg(layouts::lobes(9, domain)),
-            Self::Sg12 => Basis::Sg(layouts::lobes(12, domain)),
+            Self::Sg5 => Basis::Sg(layouts::lobes(&layouts::SG5, domain)),
+            Self::Sg6 => Basis::Sg(layouts::lobes(&layouts::SG6, domain)),
+            Self::Sg9 => Basis::Sg(layouts::lobes(&layouts::SG9, domain)),
+            Self::Sg12 => Basis::Sg(layouts::lobes(&layouts::SG12, domain)),
             Self::Sh1 => Basis::Sh { order: 2 },
             Self::Sh2 => Basis::Sh { order: 3 },
             Self::Flat => Basis::Flat,
