@@ -58,7 +58,7 @@ fn from_height_and_azimuth(z: f64, azimuth: f64) -> DVec3 {
     DVec3::new(radius * azimuth.cos(), radius * azimuth.sin(), z)
 }
 
-fn radical_inverse(base: u64, mut index: u64) -> f64 {
+pub(crate) fn radical_inverse(base: u64, mut index: u64) -> f64 {
     let (mut value, mut place) = (0.0, 1.0);
     while index > 0 {
         place /= base as f64;

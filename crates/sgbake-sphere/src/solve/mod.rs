@@ -2,6 +2,7 @@
 
 mod cholesky;
 mod gram;
+mod moments;
 mod nnls;
 mod running_average;
 
@@ -9,10 +10,22 @@ use std::{fmt, str::FromStr};
 
 use glam::DVec3;
 pub use gram::Gram;
+pub use moments::Moments;
 pub use nnls::solve_nnls;
 pub use running_average::{Denominator, RunningAverage, RunningAverageOptions};
 
 use crate::{Basis, Domain, LinearBasis, UnknownName, basis::weighted_integrals, names};
+
+/// The radiance found in one direction.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Sample {
+    /// A unit vector.
+    pub direction: DVec3,
+    /// Linear RGB.
+    pub radiance: DVec3,
+    /// The uniform density over the one that `direction` was drawn with: 1 if uniform.
+    pub weight: f64,
+}
 
 /// A solver by name.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -54,6 +67,27 @@ impl Solver {
     /// Whether it updates amplitudes with each sample. The others accumulate moments and solve afterwards.
     pub fn is_running_average(self) -> bool {
         matches!(self, Self::RunningAverage | Self::RunningAverageNonNegative)
+    }
+
+    /// The amplitudes for `samples` of the domain. Only the running averages use `acceleration`.
+    pub fn fit(self, basis: &Basis, domain: Domain, samples: &[Sample], acceleration: f64) -> Vec<DVec3> {
+        let moments = || {
+            let mut moments = Moments::new(basis);
+            samples.iter().for_each(|sample| moments.add(sample.direction, sample.radiance, sample.weight));
+            moments.means().to_vec()
+        };
+        match self {
+            Self::RunningAverage | Self::RunningAverageNonNegative => {
+                let non_negative = self.is_non_negative();
+                let options = RunningAverageOptions { acceleration, non_negative, ..Default::default() };
+                let mut average = RunningAverage::new(basis, domain, options);
+                samples.iter().for_each(|sample| average.add(sample.direction, sample.radiance, sample.weight));
+                average.amplitudes().to_vec()
+            }
+            Self::LeastSquares => solve_least_squares(&Gram::new(basis, domain), &moments()),
+            Self::Nnls => solve_nnls(&Gram::new(basis, domain), &moments()),
+            Self::Projection => moments().iter().zip(projection_scales(basis, domain)).map(|(m, s)| m * s).collect(),
+        }
     }
 }
 
