@@ -1,0 +1,6 @@
+//! Bake folders and exports, through the crate's public interface.
+
+mod fixture;
+mod folder;
+mod glb;
+mod replacing;
