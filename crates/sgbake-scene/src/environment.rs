@@ -45,11 +45,10 @@ impl Environment {
         Ok(map)
     }
 
-    /// Infinity is most often a sun that overflowed half floats, so it stays as bright as the file can say.
+    /// Infinity is most often a sun that overflowed half floats, so it becomes the brightest finite value.
     fn repair(&mut self) {
-        const HALF_MAX: f32 = 65_504.0;
         let channels: &mut [f32] = bytemuck::cast_slice_mut(&mut self.radiance);
-        let brightest = channels.iter().copied().filter(|value| value.is_finite()).fold(HALF_MAX, f32::max);
+        let brightest = channels.iter().copied().filter(|value| value.is_finite()).fold(0.0, f32::max);
         let mut replace = |kind: &str, is_bad: fn(f32) -> bool, with: f32| {
             let mut count = 0;
             for texel in channels.chunks_mut(3).filter(|texel| texel.iter().copied().any(is_bad)) {
@@ -65,6 +64,13 @@ impl Environment {
         replace("negative", |value| value < 0.0, 0.0);
         replace("infinite", f32::is_infinite, brightest);
     }
+}
+
+/// Zeroed pages cost nothing until they are written, so a header that overstates its size costs nothing either.
+fn black(width: usize, height: usize) -> Result<Environment> {
+    check_size(width, height)?;
+    let Ok(radiance) = bytemuck::try_zeroed_vec(width * height) else { bail!("there is not enough memory for it") };
+    Ok(Environment { width: width as u32, height: height as u32, radiance, warnings: Vec::new() })
 }
 
 fn check_size(width: usize, height: usize) -> Result<()> {

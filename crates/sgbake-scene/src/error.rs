@@ -68,23 +68,42 @@ pub(crate) fn guard_decoder<T>(decode: impl FnOnce() -> Result<T>) -> Result<T> 
 
 /// What was skipped or repaired. Each kind of problem is told once, with the first few places that have it.
 #[derive(Debug, Default)]
-pub(crate) struct Warnings(Vec<(String, Vec<String>)>);
+pub(crate) struct Warnings(Vec<Warning>);
+
+#[derive(Debug)]
+struct Warning {
+    problem: String,
+    first_places: Vec<String>,
+    last_place: String,
+    count: usize,
+}
 
 impl Warnings {
     pub(crate) fn add(&mut self, problem: &str, place: impl Display) {
+        const NAMED: usize = 3;
         let place = place.to_string();
-        match self.0.iter_mut().find(|(known, _)| known == problem) {
-            Some((_, places)) if places.last() == Some(&place) => {}
-            Some((_, places)) => places.push(place),
-            None => self.0.push((problem.to_owned(), vec![place])),
+        match self.0.iter_mut().find(|warning| warning.problem == problem) {
+            Some(warning) if warning.last_place == place => {}
+            Some(warning) => {
+                warning.first_places.extend((warning.count < NAMED).then(|| place.clone()));
+                (warning.last_place, warning.count) = (place, warning.count + 1);
+            }
+            None => {
+                let (problem, first_places) = (problem.to_owned(), vec![place.clone()]);
+                self.0.push(Warning { problem, first_places, last_place: place, count: 1 });
+            }
         }
     }
 
+    /// Adds warnings about other problems.
+    pub(crate) fn append(&mut self, other: Self) {
+        self.0.extend(other.0);
+    }
+
     pub(crate) fn into_lines(self) -> Vec<String> {
-        const NAMED: usize = 3;
-        let line = |(problem, places): (String, Vec<String>)| match places.len().saturating_sub(NAMED) {
-            0 => format!("{problem}: {}", places.join(", ")),
-            rest => format!("{problem}: {} and {rest} more", places[..NAMED].join(", ")),
+        let line = |Warning { problem, first_places, count, .. }| match count - first_places.len() {
+            0 => format!("{problem}: {}", first_places.join(", ")),
+            rest => format!("{problem}: {} and {rest} more", first_places.join(", ")),
         };
         self.0.into_iter().map(line).collect()
     }

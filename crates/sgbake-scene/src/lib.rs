@@ -11,6 +11,8 @@ mod lightmap;
 mod limits;
 mod load;
 mod material;
+mod obj;
+mod pixels;
 mod scene;
 mod text;
 

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use crate::error::{Result, Warnings};
+use crate::error::{Result, Warnings, ensure};
 use crate::files::{Folder, read_file};
-use crate::{LoadError, Scene, gltf};
+use crate::{LoadError, Scene, gltf, obj};
 
 /// How [`Scene::load`] treats a file.
 #[derive(Clone, Debug, Default)]
@@ -14,7 +14,7 @@ pub struct LoadOptions {
 }
 
 impl Scene {
-    /// Reads and checks a .gltf or .glb file.
+    /// Reads and checks a .gltf, .glb or .obj file. One without any triangles is refused.
     pub fn load(path: &Path, options: &LoadOptions) -> Result<Self, LoadError> {
         load(path, options).map_err(|cause| cause.in_file(path))
     }
@@ -22,9 +22,15 @@ impl Scene {
 
 fn load(path: &Path, options: &LoadOptions) -> Result<Scene> {
     let bytes = read_file(path)?;
+    ensure!(!bytes.is_empty(), "the file is empty");
+    ensure!(
+        !bytes.starts_with(b"version https://git-lfs"),
+        "this is a Git LFS pointer; fetch the file with `git lfs pull`"
+    );
     let folder = Folder::of(path, options)?;
     let mut warnings = Warnings::default();
-    let parts = gltf::unpack(&bytes, &folder, &mut warnings)?;
+    let is_obj = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("obj"));
+    let parts = if is_obj { obj::convert } else { gltf::unpack }(&bytes, &folder, &mut warnings)?;
     drop(bytes);
     gltf::build_scene(parts, warnings)
 }

@@ -7,7 +7,7 @@ use exr::meta::header::Header;
 use exr::prelude::{ReadChannels, ReadLayers, ReadSpecificChannel, Vec2, read};
 use glam::Vec3;
 
-use super::{Environment, check_size};
+use super::{Environment, black, check_size};
 use crate::error::{Context, Result, bail, ensure};
 
 const DAMAGED: &str = "the OpenEXR file cannot be decoded";
@@ -19,29 +19,62 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Environment> {
         let cube = Some(exr::meta::attribute::EnvironmentMap::Cube);
         ensure!(header.own_attributes.environment_map != cube, "this is a cube map; convert it to lat-long");
     }
-    let Some(names) = headers.iter().find_map(color_channels) else {
+    let Some((header, names)) = headers.iter().find_map(|header| Some((header, color_channels(header)?))) else {
         bail!("the OpenEXR file has no R, G and B channels, nor a lone Y")
     };
-    let blank = |size: Vec2<usize>| Environment {
-        width: size.width() as u32,
-        height: size.height() as u32,
-        radiance: vec![Vec3::ZERO; size.area()],
-        warnings: Vec::new(),
-    };
-    let set =
-        |map: &mut Environment, at: Vec2<usize>, color| map.radiance[at.y() * map.width as usize + at.x()] = color;
+    let window = header.shared_attributes.display_window;
+    check_size(window.size.width(), window.size.height())?;
+    let corner = header.own_attributes.layer_position;
+    let offset = [
+        i64::from(corner.x()) - i64::from(window.position.x()),
+        i64::from(corner.y()) - i64::from(window.position.y()),
+    ];
+    let canvas = move || Canvas { map: black(window.size.width(), window.size.height()), offset };
+
     let channels = read().no_deep_data().largest_resolution_level().specific_channels().required(names[0].as_str());
+    let file = Cursor::new(bytes);
     if let [_, green, blue] = names.as_slice() {
         let channels = channels.required(green.as_str()).required(blue.as_str());
         let pixels = channels
-            .collect_pixels(|size, _| blank(size), move |map, at, rgb: (f32, f32, f32)| set(map, at, rgb.into()));
-        let image = pixels.first_valid_layer().all_attributes().from_buffered(Cursor::new(bytes)).at(|| DAMAGED)?;
-        Ok(image.layer_data.channel_data.pixels)
+            .collect_pixels(move |_, _| canvas(), |canvas, at, rgb: (f32, f32, f32)| canvas.set(at, rgb.into()));
+        pixels
+            .first_valid_layer()
+            .all_attributes()
+            .from_buffered(file)
+            .at(|| DAMAGED)?
+            .layer_data
+            .channel_data
+            .pixels
+            .map
     } else {
         let pixels =
-            channels.collect_pixels(|size, _| blank(size), move |map, at, (y,): (f32,)| set(map, at, Vec3::splat(y)));
-        let image = pixels.first_valid_layer().all_attributes().from_buffered(Cursor::new(bytes)).at(|| DAMAGED)?;
-        Ok(image.layer_data.channel_data.pixels)
+            channels.collect_pixels(move |_, _| canvas(), |canvas, at, (y,): (f32,)| canvas.set(at, Vec3::splat(y)));
+        pixels
+            .first_valid_layer()
+            .all_attributes()
+            .from_buffered(file)
+            .at(|| DAMAGED)?
+            .layer_data
+            .channel_data
+            .pixels
+            .map
+    }
+}
+
+/// The display window, which is the whole sphere. The stored pixels may cover less of it, or more.
+struct Canvas {
+    map: Result<Environment>,
+    /// Where the first stored pixel lies.
+    offset: [i64; 2],
+}
+
+impl Canvas {
+    fn set(&mut self, at: Vec2<usize>, color: Vec3) {
+        let Ok(Environment { width, height, radiance, .. }) = &mut self.map else { return };
+        let (x, y) = (at.x() as i64 + self.offset[0], at.y() as i64 + self.offset[1]);
+        if (0..i64::from(*width)).contains(&x) && (0..i64::from(*height)).contains(&y) {
+            radiance[y as usize * *width as usize + x as usize] = color;
+        }
     }
 }
 

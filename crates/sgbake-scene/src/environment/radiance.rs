@@ -1,13 +1,12 @@
 //! Radiance RGBE pictures.
 
-use glam::Vec3;
 use image::ImageDecoder;
 use image::codecs::hdr::HdrDecoder;
 
-use super::{Environment, check_size};
+use super::{Environment, black};
 use crate::error::{Context, Result, ensure, guard_decoder};
 
-const DAMAGED: &str = "the Radiance file is truncated or damaged";
+const DAMAGED: &str = "the Radiance file cannot be decoded";
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Environment> {
     let header = &bytes[..bytes.windows(2).position(|pair| pair == b"\n\n").unwrap_or(0)];
@@ -16,9 +15,8 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Environment> {
         // The strict reader takes `#?RADIANCE` but not `#?RGBE`.
         let decoder = HdrDecoder::new_nonstrict(bytes).at(|| DAMAGED)?;
         let (width, height) = decoder.dimensions();
-        check_size(width as usize, height as usize)?;
-        let mut radiance = vec![Vec3::ZERO; width as usize * height as usize];
-        decoder.read_image(bytemuck::cast_slice_mut(&mut radiance)).at(|| DAMAGED)?;
-        Ok(Environment { width, height, radiance, warnings: Vec::new() })
+        let mut map = black(width as usize, height as usize)?;
+        decoder.read_image(bytemuck::cast_slice_mut(&mut map.radiance)).at(|| DAMAGED)?;
+        Ok(map)
     })
 }

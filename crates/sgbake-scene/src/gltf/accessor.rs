@@ -54,7 +54,15 @@ impl ComponentType {
             .ok_or_else(|| DataError(format!("unknown componentType {code}")))
     }
 
-    fn read(self, bytes: &[u8]) -> f64 {
+    /// Appends a number that is in the type's range.
+    pub(super) fn write(self, value: f64, bytes: &mut Vec<u8>) {
+        match self {
+            Self::F32 => bytes.extend((value as f32).to_le_bytes()),
+            _ => bytes.extend(&(value.round() as i64).to_le_bytes()[..self.size()]),
+        }
+    }
+
+    pub(super) fn read(self, bytes: &[u8]) -> f64 {
         match self {
             Self::I8 => bytes[0].cast_signed().into(),
             Self::U8 => bytes[0].into(),
@@ -80,6 +88,20 @@ pub struct AccessorData {
 }
 
 impl AccessorData {
+    /// From numbers as they are stored, before normalisation.
+    pub(crate) fn from_stored(
+        mut values: Vec<f64>,
+        width: usize,
+        component_type: ComponentType,
+        normalized: bool,
+    ) -> Self {
+        let normalized = normalized && component_type != ComponentType::F32;
+        if normalized {
+            values.iter_mut().for_each(|value| *value = (*value / component_type.unit()).max(-1.0));
+        }
+        Self { values, width, component_type, normalized }
+    }
+
     /// The number of elements.
     pub fn count(&self) -> usize {
         self.values.len() / self.width
@@ -158,11 +180,7 @@ impl Source {
         if let Some(sparse) = &accessor.sparse {
             self.substitute(sparse, layout, &mut values).at(|| "sparse")?;
         }
-        let normalized = accessor.normalized && layout.component != ComponentType::F32;
-        if normalized {
-            values.iter_mut().for_each(|value| *value = (*value / layout.component.unit()).max(-1.0));
-        }
-        Ok(AccessorData { values, width: layout.width(), component_type: layout.component, normalized })
+        Ok(AccessorData::from_stored(values, layout.width(), layout.component, accessor.normalized))
     }
 
     fn read_elements(&self, view: usize, offset: usize, count: usize, layout: Layout) -> Result<Vec<f64>> {

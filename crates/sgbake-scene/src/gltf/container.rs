@@ -7,10 +7,6 @@ use crate::error::{Context, Result, Warnings, bail, ensure};
 
 /// The JSON object of either form, and the binary chunk of a .glb. The content decides, not the file's name.
 pub(super) fn open<'a>(bytes: &'a [u8], warnings: &mut Warnings) -> Result<(Value, Option<&'a [u8]>)> {
-    ensure!(
-        !bytes.starts_with(b"version https://git-lfs"),
-        "this is a Git LFS pointer, not the scene; fetch it with `git lfs pull`"
-    );
     let (text, binary) = if bytes.starts_with(b"glTF") { split_glb(bytes)? } else { (bytes, None) };
     let decoded = decode_text(text)?;
     // Some writers pad with zeros, and DOS editors end a file with Ctrl-Z.

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use glam::{Vec3, Vec4};
 
-use super::schema::{self, Document, label};
+use super::schema::{self, Document, MetallicRoughness, label};
 use super::textures::Textures;
+use super::{DEFAULT_ALBEDO, specular_glossiness};
 use crate::error::{Context, DataError, Result, Warnings, bail, ensure};
 use crate::text::suggestion;
 use crate::{AlphaMode, Image, Material, Source};
@@ -26,11 +27,58 @@ pub(super) fn read(
         }
         materials.push(material);
     }
-    Ok((materials, textures.decode(source, unread_images)?))
+    let mut images = textures.decode(source, unread_images)?;
+    for (material, source) in materials.iter_mut().zip(&document.materials) {
+        if source.extensions.specular_glossiness.is_some() {
+            specular_glossiness::convert_texture(material, &mut images)?;
+        }
+    }
+    let images = keep_used_images(&mut materials, images);
+    Ok((materials, images))
+}
+
+/// Drops the images that converted ones have replaced.
+fn keep_used_images(materials: &mut [Material], images: Vec<Image>) -> Vec<Image> {
+    let mut unmoved: Vec<_> = images.into_iter().map(Some).collect();
+    let (mut kept, mut new_indices) = (Vec::new(), vec![0; unmoved.len()]);
+    for material in materials {
+        let slots = [
+            &mut material.base_color_texture,
+            &mut material.metallic_roughness_texture,
+            &mut material.emission_texture,
+            &mut material.normal_texture,
+            &mut material.transmission_texture,
+        ];
+        for texture in slots.into_iter().flatten() {
+            if let Some(image) = unmoved[texture.image].take() {
+                new_indices[texture.image] = kept.len();
+                kept.push(image);
+            }
+            texture.image = new_indices[texture.image];
+        }
+    }
+    kept
 }
 
 fn convert(material: &schema::Material, textures: &mut Textures) -> Result<Material> {
-    let (pbr, extensions) = (&material.pbr_metallic_roughness, &material.extensions);
+    let extensions = &material.extensions;
+    match &extensions.specular_glossiness {
+        Some(source) if extensions.unlit.is_none() => {
+            let rest = metallic_roughness(material, &MetallicRoughness::default(), textures)?;
+            specular_glossiness::convert(source, textures, rest)
+        }
+        // Only its own shaders know what such a material looks like.
+        _ if material.technique.is_some() => Ok(Material::lambertian(Vec3::splat(DEFAULT_ALBEDO))),
+        _ => metallic_roughness(material, &material.pbr_metallic_roughness, textures),
+    }
+}
+
+fn metallic_roughness(
+    material: &schema::Material,
+    pbr: &MetallicRoughness,
+    textures: &mut Textures,
+) -> Result<Material> {
+    let extensions = &material.extensions;
     let diffuse = Material {
         name: material.name.clone().unwrap_or_default(),
         base_color: pbr.base_color_factor.map_or(Vec4::ONE, Vec4::from),

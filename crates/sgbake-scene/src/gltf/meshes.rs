@@ -10,7 +10,7 @@ use super::{AccessorData, ComponentType};
 use crate::error::{Context, Result, Warnings, bail, ensure, lookup};
 use crate::{Mesh, Primitive, Source, limits};
 
-const TRIANGLES: u32 = 4;
+pub(super) const TRIANGLES: u32 = 4;
 const TRIANGLE_STRIP: u32 = 5;
 const TRIANGLE_FAN: u32 = 6;
 pub(super) const MAX_UV_SETS: usize = 16;
@@ -45,10 +45,16 @@ fn check_totals(document: &Document, source: &Source) -> Result<()> {
     let positions = |primitive: &schema::Primitive| primitive.attributes.get("POSITION").copied();
     let primitives = || document.meshes.iter().flat_map(|mesh| &mesh.primitives);
     limits::VERTICES.check_sum(primitives().map(|primitive| count(positions(primitive))))?;
+    limits::UV_PAIRS.check_sum(primitives().map(|p| count(positions(p)).saturating_mul(uv_set_count(p))))?;
     limits::TRIANGLES.check_sum(primitives().map(|primitive| {
         let corners = count(primitive.indices.or(positions(primitive)));
         if primitive.mode > Some(TRIANGLES) { corners.saturating_sub(2) } else { corners / 3 }
     }))
+}
+
+fn uv_set_count(primitive: &schema::Primitive) -> usize {
+    let sets = primitive.attributes.keys().filter_map(|name| name.strip_prefix("TEXCOORD_")?.parse::<usize>().ok());
+    sets.filter(|&set| set < MAX_UV_SETS).max().map_or(0, |last| last + 1)
 }
 
 struct Reader<'a> {
@@ -113,19 +119,13 @@ impl Reader<'_> {
 
     /// Sets that are missing below the highest one are zeros.
     fn tex_coords(&self, vertex_count: usize) -> Result<Vec<Vec<Vec2>>> {
-        let mut sets = Vec::new();
-        for set in 0..MAX_UV_SETS {
-            let uvs = self.attribute(
-                &format!("TEXCOORD_{set}"),
-                AccessorData::vectors::<2, Vec2>,
-                AccessorData::vectors::<2, Vec2>,
-            )?;
-            if !uvs.is_empty() {
-                sets.resize_with(set, || vec![Vec2::ZERO; vertex_count]);
-                sets.push(uvs);
-            }
-        }
-        Ok(sets)
+        let vec2 = AccessorData::vectors::<2, Vec2>;
+        let read_set = |set| {
+            let mut uvs = self.attribute(&format!("TEXCOORD_{set}"), vec2, vec2)?;
+            uvs.resize(vertex_count, Vec2::ZERO);
+            Ok(uvs)
+        };
+        (0..uv_set_count(self.primitive)).map(read_set).collect()
     }
 
     fn indices(&self, vertex_count: usize) -> Result<Vec<u32>> {

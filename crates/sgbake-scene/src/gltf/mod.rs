@@ -3,35 +3,47 @@
 
 mod accessor;
 mod container;
+mod draco;
+mod expand;
+mod extensions;
 mod extras;
 mod lights;
 mod materials;
 mod meshes;
+mod meshopt;
 mod nodes;
 mod parts;
 mod repair;
 mod schema;
+mod specular_glossiness;
 mod textures;
 mod transform;
 mod unpack;
 
 pub use accessor::{AccessorData, ComponentType};
-pub(crate) use parts::Parts;
+pub(crate) use parts::{Parts, append};
+pub(crate) use textures::CLAMP_TO_EDGE;
 pub(crate) use unpack::unpack;
 
-use crate::error::{Result, Warnings};
+use crate::error::{Result, Warnings, bail};
 use crate::{Material, Scene};
 
 /// Blender's default surface. glTF's own default, a white metal, is never what a file without materials means.
-const DEFAULT_ALBEDO: f32 = 0.8;
+pub(crate) const DEFAULT_ALBEDO: f32 = 0.8;
 
 pub(crate) fn build_scene(mut parts: Parts, mut warnings: Warnings) -> Result<Scene> {
     let unread_images = std::mem::take(&mut parts.unread_images);
-    let source = parts.pack()?;
+    let mut source = parts.pack()?;
+    expand::expand_nodes(&mut source)?;
+    extensions::undeclare_decoded(&mut source.json);
     let document: schema::Document = schema::parse(&source.json)?;
 
     let mut scene = Scene { meshes: meshes::read(&document, &source, &mut warnings)?, ..Scene::default() };
     nodes::place(&document, &mut scene, &mut warnings)?;
+    if scene.instances.is_empty() {
+        let reasons: String = warnings.into_lines().iter().map(|line| format!("; {line}")).collect();
+        bail!("the scene has no triangles{reasons}");
+    }
     (scene.materials, scene.images) = materials::read(&document, &source, &unread_images, &mut warnings)?;
     if scene.meshes.iter().flat_map(|mesh| &mesh.primitives).any(|p| p.material == document.materials.len()) {
         scene.materials.push(Material::lambertian(glam::Vec3::splat(DEFAULT_ALBEDO)));

@@ -20,13 +20,20 @@ struct Inherited {
 /// Fills in the instances, lights and cameras of a scene that has its meshes.
 pub(super) fn place(document: &Document, scene: &mut Scene, warnings: &mut Warnings) -> Result<()> {
     limits::NODES.check(document.nodes.len())?;
+    let roots = roots(document)?;
     let animated = animated_nodes(document);
-    let mut placer = Placer { document, scene, warnings };
-    let mut pending: Vec<_> = roots(document)?.into_iter().rev().map(|root| (root, Inherited::default())).collect();
-    while let Some((index, parent)) = pending.pop() {
-        let node = &document.nodes[index];
-        let state = placer.visit(index, parent, animated.contains(&index)).at(|| label("node", index, &node.name))?;
-        pending.extend(node.children.iter().rev().map(|&child| (child, state)));
+    let mut trial_warnings = Warnings::default();
+    let moves = |index| animated.contains(&index) || document.nodes[index].skin.is_some();
+    Placer { document, scene, warnings: &mut trial_warnings }.walk(&roots, moves)?;
+
+    // A turntable or a lone character would otherwise leave nothing to bake.
+    let has_role = |role| scene.instances.iter().any(|instance| instance.role == role);
+    if has_role(Role::Moving) && !has_role(Role::Lightmapped) {
+        warnings.add("every object is skinned or animated", "all are baked as they stand without their animation");
+        (scene.instances, scene.lights, scene.cameras) = Default::default();
+        Placer { document, scene, warnings }.walk(&roots, |_| false)?;
+    } else {
+        warnings.append(trial_warnings);
     }
     check_geometry(document, scene)
 }
@@ -91,14 +98,24 @@ struct Placer<'a> {
 }
 
 impl Placer<'_> {
-    fn visit(&mut self, index: usize, parent: Inherited, animated: bool) -> Result<Inherited> {
+    fn walk(&mut self, roots: &[usize], moves: impl Fn(usize) -> bool) -> Result<()> {
+        let mut pending: Vec<_> = roots.iter().rev().map(|&root| (root, Inherited::default())).collect();
+        while let Some((index, parent)) = pending.pop() {
+            let node = &self.document.nodes[index];
+            let state = self.visit(index, parent, moves(index)).at(|| label("node", index, &node.name))?;
+            pending.extend(node.children.iter().rev().map(|&child| (child, state)));
+        }
+        Ok(())
+    }
+
+    fn visit(&mut self, index: usize, parent: Inherited, moves: bool) -> Result<Inherited> {
         let node = &self.document.nodes[index];
         let mut own = Settings::parse(&node.extras)?;
         if node.extensions.visibility.visible == Some(false) {
             own.role = own.role.or(Some(Role::Ignored));
         }
         let mut inherited = parent.settings;
-        if (animated || node.skin.is_some()) && inherited.role != Some(Role::Ignored) {
+        if moves && inherited.role != Some(Role::Ignored) {
             inherited.role = Some(Role::Moving);
         }
         let world_from_node = parent.world_from_node * transform::parent_from_node(node)?;

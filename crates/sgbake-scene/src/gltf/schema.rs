@@ -137,6 +137,7 @@ objects! {
         alpha_mode: Option<String>,
         alpha_cutoff: Option<f32>,
         double_sided: bool,
+        technique: Option<Value>,
         extensions: MaterialExtensions,
     }
     struct MetallicRoughness {
@@ -152,6 +153,14 @@ objects! {
         #[serde(rename = "KHR_materials_specular")] specular: Specular,
         #[serde(rename = "KHR_materials_transmission")] transmission: Transmission,
         #[serde(rename = "KHR_materials_unlit")] unlit: Option<Value>,
+        #[serde(rename = "KHR_materials_pbrSpecularGlossiness")] specular_glossiness: Option<SpecularGlossiness>,
+    }
+    struct SpecularGlossiness {
+        diffuse_factor: Option<[f32; 4]>,
+        diffuse_texture: Option<TextureInfo>,
+        specular_factor: Option<[f32; 3]>,
+        glossiness_factor: Option<f32>,
+        specular_glossiness_texture: Option<TextureInfo>,
     }
     struct EmissiveStrength { emissive_strength: Option<f32> }
     struct Ior { ior: Option<f32> }
@@ -170,7 +179,25 @@ objects! {
     struct Sampler { mag_filter: Option<u32>, wrap_s: Option<u32>, wrap_t: Option<u32> }
     struct Image { name: Option<String>, uri: Option<String>, buffer_view: Option<usize>, mime_type: Option<String> }
 
-    struct BufferView { buffer: usize, byte_offset: usize, byte_length: Option<usize>, byte_stride: Option<usize> }
+    struct BufferView {
+        buffer: usize,
+        byte_offset: usize,
+        byte_length: Option<usize>,
+        byte_stride: Option<usize>,
+        extensions: BufferViewExtensions,
+    }
+    struct BufferViewExtensions {
+        #[serde(rename = "EXT_meshopt_compression", alias = "KHR_meshopt_compression")] meshopt: Option<Meshopt>,
+    }
+    struct Meshopt {
+        buffer: usize,
+        byte_offset: usize,
+        byte_length: Option<usize>,
+        byte_stride: usize,
+        count: usize,
+        mode: String,
+        filter: Option<String>,
+    }
     struct Accessor {
         buffer_view: Option<usize>,
         byte_offset: usize,

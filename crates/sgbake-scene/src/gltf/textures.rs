@@ -11,6 +11,9 @@ use crate::error::{Context, DataError, Result, bail, ensure, lookup};
 use crate::{Image, Source, TextureRef, Wrap, images, limits};
 
 const NEAREST: u32 = 9728;
+const REPEAT: u32 = 10497;
+pub(crate) const CLAMP_TO_EDGE: u32 = 33071;
+const MIRRORED_REPEAT: u32 = 33648;
 
 pub(super) struct Textures<'a> {
     document: &'a Document,
@@ -75,9 +78,9 @@ impl<'a> Textures<'a> {
 
 fn wrap(code: Option<u32>) -> Result<Wrap> {
     Ok(match code {
-        None | Some(10497) => Wrap::Repeat,
-        Some(33071) => Wrap::Clamp,
-        Some(33648) => Wrap::Mirror,
+        None | Some(REPEAT) => Wrap::Repeat,
+        Some(CLAMP_TO_EDGE) => Wrap::Clamp,
+        Some(MIRRORED_REPEAT) => Wrap::Mirror,
         Some(other) => bail!("unknown sampler wrap mode {other}"),
     })
 }

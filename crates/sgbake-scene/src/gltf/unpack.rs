@@ -1,6 +1,7 @@
 //! Gathers the bytes of every buffer view and image, wherever they are kept.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
@@ -8,30 +9,15 @@ use percent_encoding::percent_decode_str;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::container;
-use super::parts::{Parts, remove};
+use super::parts::{Parts, items_mut, remove, remove_extension};
 use super::schema::{self, BufferView, Image, objects, required};
+use super::{container, draco, extensions, meshopt};
 use crate::error::{Context, Result, Warnings, bail, ensure, lookup};
 use crate::files::Folder;
 use crate::{images, limits};
 
-/// Extensions that a file may require.
-const SUPPORTED: &[&str] = &[
-    "EXT_texture_webp",
-    "KHR_animation_pointer",
-    "KHR_lights_punctual",
-    "KHR_materials_emissive_strength",
-    "KHR_materials_ior",
-    "KHR_materials_specular",
-    "KHR_materials_transmission",
-    "KHR_materials_unlit",
-    "KHR_mesh_quantization",
-    "KHR_node_visibility",
-    "KHR_texture_transform",
-];
-
 objects! {
-    struct Header { asset: Option<Asset>, extensions_required: Vec<String> }
+    struct Header { asset: Option<Asset>, extensions_used: Vec<String>, extensions_required: Vec<String> }
     struct Asset { version: Value }
     struct Storage { buffers: Vec<Buffer>, buffer_views: Vec<BufferView>, images: Vec<Image> }
     struct Buffer { uri: Option<String>, byte_length: usize }
@@ -39,41 +25,53 @@ objects! {
 
 pub(crate) fn unpack(bytes: &[u8], folder: &Folder, warnings: &mut Warnings) -> Result<Parts> {
     let (json, binary) = container::open(bytes, warnings)?;
-    check_header(&schema::parse(&json)?)?;
+    check_header(&schema::parse(&json)?, warnings)?;
     let storage: Storage = schema::parse(&json)?;
-    limits::BYTES.check_sum(storage.buffers.iter().map(|buffer| buffer.byte_length))?;
     limits::BYTES.check_sum(storage.buffer_views.iter().filter_map(|view| view.byte_length))?;
 
-    let buffers = storage.buffers.iter().enumerate();
-    let buffers =
-        buffers.map(|(i, buffer)| read_buffer(buffer, binary.filter(|_| i == 0), folder).at(|| format!("buffer {i}")));
-    let buffers = buffers.collect::<Result<Vec<_>>>()?;
-
-    let mut parts = Parts { json, ..Parts::default() };
-    for (index, view) in storage.buffer_views.iter().enumerate() {
-        parts.views.push(slice(&buffers, view).at(|| format!("buffer view {index}"))?.to_vec());
+    let mut parts = Parts::new(json);
+    parts.views = read_views(&storage, binary, folder)?;
+    for view in items_mut(&mut parts.json, "bufferViews") {
+        meshopt::NAMES.iter().for_each(|name| remove_extension(view, name));
     }
+    draco::decompress(&mut parts)?;
     embed_images(&mut parts, &storage.images, folder)?;
     Ok(parts)
 }
 
-fn check_header(header: &Header) -> Result<()> {
+fn check_header(header: &Header, warnings: &mut Warnings) -> Result<()> {
     let Some(asset) = &header.asset else { bail!("this JSON is not glTF: \"asset\" is missing") };
     let version = asset.version.to_string();
     let version = version.trim_matches(['"', ' ']);
     ensure!(version.split('.').next() == Some("2"), "this is glTF version {version}; only version 2 is read");
-    for name in &header.extensions_required {
-        ensure!(SUPPORTED.contains(&name.as_str()), "the required extension {name:?} is not supported");
-    }
-    Ok(())
+    extensions::check(&header.extensions_used, &header.extensions_required, warnings)
 }
 
-/// A buffer without data is empty: compressed files declare such buffers for their decoded views.
+fn read_views(storage: &Storage, binary: Option<&[u8]>, folder: &Folder) -> Result<Vec<Vec<u8>>> {
+    // The fallback buffers of a compressed file are never read, and need not exist.
+    let stored_in = |view: &BufferView| view.extensions.meshopt.as_ref().map_or(view.buffer, |meshopt| meshopt.buffer);
+    let needed: BTreeSet<usize> = storage.buffer_views.iter().map(stored_in).collect();
+    limits::BYTES.check_sum(needed.iter().filter_map(|&index| Some(storage.buffers.get(index)?.byte_length)))?;
+    let mut buffers = vec![Cow::default(); storage.buffers.len()];
+    for (index, buffer) in storage.buffers.iter().enumerate().filter(|(index, _)| needed.contains(index)) {
+        buffers[index] = read_buffer(buffer, binary.filter(|_| index == 0), folder).at(|| format!("buffer {index}"))?;
+    }
+    let read_view = |view: &BufferView| match &view.extensions.meshopt {
+        None => Ok(slice(&buffers, view.buffer, view.byte_offset, view.byte_length)?.to_vec()),
+        Some(packed) => {
+            let compressed = slice(&buffers, packed.buffer, packed.byte_offset, packed.byte_length)?;
+            meshopt::decode(packed, compressed, required(view.byte_length, "byteLength")?).at(|| "meshopt")
+        }
+    };
+    let views = storage.buffer_views.iter().enumerate();
+    views.map(|(index, view)| read_view(view).at(|| format!("buffer view {index}"))).collect()
+}
+
 fn read_buffer<'a>(buffer: &Buffer, binary: Option<&'a [u8]>, folder: &Folder) -> Result<Cow<'a, [u8]>> {
     let mut bytes = match (&buffer.uri, binary) {
         (Some(uri), _) => Cow::Owned(read_uri(uri, folder)?),
         (None, Some(binary)) => Cow::Borrowed(binary),
-        (None, None) => return Ok(Cow::Borrowed(&[])),
+        (None, None) => bail!("it has neither a \"uri\" nor a binary chunk"),
     };
     let (found, declared) = (bytes.len(), buffer.byte_length);
     ensure!(found >= declared, "the data is truncated: it has {found} of its {declared} bytes");
@@ -84,27 +82,21 @@ fn read_buffer<'a>(buffer: &Buffer, binary: Option<&'a [u8]>, folder: &Folder) -
     Ok(bytes)
 }
 
-fn slice<'a>(buffers: &'a [Cow<[u8]>], view: &BufferView) -> Result<&'a [u8]> {
-    let buffer = lookup(buffers, view.buffer, "buffer")?;
-    let (offset, length) = (view.byte_offset, required(view.byte_length, "byteLength")?);
+fn slice<'a>(buffers: &'a [Cow<[u8]>], index: usize, offset: usize, length: Option<usize>) -> Result<&'a [u8]> {
+    let (buffer, length) = (lookup(buffers, index, "buffer")?, required(length, "byteLength")?);
     match buffer.get(offset..).and_then(|rest| rest.get(..length)) {
         Some(bytes) => Ok(bytes),
-        None => {
-            bail!("{length} bytes from {offset} do not fit in the {} bytes of buffer {}", buffer.len(), view.buffer)
-        }
+        None => bail!("{length} bytes from {offset} do not fit in the {} bytes of buffer {index}", buffer.len()),
     }
 }
 
 fn embed_images(parts: &mut Parts, images: &[Image], folder: &Folder) -> Result<()> {
-    let mut total = 0;
     for (index, image) in images.iter().enumerate() {
         let Some(uri) = image.uri.as_ref().filter(|_| image.buffer_view.is_none()) else { continue };
         match read_uri(uri, folder) {
             Ok(bytes) => {
-                total += bytes.len();
-                limits::BYTES.check(total)?;
                 let mime_type = images::mime_type(&bytes).or(image.mime_type.as_deref());
-                let view = parts.add_view(bytes);
+                let view = parts.add_view(bytes)?;
                 let json = &mut parts.json["images"][index];
                 remove(json, "uri");
                 json["bufferView"] = view.into();
