@@ -1,3 +1,41 @@
 //! Development tasks: the demo, the checks and the benchmarks.
 
-fn main() {}
+mod checks;
+mod commands;
+mod demo;
+mod demo_scene;
+mod setup;
+
+use std::process::ExitCode;
+
+const USAGE: &str = "\
+usage: cargo xtask TASK
+
+  demo [--no-view]  Bake the bundled scene, render it to out/demo.png and open the viewer
+  test              Run every check: rustfmt, clippy, the tests and the shaders' validation
+  make-demo         Generate assets/demo.glb";
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let result = match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["demo"] => demo::run(true),
+        ["demo", "--no-view"] => demo::run(false),
+        ["test"] => checks::run(),
+        ["make-demo"] => demo_scene::write(),
+        ["help" | "--help" | "-h"] => {
+            println!("{USAGE}");
+            Ok(())
+        }
+        _ => {
+            eprintln!("{USAGE}");
+            return ExitCode::from(2);
+        }
+    };
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
