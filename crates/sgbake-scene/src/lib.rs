@@ -16,7 +16,7 @@ mod pixels;
 mod scene;
 mod text;
 
-pub use atlas::{Atlas, MeshLayout, Placement, PrimitiveLayout};
+pub use atlas::{Atlas, AtlasError, AtlasOptions, MeshLayout, Placement, PrimitiveLayout, UvMode};
 pub use bounds::Bounds;
 pub use environment::Environment;
 pub use error::{DataError, LoadError};

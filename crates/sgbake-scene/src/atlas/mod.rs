@@ -1,11 +1,29 @@
 //! Lightmap UVs: where each instance's triangles lie on which page.
 
-use glam::{Vec2, Vec3, Vec4};
+mod authored;
+mod chart;
+mod disjoint_sets;
+mod generate;
+mod keep;
+mod options;
+mod pack;
+mod raster;
+mod surface;
+mod unwrap;
+mod vertices;
 
-/// The lightmap layout of a [`Scene`](crate::Scene).
+use glam::{Vec2, Vec3, Vec4};
+use rayon::prelude::*;
+
+pub use options::{AtlasError, AtlasOptions, UvMode};
+
+use crate::Scene;
+use surface::Surface;
+
+/// The lightmap layout of a [`Scene`].
 #[derive(Clone, Debug, Default)]
 pub struct Atlas {
-    /// Edge of every page, in texels.
+    /// Edge of every page, in texels: the size asked for, unless one mesh has more charts than such a page can hold.
     pub page_size: u32,
     /// At least 1.
     pub page_count: u32,
@@ -52,4 +70,78 @@ pub struct Placement {
     pub scale: Vec2,
     /// Its top-left corner, as a share of the page.
     pub offset: Vec2,
+}
+
+impl Placement {
+    /// For UVs that address the page directly.
+    fn whole_page(page: u32) -> Self {
+        Self { page, scale: Vec2::ONE, offset: Vec2::ZERO }
+    }
+}
+
+impl Atlas {
+    /// Keeps, repacks or generates the lightmap UVs of every [`Role::Lightmapped`](crate::Role) instance.
+    ///
+    /// The result does not depend on the number of threads.
+    pub fn build(scene: &Scene, options: &AtlasOptions) -> Result<Self, AtlasError> {
+        options.check()?;
+        let surfaces = Surface::all(scene)?;
+        if options.uv == UvMode::Keep {
+            return keep::always(scene, &surfaces, options);
+        }
+        let kept = if options.uv == UvMode::Auto { keep::if_valid(scene, &surfaces, options) } else { None };
+        kept.map_or_else(|| generate::atlas(scene, &surfaces, options), Ok)
+    }
+
+    /// Splits the vertices and measures the texel size. Also returns the share of the pages that triangles cover.
+    fn assemble(scene: &Scene, surfaces: &[Surface], mappings: &[Mapping], page_size: u32) -> (Self, f64) {
+        let layouts: Vec<_> = (surfaces.par_iter().zip(mappings))
+            .map(|(surface, mapping)| {
+                let uv_area: f64 = surface.faces.iter().map(|&face| raster::area(mapping.uvs[face as usize])).sum();
+                (vertices::split(surface, &mapping.uvs), uv_area, surface.world_area(scene))
+            })
+            .collect();
+        let mut atlas = Self {
+            page_size,
+            page_count: 1,
+            meshes: vec![None; scene.meshes.len()],
+            placements: vec![None; scene.instances.len()],
+            ..Self::default()
+        };
+        let (mut covered, mut world_area) = (0.0, 0.0);
+        for ((surface, mapping), (layout, uv_area, area)) in surfaces.iter().zip(mappings).zip(layouts) {
+            atlas.meshes[surface.index] = Some(layout);
+            world_area += area;
+            for (&instance, &placement) in surface.instances.iter().zip(&mapping.placements) {
+                atlas.placements[instance] = Some(placement);
+                atlas.page_count = atlas.page_count.max(placement.page + 1);
+                covered += uv_area * f64::from(placement.scale.element_product());
+            }
+        }
+        atlas.texel_size = if covered > 0.0 { (world_area / covered).sqrt() as f32 / page_size as f32 } else { 1.0 };
+        let coverage = covered / f64::from(atlas.page_count);
+        (atlas, coverage)
+    }
+}
+
+/// A mesh's place in the atlas, before its vertices are split.
+struct Mapping {
+    /// `TEXCOORD_1` at the corners of each of the [`Surface`]'s triangles.
+    uvs: Vec<[Vec2; 3]>,
+    /// One per instance of the surface.
+    placements: Vec<Placement>,
+}
+
+/// "1 chart", "2 charts".
+fn counted(count: usize, one: &str, many: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { many })
+}
+
+/// The first few of `names`, for a message.
+fn listed(names: &[String]) -> String {
+    const SHOWN: usize = 3;
+    match names.len().checked_sub(SHOWN) {
+        Some(more @ 1..) => format!("{} and {more} more", names[..SHOWN].join(", ")),
+        _ => names.join(", "),
+    }
 }

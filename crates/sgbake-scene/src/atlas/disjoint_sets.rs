@@ -1,0 +1,42 @@
+//! Connected components.
+
+/// Union-find over `0..len`.
+pub(super) struct DisjointSets {
+    parents: Vec<u32>,
+}
+
+impl DisjointSets {
+    pub(super) fn new(len: usize) -> Self {
+        Self { parents: (0..len as u32).collect() }
+    }
+
+    /// The lowest member of `item`'s set.
+    pub(super) fn root(&mut self, mut item: u32) -> u32 {
+        while self.parents[item as usize] != item {
+            let grandparent = self.parents[self.parents[item as usize] as usize];
+            self.parents[item as usize] = grandparent;
+            item = grandparent;
+        }
+        item
+    }
+
+    pub(super) fn join(&mut self, a: u32, b: u32) {
+        let (a, b) = (self.root(a), self.root(b));
+        self.parents[a.max(b) as usize] = a.min(b);
+    }
+
+    /// Every set in ascending order, in the order of their lowest members.
+    pub(super) fn into_sets(mut self) -> Vec<Vec<u32>> {
+        let mut sets: Vec<Vec<u32>> = Vec::new();
+        let mut set_of_root = vec![0; self.parents.len()];
+        for item in 0..self.parents.len() as u32 {
+            let root = self.root(item);
+            if root == item {
+                set_of_root[item as usize] = sets.len() as u32;
+                sets.push(Vec::new());
+            }
+            sets[set_of_root[root as usize] as usize].push(item);
+        }
+        sets
+    }
+}
