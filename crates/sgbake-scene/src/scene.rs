@@ -11,7 +11,7 @@ pub struct Scene {
     pub meshes: Vec<Mesh>,
     /// Every placement of triangles in the default scene. Each has its own node and an invertible transform.
     pub instances: Vec<Instance>,
-    /// The source document's materials, then a Lambertian grey if a primitive has none.
+    /// In the order of the source document's materials.
     pub materials: Vec<Material>,
     /// The images that the materials use.
     pub images: Vec<Image>,

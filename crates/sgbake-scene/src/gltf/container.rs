@@ -11,9 +11,14 @@ pub(super) fn open<'a>(bytes: &'a [u8], warnings: &mut Warnings) -> Result<(Valu
     let decoded = decode_text(text)?;
     // Some writers pad with zeros, and DOS editors end a file with Ctrl-Z.
     let text = decoded.text.trim_end_matches(|c: char| c.is_whitespace() || matches!(c, '\0' | '\x1A'));
+    ensure!(!text.trim_start().starts_with('/'), "invalid JSON: glTF does not allow comments");
     ensure!(text.trim_start().starts_with('{'), "this is not a glTF or OBJ file; export the scene as .glb");
     let mut json = match serde_json::from_str(text) {
         Err(error) if error.is_eof() => bail!("the file is truncated: its JSON stops at line {}", error.line()),
+        // In Shift JIS and its kin, half of a character can be a backslash.
+        Err(error) if decoded.warning.is_some() => {
+            bail!("invalid JSON: {error}; the file is not UTF-8, so save it as that")
+        }
         parsed => parsed.at(|| "invalid JSON")?,
     };
     if let Some(warning) = decoded.warning {

@@ -3,13 +3,15 @@
 use std::collections::BTreeMap;
 
 use glam::{Vec3, Vec4};
+use serde_json::{Value, json};
 
+use super::parts::{append, declare_extension};
 use super::schema::{self, Document, MetallicRoughness, label};
 use super::textures::Textures;
 use super::{DEFAULT_ALBEDO, specular_glossiness};
 use crate::error::{Context, DataError, Result, Warnings, bail, ensure};
 use crate::text::suggestion;
-use crate::{AlphaMode, Image, Material, Source};
+use crate::{AlphaMode, Image, Material, Scene, Source};
 
 pub(super) fn read(
     document: &Document,
@@ -35,6 +37,26 @@ pub(super) fn read(
     }
     let images = keep_used_images(&mut materials, images);
     Ok((materials, images))
+}
+
+/// Gives the primitives without a material a grey one, in the document too, so that engines show what was baked.
+pub(super) fn add_default(scene: &mut Scene, json: &mut Value) {
+    let index = scene.materials.len();
+    let mut needed = false;
+    for (mesh_index, mesh) in scene.meshes.iter().enumerate() {
+        for primitive in mesh.primitives.iter().filter(|primitive| primitive.material == index) {
+            json["meshes"][mesh_index]["primitives"][primitive.source_index]["material"] = index.into();
+            needed = true;
+        }
+    }
+    if needed {
+        let grey = Material::lambertian(Vec3::splat(DEFAULT_ALBEDO));
+        let pbr = json!({ "baseColorFactor": grey.base_color.to_array(), "metallicFactor": 0 });
+        let extensions = json!({ "KHR_materials_specular": { "specularFactor": 0 } });
+        append(json, "materials", json!({ "pbrMetallicRoughness": pbr, "extensions": extensions }));
+        declare_extension(json, "KHR_materials_specular");
+        scene.materials.push(grey);
+    }
 }
 
 /// Drops the images that converted ones have replaced.

@@ -21,12 +21,12 @@ mod transform;
 mod unpack;
 
 pub use accessor::{AccessorData, ComponentType};
-pub(crate) use parts::{Parts, append};
+pub(crate) use parts::{Parts, append, declare_extension};
 pub(crate) use textures::CLAMP_TO_EDGE;
 pub(crate) use unpack::unpack;
 
+use crate::Scene;
 use crate::error::{Result, Warnings, bail};
-use crate::{Material, Scene};
 
 /// Blender's default surface. glTF's own default, a white metal, is never what a file without materials means.
 pub(crate) const DEFAULT_ALBEDO: f32 = 0.8;
@@ -45,9 +45,7 @@ pub(crate) fn build_scene(mut parts: Parts, mut warnings: Warnings) -> Result<Sc
         bail!("the scene has no triangles{reasons}");
     }
     (scene.materials, scene.images) = materials::read(&document, &source, &unread_images, &mut warnings)?;
-    if scene.meshes.iter().flat_map(|mesh| &mesh.primitives).any(|p| p.material == document.materials.len()) {
-        scene.materials.push(Material::lambertian(glam::Vec3::splat(DEFAULT_ALBEDO)));
-    }
+    materials::add_default(&mut scene, &mut source.json);
     for (index, cause) in unread_images {
         warnings.add("images that the bake does not need could not be embedded", format!("image {index} ({cause})"));
     }

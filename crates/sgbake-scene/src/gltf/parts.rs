@@ -107,6 +107,13 @@ pub(super) fn items_mut<'a>(object: &'a mut Value, key: &str) -> impl Iterator<I
     object.get_mut(key).and_then(Value::as_array_mut).into_iter().flatten()
 }
 
+/// Lists an extension in a document's `extensionsUsed`.
+pub(crate) fn declare_extension(json: &mut Value, name: &str) {
+    if !json["extensionsUsed"].as_array().is_some_and(|used| used.iter().any(|used| used == name)) {
+        append(json, "extensionsUsed", name.into());
+    }
+}
+
 /// Also removes the `extensions` object if nothing else is in it.
 pub(super) fn remove_extension(object: &mut Value, name: &str) {
     let Some(extensions) = object.get_mut("extensions").and_then(Value::as_object_mut) else { return };

@@ -44,7 +44,7 @@ impl<'a> Geometry<'a> {
         for face in &model.faces {
             let Some(group) = face.state.smoothing else { continue };
             let area = geometry.area_vector(face);
-            for corner in geometry.corners(face).iter().filter(|corner| corner.normal.is_none()) {
+            for corner in geometry.corners(face) {
                 *geometry.smooth_normals.entry((corner.position, group)).or_default() += area;
             }
         }
@@ -92,6 +92,7 @@ impl<'a> Geometry<'a> {
             };
             for corner in self.triangulate(face, area) {
                 let Corner { position, uv, normal } = self.corners(face)[corner as usize];
+                let normal = normal.filter(|&normal| self.model.normals[normal as usize].try_normalize().is_some());
                 let vertex = Vertex { position, uv, normal: normal.map_or(computed, Normal::Given) };
                 indices.push(*known.entry(vertex).or_insert_with(|| {
                     vertices.push(vertex);
@@ -106,7 +107,7 @@ impl<'a> Geometry<'a> {
         match vertex.normal {
             Normal::Given(index) => self.model.normals[index as usize].normalize_or_zero(),
             Normal::SmoothingGroup(group) => {
-                self.smooth_normals[&(vertex.position, group)].normalize_or_zero().as_vec3()
+                self.smooth_normals[&(vertex.position, group)].normalize_or(DVec3::Y).as_vec3()
             }
             Normal::Flat(bits) => bits.map(f32::from_bits).into(),
             Normal::Absent => Vec3::ZERO,

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::mtl::{Definition, Map};
 use crate::error::{Context, Result, Warnings};
 use crate::files::Folder;
-use crate::gltf::{CLAMP_TO_EDGE, DEFAULT_ALBEDO, Parts, append};
+use crate::gltf::{CLAMP_TO_EDGE, DEFAULT_ALBEDO, Parts, append, declare_extension};
 use crate::{Image, images, pixels};
 
 pub(super) struct Converter<'a> {
@@ -42,6 +42,9 @@ impl<'a> Converter<'a> {
         }
         if alpha < 1.0 || mtl.map_d.is_some() {
             material["alphaMode"] = "BLEND".into();
+        }
+        if alpha == 0.0 {
+            self.warnings.add("materials are invisible, because `d` is 0 or `Tr` is 1", format_args!("{name:?}"));
         }
         self.add_specular(&mut material, mtl);
         self.add_emission(&mut material, mtl)?;
@@ -91,9 +94,7 @@ impl<'a> Converter<'a> {
 
     fn extend(&mut self, object: &mut Value, extension: &str, content: Value) {
         object["extensions"][extension] = content;
-        if !self.parts.json["extensionsUsed"].as_array().is_some_and(|used| used.iter().any(|name| name == extension)) {
-            append(&mut self.parts.json, "extensionsUsed", extension.into());
-        }
+        declare_extension(&mut self.parts.json, extension);
     }
 
     fn texture(&mut self, image: usize, map: &Map) -> Value {

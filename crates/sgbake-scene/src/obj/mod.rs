@@ -8,7 +8,7 @@ mod statements;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::error::{Context, Result, Warnings};
 use crate::files::Folder;
@@ -38,10 +38,8 @@ pub(crate) fn convert(bytes: &[u8], folder: &Folder, warnings: &mut Warnings) ->
         let name = object.map_or("", |object| &names[object]);
         let mut mesh = json!({ "name": name, "primitives": [] });
         for (material, faces) in primitives {
-            let mut primitive: Value = geometry.primitive(&faces, &mut parts)?;
-            if let Some(&material) = material.and_then(|material| materials.get(&material)) {
-                primitive["material"] = material.into();
-            }
+            let mut primitive = geometry.primitive(&faces, &mut parts)?;
+            primitive["material"] = materials[&material].into();
             append(&mut mesh, "primitives", primitive);
         }
         let mesh = append(&mut parts.json, "meshes", mesh);
@@ -57,18 +55,19 @@ fn add_materials(
     parts: &mut Parts,
     folder: &Folder,
     warnings: &mut Warnings,
-) -> Result<BTreeMap<usize, usize>> {
+) -> Result<BTreeMap<Option<usize>, usize>> {
     let definitions = mtl::read_libraries(&model.libraries.list, folder, warnings)?;
-    let used: BTreeSet<usize> = model.faces.iter().filter_map(|face| face.state.material).collect();
-    let used = used.iter().map(|&material| (material, &model.materials.list[material]));
-    for (_, name) in used.clone().filter(|(_, name)| !definitions.contains_key(*name)) {
+    let used: BTreeSet<_> = model.faces.iter().map(|face| face.state.material).collect();
+    let name = |material: Option<usize>| material.map(|material| model.materials.list[material].as_str());
+    for name in used.iter().filter_map(|&material| name(material)).filter(|&name| !definitions.contains_key(name)) {
         warnings.add("materials that no library defines are grey", format_args!("{name:?}"));
     }
     let mut converter = materials::Converter::new(parts, folder, warnings);
-    let undefined = mtl::Definition::default();
-    used.map(|(material, name)| {
-        let added = converter.add(name, definitions.get(name).unwrap_or(&undefined));
-        Ok((material, added.at(|| format!("material {name:?}"))?))
-    })
-    .collect()
+    let grey = mtl::Definition::default();
+    let convert = |material| {
+        let definition = name(material).and_then(|name| definitions.get(name)).unwrap_or(&grey);
+        let name = name(material).unwrap_or_default();
+        Ok((material, converter.add(name, definition).at(|| format!("material {name:?}"))?))
+    };
+    used.into_iter().map(convert).collect()
 }
