@@ -1,0 +1,15 @@
+//! Loading scenes, textures, environment maps and text.
+
+mod compression;
+mod edits;
+mod environment;
+mod geometry;
+mod hierarchy;
+mod invariants;
+mod materials;
+mod mutations;
+mod obj;
+mod paths;
+mod refusals;
+mod support;
+mod text;
