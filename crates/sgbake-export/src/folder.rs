@@ -106,7 +106,7 @@ impl BakeFolder {
             .collect()
     }
 
-    fn file(&self, page: u32, layer: Layer) -> Result<PathBuf> {
+    pub(crate) fn file(&self, page: u32, layer: Layer) -> Result<PathBuf> {
         let name = self.manifest.pages.get(page as usize).and_then(|page| page.file(layer));
         let missing = || {
             Error::invalid(&self.path.join(MANIFEST), format!("lists no file with the layer {layer:?} for page {page}"))

@@ -1,6 +1,7 @@
-//! Writes and reads sgbake's bake folders. `docs/format.md` specifies them.
+//! Writes and reads sgbake's bake folders, and exports them for engines. `docs/format.md` specifies the files.
 
 mod error;
+mod export;
 mod exr_file;
 mod folder;
 mod glb;
@@ -9,11 +10,14 @@ mod page_files;
 mod preview;
 mod probes;
 mod staging;
+mod texture;
 mod write;
 
 pub use error::Error;
+pub use export::{ExportOptions, ExportReport, Mips, Target, TextureReport, export};
 pub use folder::BakeFolder;
 pub use manifest::FORMAT;
 pub use probes::{Probe, ProbeGrid, ProbeSet, ProbeState};
 pub use staging::{Written, check_output_folder};
+pub use texture::{Ktx2Format, Ktx2Writer, TextureFormat};
 pub use write::{Bake, write_bake};

@@ -29,7 +29,11 @@ const STORAGE_EXTENSIONS: [&str; 4] =
     ["KHR_mesh_quantization", "KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_meshopt_compression"];
 
 pub(crate) fn write(path: &Path, scene: &Scene, atlas: &Atlas) -> Result<()> {
-    let (json, mut buffer) = rebuild(scene, atlas).at(path)?;
+    let (json, buffer) = rebuild(scene, atlas).at(path)?;
+    write_document(path, &json, buffer)
+}
+
+pub(crate) fn write_document(path: &Path, json: &Value, mut buffer: Vec<u8>) -> Result<()> {
     let mut text = json.to_string().into_bytes();
     text.resize(text.len().next_multiple_of(4), b' ');
     buffer.resize(buffer.len().next_multiple_of(4), 0);
