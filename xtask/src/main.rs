@@ -4,6 +4,7 @@ mod checks;
 mod commands;
 mod demo;
 mod demo_scene;
+mod layouts;
 mod setup;
 
 use std::process::ExitCode;
@@ -13,7 +14,8 @@ usage: cargo xtask TASK
 
   demo [--no-view]  Bake the bundled scene, render it to out/demo.png and open the viewer
   test              Run every check: rustfmt, clippy, the tests and the shaders' validation
-  make-demo         Generate assets/demo.glb";
+  make-demo         Generate assets/demo.glb
+  layouts           Optimise the SG bases' hemisphere layouts (slow unless built with --release)";
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -22,6 +24,7 @@ fn main() -> ExitCode {
         ["demo", "--no-view"] => demo::run(false),
         ["test"] => checks::run(),
         ["make-demo"] => demo_scene::write(),
+        ["layouts"] => layouts::run(),
         ["help" | "--help" | "-h"] => {
             println!("{USAGE}");
             Ok(())
