@@ -1,8 +1,6 @@
 //! Each format's texel encoding, and the decoding that measures its error.
 
-use block_compression::{
-    BC6HSettings, CompressionVariant, decode::decompress_blocks_as_rgba16f, encode::compress_rgba16,
-};
+use block_compression::{BC6HSettings, CompressionVariant, encode::compress_rgba16};
 use glam::Vec3;
 use half::f16;
 use rayon::prelude::*;
@@ -117,9 +115,12 @@ fn to_bc6h(size: usize, texels: &[[f32; 4]]) -> Vec<u8> {
 
 fn from_bc6h(size: usize, blocks: &[u8]) -> Texels {
     let padded = size.next_multiple_of(4);
-    let mut halves = vec![[f16::ZERO; 4]; padded * padded];
-    decompress_blocks_as_rgba16f(BC6H, padded as u32, padded as u32, blocks, halves.as_flattened_mut());
-    halves.chunks(padded).take(size).flat_map(|row| &row[..size]).map(|texel| texel.map(f16::to_f32)).collect()
+    let mut colors = vec![[0.0; 3]; padded * padded];
+    for (index, block) in blocks.chunks(16).enumerate() {
+        let (left, top) = (4 * index % padded, 4 * (4 * index / padded));
+        bcdec_rs::bc6h_float(block, colors[top * padded + left..].as_flattened_mut(), 3 * padded, false);
+    }
+    colors.chunks(padded).take(size).flat_map(|row| &row[..size]).map(|&[r, g, b]| [r, g, b, 1.0]).collect()
 }
 
 #[cfg(test)]

@@ -3,4 +3,8 @@
 mod fixture;
 mod folder;
 mod glb;
+mod godot;
+mod reader;
 mod replacing;
+mod schema;
+mod textures;
