@@ -25,6 +25,11 @@ pub(super) fn repair(primitive: &mut Primitive, warn: &mut impl FnMut(&str)) {
     }
 }
 
+/// In `f64`, where no length underflows.
+fn unit(vector: Vec3) -> Option<Vec3> {
+    vector.as_dvec3().try_normalize().map(|unit| unit.as_vec3())
+}
+
 fn drop_infinite_triangles(Primitive { triangles, positions, .. }: &mut Primitive) -> bool {
     let before = triangles.len();
     triangles.retain(|triangle| triangle.iter().all(|&index| positions[index as usize].is_finite()));
@@ -36,7 +41,7 @@ fn drop_infinite_triangles(Primitive { triangles, positions, .. }: &mut Primitiv
 
 /// A bad normal becomes the area-weighted mean of its faces'. Tells whether any lay on a face with area.
 fn repair_normals(Primitive { triangles, positions, normals, .. }: &mut Primitive) -> bool {
-    normals.iter_mut().for_each(|normal| *normal = normal.normalize_or_zero());
+    normals.iter_mut().for_each(|normal| *normal = unit(*normal).unwrap_or_default());
     if !normals.contains(&Vec3::ZERO) {
         return false;
     }
@@ -59,7 +64,7 @@ fn repair_tangents(Primitive { normals, tangents, .. }: &mut Primitive) {
     // glTF ignores tangents that come without normals.
     tangents.truncate(normals.len());
     for (tangent, normal) in tangents.iter_mut().zip(normals) {
-        let direction = tangent.truncate().try_normalize().unwrap_or_else(|| normal.any_orthonormal_vector());
+        let direction = unit(tangent.truncate()).unwrap_or_else(|| normal.any_orthonormal_vector());
         *tangent = direction.extend(if tangent.w < 0.0 { -1.0 } else { 1.0 });
     }
 }

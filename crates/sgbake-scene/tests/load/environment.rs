@@ -97,6 +97,7 @@ fn bad_texels_are_repaired() {
 fn other_files_are_refused() {
     assert_refused(load(b"\x89PNG"), "neither");
     assert_refused(load(b"#?RGBE\n\n-Y 30000 +X 30000\n"), "over the limit");
+    assert_refused(load(b"#?RGBE\n\n+Y 1 +X 1\n\0\0\0\0"), "+Y +X");
     assert_refused(load(b"#?RGBE\n\n-Y 0 +X 0\n"), "no pixels");
     assert_refused(load(b"#?RGBE\nFORMAT=32-bit_rle_xyze\n\n-Y 1 +X 1\n\0\0\0\0"), "XYZ");
     assert_warns(&load(b"#?RGBE\n\n-Y 1 +X 5\n\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0").unwrap().warnings, "lat-long");

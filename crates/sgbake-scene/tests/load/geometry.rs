@@ -116,7 +116,7 @@ fn morph_weights_of_meshes_and_nodes_pose_the_triangles() {
 fn bad_numbers_are_repaired_with_warnings() {
     let mut gltf = Gltf::triangle();
     gltf.attribute("POSITION", "VEC3", &[&TRIANGLE[..], &[f32::NAN, 0.0, 0.0]].concat());
-    gltf.attribute("NORMAL", "VEC3", [[0.0; 3], [f32::NAN; 3], [0.0, 0.0, 5.0], [0.0; 3]].as_flattened());
+    gltf.attribute("NORMAL", "VEC3", [[0.0; 3], [f32::NAN; 3], [0.0, 0.0, 5e-23], [0.0; 3]].as_flattened());
     gltf.attribute("TANGENT", "VEC4", &[0.0; 16]);
     gltf.attribute("TEXCOORD_0", "VEC2", &[f32::INFINITY; 8]);
     gltf.indices(&[0, 1, 2, 0, 0, 1, 1, 2, 3, 0]);
