@@ -1,0 +1,60 @@
+// Fits the basis to radiance samples without storing them: Roughton, "Progressive Least-Squares Encoding for Linear
+// Bases". The solvers that finish later keep the mean moments in the same place instead.
+
+struct Accumulator {
+    coefficients: Coefficients,
+    total_weight: f32,
+    count: u32,
+}
+
+// Adds one light sample's share to the moments mᵢ = mean(Bᵢ L) over the domain. `light` is L · mis / pdf.
+fn add_light_moments(moments: ptr<function, Coefficients>, direction: vec3f, light: vec3f) {
+    for (var i = 0u; i < COEFFICIENTS; i++) {
+        (*moments)[i] += light * (basis_function(i, direction) / DOMAIN_AREA);
+    }
+}
+
+// Large steps forget the poor early fit sooner but are noisier, so the best size grows with the sample count.
+fn acceleration(count: u32) -> f32 {
+    return clamp(0.53 * sqrt(sqrt(f32(count))), 1.0, 3.0);
+}
+
+// `weight` is the uniform density over the sample's own. `light_moments` is any unbiased estimate of the moments of
+// the light that `radiance` leaves out.
+fn accumulate(
+    fit: ptr<function, Accumulator>,
+    direction: vec3f,
+    radiance: vec3f,
+    weight: f32,
+    light_moments: ptr<function, Coefficients>,
+) {
+    (*fit).count += 1u;
+    (*fit).total_weight += weight;
+    var values: array<f32, COEFFICIENT_SLOTS>;
+    var residual = radiance;
+    for (var i = 0u; i < COEFFICIENTS; i++) {
+        values[i] = basis_function(i, direction);
+        residual -= (*fit).coefficients[i] * values[i];
+    }
+
+    if !RUNNING_AVERAGE {
+        for (var i = 0u; i < COEFFICIENTS; i++) {
+            let moment = radiance * (values[i] * weight) + (*light_moments)[i];
+            (*fit).coefficients[i] += (moment - (*fit).coefficients[i]) * (1.0 / f32((*fit).count));
+        }
+        return;
+    }
+
+    // step = α s (Bᵢ r + mᵢ / w) / (s + (1 − s) mean(Bᵢ²)), with s = w / W.
+    let share = weight / (*fit).total_weight;
+    let rate = acceleration((*fit).count) * share;
+    for (var i = 0u; i < COEFFICIENTS; i++) {
+        let gain = rate / (share + (1.0 - share) * MEAN_SQUARES[i]);
+        var change = (residual * values[i] + (*light_moments)[i] * (1.0 / weight)) * gain;
+        if NON_NEGATIVE {
+            change = max(change, -(*fit).coefficients[i]);
+        }
+        (*fit).coefficients[i] += change;
+        residual -= change * values[i];
+    }
+}

@@ -1,0 +1,96 @@
+// One pass of an à-trous filter along the surface: each texel trades light with a neighbour on either side.
+//
+// Neighbours come from links, which the host lays between texels that are close in the world and see each other, so
+// the filter crosses chart borders and stops at walls. Each pass doubles the links it used by following them twice.
+// A pair's weight is the same from both ends, so light is moved and never lost, and it falls as the pair's
+// difference outgrows its noise, so edges stay and the filter fades as the bake converges.
+
+@group(0) @binding(2) var input: Planes;
+@group(0) @binding(3) var guides: texture_2d<u32>;
+
+// A link is a texel, the direction in which to go on from it, and whether the lobes' frame turns on the way.
+const LINK_TEXEL = 0x03ffffffu;
+const LINK_DIRECTION_SHIFT = 26u;
+const LINK_TURNS_FRAME = 0x10000000u;
+
+// Squared differences, in variances, at which a weight has fallen to 1/e.
+const DIRECT_TOLERANCE = 2.0;
+const GATHERED_TOLERANCE = 8.0;
+// Weights fall by 1/e per this much of 1 − cos between the normals: about 11°.
+const NORMAL_TOLERANCE = 0.02;
+
+struct Tap {
+    texel: u32,
+    direct: vec4f,
+    gathered: vec4f,
+    // How alike the surface is there; 0 if there is no neighbour.
+    kinship: f32,
+    same_frame: bool,
+    onward: u32,
+}
+
+fn follow(link: u32, texel: u32, normal: vec3f) -> Tap {
+    let other = select(link & LINK_TEXEL, texel, link == NONE);
+    let bend = 1.0 - dot(normal, unpack_direction(fetch(guides, other).x));
+    let onward = textureLoad(input, table_place(other), 2u, 0)[(link >> LINK_DIRECTION_SHIFT) & 3u];
+    return Tap(
+        other,
+        read_plane(input, 0u, other),
+        read_plane(input, 1u, other),
+        select(exp(-max(bend, 0.0) / NORMAL_TOLERANCE), 0.0, link == NONE),
+        (link & LINK_TURNS_FRAME) == 0u,
+        select(onward | (link & LINK_TURNS_FRAME), NONE, link == NONE),
+    );
+}
+
+// `a` and `b` are irradiance and its variance. Differences well under `floor` count for nothing.
+fn likeness(a: vec4f, b: vec4f, tolerance: f32, floor: f32) -> f32 {
+    let difference = brightness(abs(a.rgb - b.rgb));
+    return exp(-difference * difference / (tolerance * (a.w + b.w) + floor * floor + 1e-36));
+}
+
+fn blend(own: vec4f, before: vec4f, after: vec4f, weights: vec2f) -> vec4f {
+    let kept = 1.0 - weights.x - weights.y;
+    let value = own.rgb * kept + before.rgb * weights.x + after.rgb * weights.y;
+    // From the second level on, neighbours share samples, and the variance falls more slowly than for strangers.
+    let shared_samples = select(0.0, 0.22, job.stage >= 2u);
+    let variance = own.w * kept * (kept + 2.0 * shared_samples * (weights.x + weights.y))
+        + before.w * weights.x * weights.x + after.w * weights.y * weights.y;
+    return vec4f(value, variance);
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn denoise(@builtin(global_invocation_id) id: vec3u) {
+    let texel = job.first + id.x;
+    if texel >= job.end {
+        return;
+    }
+    let along_y = (job.stage & 1u) != 0u;
+    let links = textureLoad(input, table_place(texel), 2u, 0);
+    let normal = unpack_direction(fetch(guides, texel).x);
+    let a = follow(select(links.x, links.z, along_y), texel, normal);
+    let b = follow(select(links.y, links.w, along_y), texel, normal);
+    let doubled = select(vec4u(a.onward, b.onward, links.zw), vec4u(links.xy, a.onward, b.onward), along_y);
+    textureStore(output, table_place(texel), 2u, doubled);
+
+    let direct = read_plane(input, 0u, texel);
+    let gathered = read_plane(input, 1u, texel);
+    let reach = 0.25 * vec2f(a.kinship, b.kinship);
+    let direct_weights = reach
+        * vec2f(likeness(direct, a.direct, DIRECT_TOLERANCE, 0.0), likeness(direct, b.direct, DIRECT_TOLERANCE, 0.0));
+    let gathered_weights = reach
+        * vec2f(likeness(gathered, a.gathered, GATHERED_TOLERANCE, 0.0), likeness(gathered, b.gathered, GATHERED_TOLERANCE, 0.0));
+    write_plane(0u, texel, blend(direct, a.direct, b.direct, direct_weights));
+    write_plane(1u, texel, blend(gathered, a.gathered, b.gathered, gathered_weights));
+
+    // The coefficients hold both kinds of light, so they also stop where the direct light changes visibly.
+    let level = 0.05 * (brightness(direct.rgb + gathered.rgb) + vec2f(brightness(a.direct.rgb + a.gathered.rgb), brightness(b.direct.rgb + b.gathered.rgb)));
+    let weights = gathered_weights * vec2f(vec2(a.same_frame, b.same_frame))
+        * vec2f(likeness(direct, a.direct, GATHERED_TOLERANCE, level.x), likeness(direct, b.direct, GATHERED_TOLERANCE, level.y));
+    for (var i = 0u; i < COEFFICIENT_PLANES; i++) {
+        let plane = FIRST_COEFFICIENT_PLANE + i;
+        let own = read_plane(input, plane, texel);
+        let traded = (read_plane(input, plane, a.texel) - own) * weights.x + (read_plane(input, plane, b.texel) - own) * weights.y;
+        write_plane(plane, texel, own + traded);
+    }
+}

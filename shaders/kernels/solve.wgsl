@@ -1,0 +1,70 @@
+// Turns one chunk of accumulators into planes, and finishes the solvers that only kept moments.
+
+// Each texel's normal, its place among the seam texels or NONE, and its cell.
+@group(0) @binding(2) var guides: texture_2d<u32>;
+@group(0) @binding(3) var links: texture_2d<u32>;
+@group(0) @binding(4) var<storage> cells: array<Cell>;
+@group(0) @binding(5) var<storage> tallies: array<Tally>;
+@group(0) @binding(6) var<storage> accumulated: array<f32>;
+
+const NNLS_SWEEPS = 96u;
+
+// Projected Gauss-Seidel on G b = moments; SOLVE is the Gram matrix G.
+fn solve_non_negative(moments: ptr<function, Coefficients>) -> Coefficients {
+    var b: Coefficients;
+    for (var sweep = 0u; sweep < NNLS_SWEEPS; sweep++) {
+        for (var i = 0u; i < COEFFICIENTS; i++) {
+            var residual = (*moments)[i];
+            for (var j = 0u; j < COEFFICIENTS; j++) {
+                residual -= b[j] * SOLVE[i][j];
+            }
+            b[i] = max(b[i] + residual / SOLVE[i][i], vec3f(0.0));
+        }
+    }
+    return b;
+}
+
+// SOLVE is whatever linear map the solver and the window need: G⁻¹, a scale, or the identity.
+fn solve_linear(stored: ptr<function, Coefficients>) -> Coefficients {
+    var b: Coefficients;
+    for (var i = 0u; i < COEFFICIENTS; i++) {
+        for (var j = 0u; j < COEFFICIENTS; j++) {
+            b[i] += (*stored)[j] * SOLVE[i][j];
+        }
+    }
+    return b;
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn solve(@builtin(global_invocation_id) id: vec3u) {
+    let texel = job.first + id.x;
+    if texel >= job.end {
+        return;
+    }
+    let slot = texel - job.stage;
+    var tally = tallies[slot];
+    let cell = cells[fetch(guides, texel).z];
+    if tally.gather_count == 0u {
+        // A preview before the texel's first round.
+        tally.gathered = cell.irradiance;
+    }
+    let rates = vec4f(unpack_bytes(cell.rates));
+    let counts = rates * (f32(tally.gather_count) / max(rates.w, 1.0));
+    let variances = tally.deviations / max(counts * (counts - 1.0), vec4f(1.0));
+    write_plane(0u, texel, vec4f(tally.direct, variances.x + variances.y + variances.z));
+    write_plane(1u, texel, vec4f(tally.gathered, variances.w));
+    textureStore(output, table_place(texel), 2u, fetch(links, texel));
+
+    var stored: Coefficients;
+    for (var i = 0u; i < COEFFICIENTS; i++) {
+        let at = 3u * (COEFFICIENTS * slot + i);
+        stored[i] = vec3f(accumulated[at], accumulated[at + 1u], accumulated[at + 2u]);
+    }
+    var coefficients: Coefficients;
+    if NNLS {
+        coefficients = solve_non_negative(&stored);
+    } else {
+        coefficients = solve_linear(&stored);
+    }
+    write_coefficients(texel, &coefficients);
+}

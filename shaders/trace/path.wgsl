@@ -1,0 +1,163 @@
+// The path tracer. A path advances one ray at a time, shadow rays included, so that a kernel can start a new path
+// in each lane as soon as the old one ends, and traversal is compiled only once.
+
+struct Path {
+    radiance: vec3f,
+    throughput: vec3f,
+    ray: Ray,
+    // Whether `ray` is still to be traced.
+    alive: bool,
+    bounces: u32,
+    // Whether emitters and the sky count before the first bounce.
+    sees_lights: bool,
+    // The density with which the ray was chosen and the normal at its origin, for MIS against light samples.
+    pdf: f32,
+    normal: vec3f,
+    // The last vertex's light sample; it is traced before `ray`.
+    shadow: Shadow,
+    sequence: Sampler,
+}
+
+// Sobol pairs 0 and 1 are the kernel's; each bounce takes two more.
+const FIRST_BOUNCE_PAIR = 2u;
+
+// A path from a camera, where no light is sampled, has a `pdf` of FAR.
+fn begin_path(ray: Ray, pdf: f32, normal: vec3f, sequence: Sampler) -> Path {
+    return Path(vec3f(0.0), vec3f(1.0), ray, true, 0u, true, pdf, normal, Shadow(), sequence);
+}
+
+fn path_ended(path: ptr<function, Path>) -> bool {
+    return !(*path).alive && !(*path).shadow.pending;
+}
+
+fn add_emission(path: ptr<function, Path>, radiance: vec3f) {
+    if (*path).sees_lights || (*path).bounces > 0u {
+        (*path).radiance += (*path).throughput * radiance;
+    }
+}
+
+fn escape(path: ptr<function, Path>) {
+    var radiance = world.sky;
+    if ENVIRONMENT {
+        let sky = environment_radiance((*path).ray.direction);
+        radiance += sky * mis_weight((*path).pdf, environment_pdf(sky));
+    }
+    add_emission(path, radiance);
+    (*path).alive = false;
+}
+
+fn emitter_mis_weight(path: ptr<function, Path>, hit: Hit, surface: Surface) -> f32 {
+    if !EMITTERS || surface.light == NONE {
+        return 1.0;
+    }
+    let choice = descend_light_tree((*path).ray.origin, (*path).normal, 0.0, surface.light);
+    return mis_weight((*path).pdf, choice.probability * emitter_pdf(surface, (*path).ray.direction, hit.t));
+}
+
+// The cache cell that may stand in for the light arriving at a hit, or NONE.
+fn cell_at(hit: Hit, surface: Surface, side: f32) -> u32 {
+    if !CACHED || side < 0.0 || (surface.flags & LIGHTMAPPED_BIT) == 0u || hit.t < world.cache_reach * surface.texel_size {
+        return NONE;
+    }
+    let texel = min(vec2u(max(surface.page_position, vec2f(0.0))), vec2u(world.page_size - 1u));
+    return fetch_word(cell_map, (surface.page * world.page_size + texel.y) * world.page_size + texel.x);
+}
+
+// Starts the shadow ray of one light sample. One that could add less than `negligible` plays Russian roulette.
+fn sample_vertex_light(path: ptr<function, Path>, vertex: Vertex, bsdf: Bsdf, negligible: f32, dice: vec2f) {
+    let u = sobol_2d((*path).sequence, FIRST_BOUNCE_PAIR + 2u * (*path).bounces);
+    let chosen = sample_light(pick_light_stream(dice.x), vertex, u);
+    let reflection = evaluate_bsdf(bsdf, chosen.direction);
+    let light = chosen.light * reflection.value * (light_mis_weight(chosen, reflection.pdf) * f32(LIGHT_STREAMS));
+    let survival = min(brightness(light) / max(negligible, 1e-30), 1.0);
+    (*path).shadow = begin_shadow(vertex, chosen, select(vec3f(0.0), (*path).throughput * light / survival, dice.y < survival));
+}
+
+// Russian roulette: paths go on while they carry half their light, and even white rooms end them in time.
+fn survival_chance(throughput: vec3f, bounces: u32) -> f32 {
+    return min(2.0 * largest(throughput), select(1.0, 0.95, bounces > 32u));
+}
+
+fn continue_path(path: ptr<function, Path>, vertex: Vertex, bsdf: Bsdf, dice: vec2f) {
+    let u = sobol_2d((*path).sequence, FIRST_BOUNCE_PAIR + 2u * (*path).bounces + 1u);
+    let direction = sample_bsdf(bsdf, u, dice.x);
+    let reflection = evaluate_bsdf(bsdf, direction);
+    let throughput = (*path).throughput * reflection.value / max(reflection.pdf, 1e-30);
+    let survival = survival_chance(throughput, (*path).bounces);
+    (*path).alive = dice.y < survival;
+    (*path).throughput = throughput / max(survival, 1e-30);
+    (*path).ray = ray_from(vertex, direction);
+    (*path).pdf = reflection.pdf;
+    (*path).normal = vertex.normal;
+    (*path).bounces += 1u;
+}
+
+fn meet_surface(path: ptr<function, Path>, hit: Hit, surface: Surface, look: Appearance) {
+    let view = -(*path).ray.direction;
+    let side = select(-1.0, 1.0, dot(surface.face_normal, view) > 0.0);
+    add_emission(path, emission_towards(look, side) * emitter_mis_weight(path, hit, surface));
+
+    // The distance tells apart the hits of one ray that passes through several surfaces.
+    let dice_group = hash_pair(bitcast<u32>((*path).ray.t_min), (*path).bounces);
+    let normal = look.normal * side;
+    let layers = layers_of(look, clamp(dot(normal, view), 1e-3, 1.0));
+    let may_scatter = (*path).bounces < world.max_bounces;
+    if TRANSLUCENT && (surface.flags & TRANSLUCENT_BIT) != 0u {
+        let passing = layers_of(look, abs(dot(surface.normal, view))).passing;
+        let reflected = largest(layers.diffuse_albedo + layers.specular_albedo) * f32(may_scatter);
+        let chance = largest(passing) / max(largest(passing) + reflected, 1e-30);
+        if random_4d((*path).sequence, ~dice_group).x < chance {
+            (*path).throughput *= passing / chance;
+            var ray = (*path).ray;
+            pass_through(&ray, hit);
+            (*path).ray = ray;
+            return;
+        }
+        (*path).throughput /= 1.0 - chance;
+    }
+    if !may_scatter {
+        (*path).alive = false;
+        return;
+    }
+
+    // The cache answers for the diffuse layer alone; the glossy one is always traced.
+    var bsdf = make_bsdf(look, layers, normal, view);
+    var negligible = 0.0;
+    let cell = cell_at(hit, surface, side);
+    if cell != NONE {
+        let diffuse = bsdf.diffuse_albedo * cells[cell].irradiance / PI;
+        (*path).radiance += (*path).throughput * diffuse;
+        negligible = 0.25 * brightness(diffuse);
+        bsdf.diffuse_albedo = vec3f(0.0);
+    }
+
+    var vertex = vertex_on(surface, side);
+    vertex.normal = normal;
+    let dice = random_4d((*path).sequence, dice_group);
+    if LIGHT_STREAMS > 0u {
+        sample_vertex_light(path, vertex, bsdf, negligible, dice.xy);
+    }
+    continue_path(path, vertex, bsdf, dice.zw);
+}
+
+// Traces the path's next ray.
+fn advance_path(path: ptr<function, Path>) {
+    var shadow = (*path).shadow;
+    var ray = (*path).ray;
+    if shadow.pending {
+        ray = shadow.ray;
+    }
+    let hit = trace_ray(ray, shadow.pending && !is_diving(shadow));
+    let surface = surface_at(select(hit.triangle, 0u, hit.triangle == NONE), hit.barycentrics, true);
+    let look = appearance_at(surface);
+
+    if shadow.pending {
+        advance_shadow(&shadow, hit, surface, look);
+        (*path).shadow = shadow;
+        (*path).radiance += select(shadow.light, vec3f(0.0), shadow.pending);
+    } else if hit.triangle == NONE {
+        escape(path);
+    } else {
+        meet_surface(path, hit, surface, look);
+    }
+}

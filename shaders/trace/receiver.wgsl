@@ -1,0 +1,98 @@
+// What gathers light: a texel, a cache cell or a probe. Kernels visit a slice of them per dispatch.
+
+struct Slice {
+    // The receivers to visit, counted from `base`, which is the first one in the bound buffers.
+    first: u32,
+    end: u32,
+    base: u32,
+    round: u32,
+    // The most gather rays to take in one visit.
+    batch: u32,
+    seed: u32,
+    // If not 0, the samples per round of every receiver, in place of its cell's.
+    rates: u32,
+    // Cells keep no coefficients, and always take direct light.
+    is_cells: u32,
+    // Workgroups are dealt out into this many runs; see `receiver_slot`.
+    runs: u32,
+    // Always 2; see `loops_were_cut`.
+    two: u32,
+}
+
+struct Status {
+    rays: atomic<u32>,
+    // Receivers that have not finished the round, and those among them that lost a visit to the driver's loop limit.
+    unfinished: atomic<u32>,
+    cut_off: atomic<u32>,
+}
+
+@group(1) @binding(0) var<uniform> slice: Slice;
+@group(1) @binding(1) var<storage, read_write> status: Status;
+// A texel or cell: its first patch, how many it has, its cell and its seed. A probe: its position and its seed.
+@group(1) @binding(2) var receivers: texture_2d<u32>;
+// Two entries per patch, a triangle or parallelogram that is part of a texel:
+//   0: a corner's barycentrics; the scene triangle; the patch's cumulative area in its texel and its cell, 16 bits each
+//   1: the two edges from that corner, in barycentrics
+@group(1) @binding(3) var patches: texture_2d<u32>;
+
+const PARALLELOGRAM_BIT = 0x80000000u;
+const POSITION_PAIR = 0u;
+const DIRECTION_PAIR = 1u;
+
+// Software drivers give each thread one run of workgroups. Dealing neighbours into different runs evens out the load.
+fn receiver_slot(group: u32, group_count: u32, lane: u32) -> u32 {
+    let run_length = group_count / slice.runs;
+    return slice.first + ((group % run_length) * slice.runs + group / run_length) * WORKGROUP_SIZE + lane;
+}
+
+// Mesa's software driver silently ends every loop once an invocation has run 65,535 iterations in all.
+fn loops_were_cut() -> bool {
+    var trips = 0u;
+    loop {
+        trips += 1u;
+        continuing {
+            break if trips >= slice.two;
+        }
+    }
+    return trips < slice.two;
+}
+
+struct Site {
+    vertex: Vertex,
+    // Rotates the basis to the world.
+    frame: mat3x3f,
+}
+
+// A point uniform over the receiver's area.
+fn sample_site(receiver: vec4u, u: vec2f) -> Site {
+    if PROBES {
+        let vertex = Vertex(bitcast<vec3f>(receiver.xyz), vec3f(0.0), vec3f(0.0), 0.0, 0.0);
+        return Site(vertex, mat3x3f(1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0));
+    }
+    var span = vec2u(receiver.x, receiver.x + receiver.y - 1u);
+    var bounds = vec2f(0.0, 1.0);
+    while span.x < span.y {
+        let middle = (span.x + span.y) / 2u;
+        let areas = unpack2x16unorm(fetch(patches, 2u * middle).w);
+        let cumulative = select(areas.x, areas.y, slice.is_cells != 0u);
+        if u.x < cumulative {
+            span.y = middle;
+            bounds.y = cumulative;
+        } else {
+            span.x = middle + 1u;
+            bounds.x = cumulative;
+        }
+    }
+    let head = fetch(patches, 2u * span.x);
+    let edges = bitcast<vec4f>(fetch(patches, 2u * span.x + 1u));
+    let square = vec2f(reuse(u.x, bounds.x, bounds.y), u.y);
+    let along = select(sample_triangle(square), square, (head.z & PARALLELOGRAM_BIT) != 0u);
+    let barycentrics = bitcast<vec2f>(head.xy) + along.x * edges.xy + along.y * edges.zw;
+    let surface = surface_at(head.z & ~PARALLELOGRAM_BIT, barycentrics, false);
+    let handedness = select(1.0, -1.0, (surface.flags & MIRRORED_BIT) != 0u);
+    return Site(vertex_on(surface, 1.0), tangent_frame(surface.normal, surface.lightmap_tangent, handedness));
+}
+
+fn stream_sampler(receiver: vec4u, stream: u32, index: u32) -> Sampler {
+    return Sampler(hash_pair(hash_pair(slice.seed, receiver.w), stream), index);
+}
