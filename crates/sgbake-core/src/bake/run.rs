@@ -1,0 +1,175 @@
+//! One bake under one set of lights and settings: rounds of samples for the cells, and for the texels.
+//!
+//! The cells go first. Their pilot rounds fill the cache and show where the noise is. After that they get a slowly
+//! growing number of rounds between the texels'. The order depends on nothing but the round's number, so a bake
+//! gives the same bytes however it is sliced, stopped or shared out.
+
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+use bytemuck::Zeroable;
+use sgbake_sphere::{Domain, LinearBasis};
+
+use super::SAMPLES_PER_ROUND;
+use super::budget::share_out;
+use super::receivers::{Receivers, Round, Slice, VisibilitySettings};
+use super::stage::Stage;
+use super::tally::Cell;
+use super::tracer::Tracer;
+use crate::Settings;
+use crate::basis::basis_constants;
+use crate::error::Result;
+use crate::gpu::Gpu;
+use crate::gpu::shader::{self, Constants, Shader};
+
+/// The cache opens after at least this many whole paths. Their noise is in everything that builds on them.
+const FOUNDING_PATHS: u32 = 32_768;
+const PILOT_ROUNDS: u32 = 6;
+/// Far below the two seconds after which desktop drivers reset the device.
+const LONGEST_DISPATCH: Duration = Duration::from_millis(100);
+const LEAST_SLICE: u32 = 256;
+
+/// How far a run has come.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Position {
+    pub(crate) cell_rounds: u32,
+    pub(crate) rounds: u32,
+    /// Receivers done in the round under way.
+    pub(crate) done: u32,
+    /// See `Budget::round_error`. Known once the pilot has ended.
+    pub(crate) round_error: f32,
+}
+
+pub(crate) struct Run {
+    pub(crate) settings: Settings,
+    pub(crate) tracer: Tracer,
+    pub(crate) basis: Constants,
+    pub(crate) bake: Shader,
+    pub(crate) visibility: Option<Shader>,
+    pub(crate) texels: Receivers,
+    pub(crate) cell_receivers: Receivers,
+    pub(crate) cells: Vec<Cell>,
+    pub(crate) position: Position,
+    pub(crate) rays: u64,
+    /// Receivers per second, of texels and of cells.
+    speeds: [f64; 2],
+}
+
+impl Run {
+    pub(crate) fn new(gpu: &Gpu, stage: &mut Stage, settings: &Settings, texels: Range<u32>) -> Result<Self> {
+        settings.validate()?;
+        let tracer = Tracer::new(gpu, stage, settings)?;
+        let basis = basis_constants(settings.encoding, Domain::Hemisphere, settings.solver, settings.dering);
+        let on_surfaces = |constants: Constants| constants.with("PROBES", false);
+        let own = on_surfaces(basis.clone()).with("BAKES_DIRECT_LIGHT", settings.direct);
+        let visibility = settings.bakes_visibility().then(|| VisibilitySettings {
+            mask_lights: tracer.mask_lights,
+            occlusion_distance: settings.occlusion_distance.unwrap_or(0.0),
+        });
+        let coefficient_count = settings.encoding.basis(Domain::Hemisphere).len();
+        let cell_count = stage.cells.texel_counts.len();
+        Ok(Self {
+            settings: settings.clone(),
+            bake: tracer.shader(shader::BAKE, settings.uses_cache(), own),
+            visibility: visibility.map(|_| tracer.shader(shader::VISIBILITY, false, on_surfaces(Constants::default()))),
+            texels: Receivers::new(
+                gpu,
+                [&stage.texel_receivers, &stage.patches],
+                texels,
+                coefficient_count,
+                visibility,
+            )?,
+            cell_receivers: Receivers::new(
+                gpu,
+                [&stage.cell_receivers, &stage.patches],
+                0..cell_count as u32,
+                0,
+                None,
+            )?,
+            cells: vec![Cell::zeroed(); cell_count],
+            position: Position::default(),
+            rays: 0,
+            speeds: [0.0; 2],
+            tracer,
+            basis,
+        })
+    }
+
+    fn founding_rounds(&self) -> u32 {
+        FOUNDING_PATHS.div_ceil(SAMPLES_PER_ROUND * self.cells.len() as u32).min(64)
+    }
+
+    pub(crate) fn pilot_rounds(&self) -> u32 {
+        PILOT_ROUNDS.max(self.founding_rounds() + 2)
+    }
+
+    /// How many rounds the cells have before the texels start their round number `round`.
+    pub(crate) fn cell_rounds_before(&self, round: u32) -> u32 {
+        self.pilot_rounds() + if self.settings.uses_cache() { (4 * round).isqrt() } else { 0 }
+    }
+
+    pub(crate) fn on_cells(&self) -> bool {
+        self.position.cell_rounds < self.cell_rounds_before(self.position.rounds)
+    }
+
+    /// One dispatch, sized to take about `time`.
+    pub(crate) fn advance(&mut self, gpu: &Gpu, stage: &Stage, time: Duration) -> Result<()> {
+        let on_cells = self.on_cells();
+        let mut slice = Slice { round: self.position.rounds, seed: self.settings.seed, ..Slice::zeroed() };
+        if on_cells {
+            let rate = SAMPLES_PER_ROUND as u8;
+            slice = Slice {
+                round: self.position.cell_rounds,
+                rates: self.tracer.even_rates(rate, rate),
+                is_cells: 1,
+                ..slice
+            };
+        }
+        let round =
+            Round { world: &self.tracer.bindings, bake: &self.bake, visibility: self.visibility.as_ref(), slice };
+        let receivers = if on_cells { &mut self.cell_receivers } else { &mut self.texels };
+        let total = receivers.range.len() as u32;
+
+        if self.position.done < total {
+            let speed = &mut self.speeds[usize::from(on_cells)];
+            let most =
+                ((*speed * time.min(LONGEST_DISPATCH).as_secs_f64()) as u32).max(1).next_multiple_of(LEAST_SLICE);
+            let start = Instant::now();
+            let (count, rays) = receivers.visit(gpu, &round, self.position.done, most)?;
+            // The short tail of a chunk says little, and an easy stretch must not lead to a long dispatch in a hard one.
+            if 2 * count >= most || count == total {
+                let measured = f64::from(count) / start.elapsed().as_secs_f64().max(1e-6);
+                *speed = if *speed > 0.0 { measured.min(2.0 * *speed + 1e4) } else { measured };
+            }
+            self.position.done += count;
+            self.rays += rays;
+        }
+        if self.position.done == total {
+            self.position.done = 0;
+            if on_cells { self.end_cell_round(gpu, stage)? } else { self.position.rounds += 1 }
+        }
+        Ok(())
+    }
+
+    fn end_cell_round(&mut self, gpu: &Gpu, stage: &Stage) -> Result<()> {
+        self.position.cell_rounds += 1;
+        let tallies = self.cell_receivers.read_tallies(gpu)?;
+        for (cell, tally) in self.cells.iter_mut().zip(&tallies) {
+            cell.irradiance = tally.irradiance();
+        }
+        if self.position.cell_rounds == self.pilot_rounds() {
+            let budget = share_out(&tallies, &stage.cells, self.tracer.streams);
+            self.position.round_error = budget.round_error;
+            for (cell, rates) in self.cells.iter_mut().zip(budget.rates) {
+                cell.rates = rates;
+            }
+        }
+        self.publish_cells(gpu);
+        Ok(())
+    }
+
+    pub(crate) fn publish_cells(&self, gpu: &Gpu) {
+        gpu.write(&self.tracer.cells, &self.cells);
+        self.tracer.set_cache_open(gpu, self.position.cell_rounds >= self.founding_rounds());
+    }
+}

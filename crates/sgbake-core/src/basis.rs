@@ -1,0 +1,132 @@
+//! The constants that specialise the kernels to a basis and a solver.
+
+use glam::{DMat4, DVec4};
+use sgbake_sphere::{Basis, Domain, Encoding, Gram, LinearBasis, Solver, projection_scales};
+
+use crate::gpu::shader::Constants;
+
+type Matrix = Vec<Vec<f64>>;
+
+/// λ of the de-ringing penalty λ l² (l + 1)², by the order of the harmonics.
+fn ringing_penalty(order: usize) -> f64 {
+    if order <= 2 { 0.05 } else { 0.01 }
+}
+
+pub(crate) fn basis_constants(encoding: Encoding, domain: Domain, solver: Solver, dering: bool) -> Constants {
+    let basis = encoding.basis(domain);
+    let count = basis.len();
+    let harmonics = matches!(basis, Basis::Sh { .. });
+    // Harmonics need negative coefficients to describe even non-negative light.
+    let solver = match solver {
+        Solver::RunningAverageNonNegative if harmonics => Solver::RunningAverage,
+        Solver::Nnls if harmonics => Solver::LeastSquares,
+        other => other,
+    };
+    let gram = Gram::new(&basis, domain);
+    let gram_rows = matrix(count, |i, j| gram.get(i, j));
+    let inverse = invert(&gram_rows);
+
+    let mut solve = match solver {
+        Solver::LeastSquares => inverse.clone(),
+        Solver::Nnls => gram_rows.clone(),
+        Solver::Projection => diagonal(&projection_scales(&basis, domain)),
+        _ => diagonal(&vec![1.0; count]),
+    };
+    if let (true, &Basis::Sh { order }) = (dering, &basis) {
+        solve = product(&window(&gram_rows, order), &solve);
+    }
+
+    let lobes: Vec<DVec4> = match &basis {
+        Basis::Sg(lobes) => lobes.iter().map(|lobe| lobe.axis.extend(lobe.sharpness)).collect(),
+        _ => vec![DVec4::ZERO; count],
+    };
+    let moments = hemisphere_moments(&basis);
+    // G⁻¹ Pᵀ: moving along these changes the moments P b at the least cost in fitting error.
+    let cheapest: Vec<DVec4> = inverse.iter().map(|row| row.iter().zip(&moments).map(|(&g, &m)| g * m).sum()).collect();
+    let response: DMat4 = moments.iter().zip(&cheapest).map(|(&m, &c)| outer(m, c)).sum();
+
+    Constants::default()
+        .with_u32("COEFFICIENTS", count as u32)
+        .with_u32("COEFFICIENT_SLOTS", count.max(1) as u32)
+        .with("HARMONICS", harmonics)
+        .with("RUNNING_AVERAGE", solver.is_running_average())
+        .with("NNLS", solver == Solver::Nnls)
+        .with("NON_NEGATIVE", solver.is_non_negative() || (solver == Solver::Projection && !harmonics))
+        .with_f32("DOMAIN_AREA", domain.area() as f32)
+        .with("LOBES", vectors(lobes))
+        .with("MEAN_SQUARES", scalars((0..count).map(|i| gram.get(i, i))))
+        .with("SOLVE", array(solve.into_iter().map(scalars), &scalars([])))
+        .with("MOMENTS", vectors(moments))
+        .with("IRRADIANCE_STEPS", scalars(cheapest.iter().map(|step| step.x / response.x_axis.x)))
+        .with("MOMENT_STEPS", vectors(cheapest.iter().map(|&step| response.inverse() * step)))
+}
+
+/// ∫ Bᵢ (z, x, y, 1) over the upper hemisphere.
+fn hemisphere_moments(basis: &Basis) -> Vec<DVec4> {
+    let mut moments = vec![DVec4::ZERO; basis.len()];
+    let mut values = vec![0.0; basis.len()];
+    let mut total = 0.0;
+    for (direction, weight) in Domain::Hemisphere.quadrature(24) {
+        basis.evaluate(direction, &mut values);
+        total += weight;
+        for (moment, value) in moments.iter_mut().zip(&values) {
+            *moment += DVec4::new(direction.z, direction.x, direction.y, 1.0) * value * weight;
+        }
+    }
+    moments.into_iter().map(|moment| moment * Domain::Hemisphere.area() / total).collect()
+}
+
+/// (G + λD)⁻¹ G: the fit that also pays for its squared Laplacian. Over the sphere this is Sloan's window.
+fn window(gram: &Matrix, order: usize) -> Matrix {
+    let penalty = |i: usize| {
+        let band = i.isqrt() as f64;
+        ringing_penalty(order) * (band * (band + 1.0)).powi(2) * gram[0][0]
+    };
+    product(&invert(&matrix(gram.len(), |i, j| gram[i][j] + if i == j { penalty(i) } else { 0.0 })), gram)
+}
+
+fn matrix(size: usize, entry: impl Fn(usize, usize) -> f64) -> Matrix {
+    (0..size).map(|i| (0..size).map(|j| entry(i, j)).collect()).collect()
+}
+
+fn diagonal(values: &[f64]) -> Matrix {
+    matrix(values.len(), |i, j| if i == j { values[i] } else { 0.0 })
+}
+
+fn product(a: &Matrix, b: &Matrix) -> Matrix {
+    matrix(a.len(), |i, j| (0..a.len()).map(|k| a[i][k] * b[k][j]).sum())
+}
+
+fn outer(a: DVec4, b: DVec4) -> DMat4 {
+    DMat4::from_cols(a * b.x, a * b.y, a * b.z, a * b.w)
+}
+
+/// Gauss-Jordan elimination; a positive definite matrix needs no pivoting.
+fn invert(positive_definite: &Matrix) -> Matrix {
+    let mut rows = positive_definite.clone();
+    for k in 0..rows.len() {
+        let pivot = std::mem::replace(&mut rows[k][k], 1.0);
+        let pivot_row: Vec<f64> = rows[k].iter().map(|value| value / pivot).collect();
+        for row in &mut rows {
+            let factor = std::mem::take(&mut row[k]);
+            row.iter_mut().zip(&pivot_row).for_each(|(value, pivot)| *value -= factor * pivot);
+        }
+        rows[k] = pivot_row;
+    }
+    rows
+}
+
+/// WGSL has no empty arrays, so a basis without coefficients gets one `spare`.
+fn array(items: impl Iterator<Item = String>, spare: &str) -> String {
+    let items: Vec<_> = items.collect();
+    format!("array({})", if items.is_empty() { spare.to_owned() } else { items.join(", ") })
+}
+
+fn scalars(values: impl IntoIterator<Item = f64>) -> String {
+    array(values.into_iter().map(|value| format!("{:e}f", value as f32)), "1f")
+}
+
+fn vectors(values: impl IntoIterator<Item = DVec4>) -> String {
+    let text = |v: glam::Vec4| format!("vec4f({:e}, {:e}, {:e}, {:e})", v.x, v.y, v.z, v.w);
+    array(values.into_iter().map(|value| text(value.as_vec4())), "vec4f()")
+}

@@ -1,0 +1,54 @@
+//! Why a bake cannot start or go on.
+
+/// Why a bake cannot start or go on.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The machine has no usable graphics adapter.
+    #[error(
+        "no graphics adapter found; install your GPU's Vulkan driver, or Mesa's software one \
+         (`apt install mesa-vulkan-drivers`)"
+    )]
+    NoAdapter,
+    /// No adapter matches the one asked for.
+    #[error("no adapter matches \"{wanted}\"; there are: {}", available.join(", "))]
+    UnknownAdapter {
+        /// The index or part of a name that was given.
+        wanted: String,
+        /// The adapters' names.
+        available: Vec<String>,
+    },
+    /// The device refused something, or was lost.
+    #[error("the graphics device failed: {0}")]
+    Device(String),
+    /// The device's memory ran out.
+    #[error("the graphics device ran out of memory; lower the page size, or use larger texels or a smaller basis")]
+    OutOfMemory,
+    /// The bake is beyond one of the baker's limits.
+    #[error("{count} {what} are more than the limit of {limit}; {advice}")]
+    TooLarge {
+        /// What there are too many of.
+        what: &'static str,
+        /// How many there are.
+        count: u64,
+        /// How many there may be.
+        limit: u64,
+        /// What to change.
+        advice: &'static str,
+    },
+    /// The scene or the settings make no sense.
+    #[error("{0}")]
+    Invalid(String),
+    /// A single path needed more loop iterations than the driver allows.
+    #[error("the driver cut a kernel short even at one path per dispatch; limit the bounces or simplify the scene")]
+    CutOff,
+    /// Saved progress could not be written or read.
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+}
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+pub(crate) fn within_limit(what: &'static str, count: u64, limit: u64, advice: &'static str) -> Result<()> {
+    if count <= limit { Ok(()) } else { Err(Error::TooLarge { what, count, limit, advice }) }
+}

@@ -1,0 +1,163 @@
+//! Buffers, tables and planes, and moving data in and out of them.
+
+use std::ops::Range;
+
+use bytemuck::Pod;
+use wgpu::{Buffer, BufferUsages, Extent3d, TextureUsages};
+
+use super::Gpu;
+use crate::error::{Error, Result};
+
+/// WebGPU's default limit on a storage binding.
+pub(crate) const MAX_BINDING_BYTES: u64 = 128 << 20;
+pub(crate) const TABLE_WIDTH: u32 = 8192;
+pub(crate) const TABLE_ENTRIES: u64 = TABLE_WIDTH as u64 * TABLE_WIDTH as u64;
+const ROW_BYTES: usize = TABLE_WIDTH as usize * 16;
+/// Transfers go in pieces of this size, which bounds the staging memory.
+const TRANSFER_BYTES: usize = 16 << 20;
+
+/// A read-only array of 16-byte entries, held in a texture.
+#[derive(Clone, Debug)]
+pub(crate) struct Table(pub(super) wgpu::TextureView);
+
+/// Several writable tables of one length.
+#[derive(Clone, Debug)]
+pub(crate) struct Planes(pub(super) wgpu::TextureView);
+
+impl Gpu {
+    fn entry_texture(&self, label: &str, entries: usize, layers: u32, usage: TextureUsages) -> wgpu::Texture {
+        let height = entries.div_ceil(TABLE_WIDTH as usize).max(1) as u32;
+        self.device.create_texture(&wgpu::TextureDescriptor {
+            label: Some(label),
+            size: Extent3d { width: TABLE_WIDTH, height, depth_or_array_layers: layers },
+            mip_level_count: 1,
+            sample_count: 1,
+            dimension: wgpu::TextureDimension::D2,
+            format: wgpu::TextureFormat::Rgba32Uint,
+            usage: usage | TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST,
+            view_formats: &[],
+        })
+    }
+
+    pub(crate) fn table<T: Pod>(&self, label: &str, data: &[T]) -> Result<Table> {
+        let bytes: &[u8] = bytemuck::cast_slice(data);
+        let texture = self.entry_texture(label, bytes.len().div_ceil(16), 1, TextureUsages::empty());
+        for (index, piece) in bytes.chunks(TRANSFER_BYTES).enumerate() {
+            self.check()?;
+            let mut rows = std::borrow::Cow::Borrowed(piece);
+            if piece.len() % ROW_BYTES != 0 {
+                rows.to_mut().resize(piece.len().next_multiple_of(ROW_BYTES), 0);
+            }
+            let origin = wgpu::Origin3d { y: (index * TRANSFER_BYTES / ROW_BYTES) as u32, ..Default::default() };
+            self.queue.write_texture(
+                wgpu::TexelCopyTextureInfo { origin, ..texture.as_image_copy() },
+                &rows,
+                wgpu::TexelCopyBufferLayout { bytes_per_row: Some(ROW_BYTES as u32), ..Default::default() },
+                Extent3d { width: TABLE_WIDTH, height: (rows.len() / ROW_BYTES) as u32, depth_or_array_layers: 1 },
+            );
+            self.wait()?;
+        }
+        Ok(Table(texture.create_view(&Default::default())))
+    }
+
+    /// `count` is at least 2, because GL takes a texture of one layer for a plain one.
+    pub(crate) fn planes(&self, label: &str, entries: usize, count: u32) -> Planes {
+        let texture = self.entry_texture(label, entries, count, TextureUsages::STORAGE_BINDING);
+        let dimension = Some(wgpu::TextureViewDimension::D2Array);
+        Planes(texture.create_view(&wgpu::TextureViewDescriptor { dimension, ..Default::default() }))
+    }
+
+    fn buffer(&self, label: &str, size: u64, usage: BufferUsages) -> Buffer {
+        let usage = usage | BufferUsages::COPY_DST;
+        self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: Some(label),
+            size,
+            usage,
+            mapped_at_creation: false,
+        })
+    }
+
+    /// Zeroed, and never so small that it could not hold one element of any array.
+    pub(crate) fn storage(&self, label: &str, bytes: usize) -> Buffer {
+        self.buffer(label, bytes.max(512) as u64, BufferUsages::STORAGE | BufferUsages::COPY_SRC)
+    }
+
+    pub(crate) fn storage_with<T: Pod>(&self, label: &str, data: &[T]) -> Buffer {
+        let buffer = self.storage(label, size_of_val(data));
+        self.write(&buffer, data);
+        buffer
+    }
+
+    pub(crate) fn uniform<T: Pod>(&self, label: &str, value: T) -> Buffer {
+        let buffer = self.buffer(label, size_of::<T>().next_multiple_of(16) as u64, BufferUsages::UNIFORM);
+        self.write(&buffer, &[value]);
+        buffer
+    }
+
+    pub(crate) fn write<T: Pod>(&self, buffer: &Buffer, data: &[T]) {
+        self.queue.write_buffer(buffer, 0, bytemuck::cast_slice(data));
+    }
+
+    /// Fills `bytes` of a buffer a piece at a time.
+    pub(crate) fn write_pieces(
+        &self,
+        buffer: &Buffer,
+        bytes: Range<usize>,
+        mut fill: impl FnMut(&mut [u8]) -> Result<()>,
+    ) -> Result<()> {
+        for start in bytes.clone().step_by(TRANSFER_BYTES) {
+            let mut piece = vec![0; TRANSFER_BYTES.min(bytes.end - start)];
+            fill(&mut piece)?;
+            self.queue.write_buffer(buffer, start as u64, &piece);
+            self.wait()?;
+        }
+        Ok(())
+    }
+
+    /// Hands `bytes` of a buffer to `take` a piece at a time.
+    pub(crate) fn read_pieces(
+        &self,
+        buffer: &Buffer,
+        bytes: Range<usize>,
+        mut take: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        for start in bytes.clone().step_by(TRANSFER_BYTES) {
+            let size = TRANSFER_BYTES.min(bytes.end - start) as u64;
+            let copy = |encoder: &mut wgpu::CommandEncoder, staging: &Buffer| {
+                encoder.copy_buffer_to_buffer(buffer, start as u64, staging, 0, size);
+            };
+            self.download(size, copy, &mut take)??;
+        }
+        Ok(())
+    }
+
+    /// The first `count` elements of a buffer.
+    pub(crate) fn read<T: Pod>(&self, buffer: &Buffer, count: usize) -> Result<Vec<T>> {
+        let mut values = vec![T::zeroed(); count];
+        let mut rest: &mut [u8] = bytemuck::cast_slice_mut(&mut values);
+        self.read_pieces(buffer, 0..rest.len(), |piece| {
+            rest.split_off_mut(..piece.len()).expect("the pieces add up to the whole").copy_from_slice(piece);
+            Ok(())
+        })?;
+        Ok(values)
+    }
+
+    /// Lets `copy` fill a staging buffer of `size` bytes, and `take` look at them.
+    pub(crate) fn download<R>(
+        &self,
+        size: u64,
+        copy: impl FnOnce(&mut wgpu::CommandEncoder, &Buffer),
+        take: impl FnOnce(&[u8]) -> R,
+    ) -> Result<R> {
+        let staging = self.buffer("download", size, BufferUsages::MAP_READ);
+        self.check()?;
+        self.submit(|encoder| copy(encoder, &staging));
+        let (sender, receiver) = std::sync::mpsc::channel();
+        staging.map_async(wgpu::MapMode::Read, .., move |mapped| drop(sender.send(mapped)));
+        self.wait()?;
+        let failed = |error: &dyn std::fmt::Display| Error::Device(format!("a read-back failed: {error}"));
+        // Another thread's poll may be the one that runs the callback.
+        receiver.recv().map_err(|error| failed(&error))?.map_err(|error| failed(&error))?;
+        Ok(take(&staging.get_mapped_range(..).map_err(|error| failed(&error))?))
+    }
+}

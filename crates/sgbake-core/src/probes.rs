@@ -1,0 +1,117 @@
+//! Light probes: the bake's own kernel, gathering over the whole sphere at points in the air.
+
+use bytemuck::Zeroable;
+use glam::{DVec3, Vec3};
+use rayon::prelude::*;
+use sgbake_scene::Scene;
+use sgbake_sphere::{Basis, Domain, Encoding, Gram, LinearBasis, Sh, Solver, solve_least_squares, solve_nnls};
+
+use crate::Baker;
+use crate::bake::receivers::{Receivers, Round, Slice};
+use crate::basis::basis_constants;
+use crate::burial::Burial;
+use crate::error::{Error, Result};
+use crate::gpu::shader;
+
+const GATHER_RATE: u8 = 32;
+const LIGHT_RATE: u8 = 16;
+const PROBES_PER_DISPATCH: u32 = 8192;
+/// A buried probe is tried in this many directions, at each of this many distances.
+const ESCAPE_DIRECTIONS: usize = 24;
+const ESCAPE_STEPS: u32 = 4;
+
+/// Where a probe can gather light.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ProbeSite {
+    /// Where it was asked for.
+    Open,
+    /// It was inside geometry; this is a nearby point in the open.
+    Moved(Vec3),
+    /// Inside geometry, with no way out nearby.
+    Buried,
+}
+
+impl Baker {
+    /// Checks each world position against the geometry of `scene`, and looks up to `reach` metres away for a way out.
+    pub fn find_probe_sites(&self, scene: &Scene, positions: &[Vec3], reach: f32) -> Vec<ProbeSite> {
+        let geometry = &self.stage.geometry;
+        let burial = Burial::new(geometry, scene);
+        let nudges = [Vec3::X, Vec3::Y, Vec3::Z].map(|axis| axis * 0.02 * reach);
+        // A probe exactly on a surface would see half of it from behind.
+        let is_open = |position: Vec3| {
+            let point = geometry.local(position);
+            nudges.iter().all(|&nudge| geometry.sees(point - nudge, point + nudge))
+                && burial.depth_in_air(point, reach) == 0
+        };
+        let site = |&position: &Vec3| {
+            if is_open(position) {
+                return ProbeSite::Open;
+            }
+            let distances = (1..=ESCAPE_STEPS).map(|step| reach * step as f32 / ESCAPE_STEPS as f32);
+            // The sphere's spiral starts at +Z; turned to start at +Y, it tries upwards first.
+            let upwards = |direction: DVec3| Vec3::new(direction.y as f32, direction.z as f32, direction.x as f32);
+            let mut tries = distances.flat_map(|distance| {
+                Domain::Sphere
+                    .fibonacci(ESCAPE_DIRECTIONS)
+                    .map(move |direction| position + upwards(direction) * distance)
+            });
+            tries.find(|&moved| is_open(moved)).map_or(ProbeSite::Buried, ProbeSite::Moved)
+        };
+        positions.par_iter().map(site).collect()
+    }
+
+    /// The radiance around each world position, as RGB coefficients of `encoding` over the sphere in world axes.
+    /// Harmonics are windowed until their irradiance is nowhere negative. Call it after the bake, whose cache it uses.
+    pub fn bake_probes(&self, positions: &[Vec3], encoding: Encoding, samples: u32) -> Result<Vec<Vec<Vec3>>> {
+        let basis = encoding.basis(Domain::Sphere);
+        if basis.len() == 0 {
+            return Err(Error::Invalid(format!("probes need a directional basis, not {encoding}")));
+        }
+        let moments = self.probe_moments(positions, encoding, samples)?;
+        let gram = Gram::new(&basis, Domain::Sphere);
+        let solve = |moments: &[Vec3]| {
+            let moments: Vec<DVec3> = moments.iter().map(|moment| moment.as_dvec3()).collect();
+            let fitted = match basis {
+                Basis::Sh { .. } => dering(Sh::new(solve_least_squares(&gram, &moments))),
+                _ if self.run.settings.solver.is_non_negative() => solve_nnls(&gram, &moments),
+                _ => solve_least_squares(&gram, &moments),
+            };
+            fitted.iter().map(|coefficient| coefficient.as_vec3()).collect()
+        };
+        Ok(moments.par_chunks(basis.len()).map(solve).collect())
+    }
+
+    fn probe_moments(&self, positions: &[Vec3], encoding: Encoding, samples: u32) -> Result<Vec<Vec3>> {
+        let Self { gpu, stage, run } = self;
+        let entry = |(&position, seed): (&Vec3, u32)| {
+            let [x, y, z] = stage.geometry.local(position).to_array().map(f32::to_bits);
+            [x, y, z, seed]
+        };
+        let table = gpu.table("probes", &positions.iter().zip(1 << 31..).map(entry).collect::<Vec<_>>())?;
+        let (count, coefficient_count) = (positions.len() as u32, encoding.basis(Domain::Sphere).len());
+        let mut probes = Receivers::new(gpu, [&table, &stage.patches], 0..count, coefficient_count, None)?;
+        let constants = basis_constants(encoding, Domain::Sphere, Solver::LeastSquares, false);
+        let constants = constants.with("PROBES", true).with("BAKES_DIRECT_LIGHT", run.settings.direct);
+        let bake = run.tracer.shader(shader::BAKE, run.settings.uses_cache(), constants);
+
+        let rates = run.tracer.even_rates(LIGHT_RATE, GATHER_RATE);
+        for round in 0..samples.div_ceil(GATHER_RATE.into()) {
+            let slice = Slice { round, seed: run.settings.seed, rates, ..Slice::zeroed() };
+            let round = Round { world: &run.tracer.bindings, bake: &bake, visibility: None, slice };
+            let mut done = 0;
+            while done < count {
+                done += probes.visit(gpu, &round, done, PROBES_PER_DISPATCH)?.0;
+            }
+        }
+        let chunks = probes
+            .sums()
+            .into_iter()
+            .map(|sums| gpu.read(&sums.coefficients, sums.receivers.len() * coefficient_count));
+        Ok(chunks.collect::<Result<Vec<_>>>()?.concat())
+    }
+}
+
+fn dering(light: Sh) -> Vec<DVec3> {
+    let windowed = light.window_for_non_negative_irradiance().map(|window| light.windowed(window));
+    windowed.unwrap_or(light).coefficients().to_vec()
+}

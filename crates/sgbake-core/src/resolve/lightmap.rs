@@ -1,0 +1,161 @@
+//! A resolved lightmap on the device, and laying it out on pages.
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+use glam::UVec2;
+use sgbake_scene::{Layer, LightmapSource};
+use wgpu::TextureFormat;
+
+use super::FIRST_COEFFICIENT_PLANE;
+use crate::error::{Error, Result};
+use crate::gpu::shader::{self, Constants, Shader, WORKGROUP_SIZE};
+use crate::gpu::{Binding, Gpu, Planes, Table};
+use crate::packing::NONE;
+use crate::texels::Pages;
+
+/// As a channel's source: the constant 1.
+const ONE: u32 = NONE - 1;
+const TEXELS_PER_READ: u32 = 1 << 20;
+/// A read-back texture stays within the default limit, whatever the page's size.
+const WIDEST_READ: u32 = 8192;
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(crate) struct Brush {
+    pub(crate) scale: [f32; 4],
+    pub(crate) sources: [u32; 4],
+    pub(crate) size: UVec2,
+    pub(crate) first: u32,
+}
+
+/// The result of a bake, held on the device. [`LightmapSource`] reads it back.
+pub struct Lightmap {
+    pub(super) gpu: Gpu,
+    pub(super) pages: Pages,
+    pub(super) page_map: Table,
+    pub(super) coefficient_count: u32,
+    pub(super) planes: Planes,
+    pub(super) visibility: Option<Planes>,
+}
+
+pub(super) fn paint_shader(format: TextureFormat) -> Option<Shader> {
+    let (name, limit) = match format {
+        TextureFormat::Rgba32Float => ("rgba32float", 3e38),
+        TextureFormat::Rgba16Float => ("rgba16float", 65504.0),
+        _ => return None,
+    };
+    let canvas = format!("texture_storage_2d<{name}, write>");
+    Some(Shader::new(
+        shader::PAINT,
+        &[&Constants::default().with_alias("Canvas", &canvas).with_f32("CANVAS_LIMIT", limit)],
+    ))
+}
+
+impl Lightmap {
+    /// Writes one layer of a page into `target`: a 2D view of a page-sized `Rgba16Float` or `Rgba32Float` storage
+    /// texture. Each channel is multiplied by `scale`, which can bring daylight within a half float's range.
+    pub fn paint(&self, page: u32, layer: Layer, scale: [f32; 4], target: &wgpu::TextureView) -> Result<()> {
+        self.paint_span(
+            self.first_texel(page, &(0..self.pages.size))?,
+            UVec2::splat(self.pages.size),
+            layer,
+            scale,
+            target,
+        )
+    }
+
+    fn first_texel(&self, page: u32, rows: &Range<u32>) -> Result<u32> {
+        match page < self.pages.count && rows.start <= rows.end && rows.end <= self.pages.size {
+            true => Ok(self.pages.place(page, UVec2::new(0, rows.start))),
+            false => Err(Error::Invalid(format!("the lightmap has no rows {rows:?} on page {page}"))),
+        }
+    }
+
+    /// The planes that hold a layer, and which of a texel's floats are its channels.
+    fn locate(&self, layer: Layer) -> Result<(&Planes, [u32; 4])> {
+        let planes = Some(&self.planes);
+        let (planes, sources) = match layer {
+            Layer::Irradiance => (planes, [0, 1, 2, ONE]),
+            Layer::SpecularColor => (planes, [4, 5, 6, NONE]),
+            Layer::SpecularAxis => (planes, [8, 9, 10, 11]),
+            Layer::Statistics => (planes, [7, 3, NONE, NONE]),
+            Layer::Coefficient(index) if index < self.coefficient_count => {
+                let first = 4 * FIRST_COEFFICIENT_PLANE + 3 * index;
+                (planes, [first, first + 1, first + 2, NONE])
+            }
+            Layer::Coefficient(_) => (None, [NONE; 4]),
+            Layer::Occlusion => (self.visibility.as_ref(), [0, 1, 2, 3]),
+            Layer::ShadowMask => (self.visibility.as_ref(), [4, 5, 6, 7]),
+        };
+        Ok((planes.ok_or_else(|| Error::Invalid(format!("the lightmap has no layer {layer:?}")))?, sources))
+    }
+
+    /// Fills `size` texels of the target, row after row, with the page texels from `first` on.
+    fn paint_span(
+        &self,
+        first: u32,
+        size: UVec2,
+        layer: Layer,
+        scale: [f32; 4],
+        target: &wgpu::TextureView,
+    ) -> Result<()> {
+        let format = target.texture().format();
+        let shader = paint_shader(format).ok_or_else(|| Error::Invalid(format!("cannot paint into {format:?}")))?;
+        let (planes, sources) = self.locate(layer)?;
+        let bindings = self.gpu.bind(&[
+            Binding::Uniform(&self.gpu.uniform("brush", Brush { scale, sources, size, first })),
+            Binding::Canvas(target, format),
+            Binding::Planes(planes),
+            Binding::Table(&self.page_map),
+        ]);
+        self.gpu.dispatch(&shader, &[&bindings], [size.x.div_ceil(WORKGROUP_SIZE), size.y])
+    }
+
+    fn read_span(&self, first: u32, count: u32, layer: Layer, texels: &mut Vec<[f32; 4]>) -> Result<()> {
+        let width = count.next_multiple_of(WORKGROUP_SIZE).min(WIDEST_READ);
+        let size = wgpu::Extent3d { width, height: count.div_ceil(width), depth_or_array_layers: 1 };
+        let canvas = self.gpu.device().create_texture(&wgpu::TextureDescriptor {
+            label: Some("read-back"),
+            size,
+            mip_level_count: 1,
+            sample_count: 1,
+            dimension: wgpu::TextureDimension::D2,
+            format: TextureFormat::Rgba32Float,
+            usage: wgpu::TextureUsages::STORAGE_BINDING | wgpu::TextureUsages::COPY_SRC,
+            view_formats: &[],
+        });
+        self.paint_span(
+            first,
+            UVec2::new(width, size.height),
+            layer,
+            [1.0; 4],
+            &canvas.create_view(&Default::default()),
+        )?;
+        let copy = |encoder: &mut wgpu::CommandEncoder, buffer: &wgpu::Buffer| {
+            let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(16 * width), ..Default::default() };
+            encoder.copy_texture_to_buffer(canvas.as_image_copy(), wgpu::TexelCopyBufferInfo { buffer, layout }, size);
+        };
+        let take = |bytes: &[u8]| {
+            texels.extend(bytes.chunks_exact(16).take(count as usize).map(bytemuck::pod_read_unaligned::<[f32; 4]>))
+        };
+        self.gpu.download(u64::from(16 * width * size.height), copy, take)
+    }
+}
+
+impl LightmapSource for Lightmap {
+    fn read_rows(
+        &self,
+        page: u32,
+        layer: Layer,
+        rows: Range<u32>,
+    ) -> std::result::Result<Vec<[f32; 4]>, Box<dyn std::error::Error + Send + Sync>> {
+        let first = self.first_texel(page, &rows)?;
+        let count = rows.len() as u32 * self.pages.size;
+        let mut texels = Vec::with_capacity(count as usize);
+        for done in (0..count).step_by(TEXELS_PER_READ as usize) {
+            self.read_span(first + done, TEXELS_PER_READ.min(count - done), layer, &mut texels)?;
+        }
+        Ok(texels)
+    }
+}

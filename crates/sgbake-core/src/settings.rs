@@ -1,0 +1,96 @@
+//! What to bake.
+
+use std::sync::Arc;
+
+use glam::Vec3;
+use sgbake_scene::{Environment, Light, Scene};
+use sgbake_sphere::{Encoding, Solver};
+
+use crate::error::{Error, Result};
+
+/// Everything that decides a bake's result, apart from the scene's geometry, its atlas and when to stop.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Every punctual light, the sun included.
+    pub lights: Vec<Light>,
+    /// Radiance of a constant sky.
+    pub sky: Vec3,
+    /// Added to the sky.
+    pub environment: Option<Arc<Environment>>,
+    /// The basis of each texel.
+    pub encoding: Encoding,
+    /// How it is fitted. Harmonics take the signed counterpart of a non-negative solver.
+    pub solver: Solver,
+    /// Windows spherical harmonics against ringing.
+    pub dering: bool,
+    /// `Some(0)` is direct light only; `None` is unlimited.
+    pub bounces: Option<u32>,
+    /// Picks the random sequences.
+    pub seed: u32,
+    /// Traces every path to its end, without the cache.
+    pub exact: bool,
+    /// Filters noise and stitches seams when resolving.
+    pub denoise: bool,
+    /// `false` bakes indirect light only.
+    pub direct: bool,
+    /// Indices into `lights` of those whose direct light the engine draws itself.
+    pub real_time_lights: Vec<usize>,
+    /// Indices into `lights` for the shadow mask's channels, at most four.
+    pub shadow_mask: Vec<usize>,
+    /// Bakes ambient occlusion and bent normals with rays of this length, in metres.
+    pub occlusion_distance: Option<f32>,
+}
+
+impl Settings {
+    /// The defaults, lit by the scene's own lights.
+    pub fn new(scene: &Scene) -> Self {
+        Self {
+            lights: scene.lights.clone(),
+            sky: Vec3::ZERO,
+            environment: None,
+            encoding: Encoding::default(),
+            solver: Solver::default(),
+            dering: false,
+            bounces: None,
+            seed: 0,
+            exact: false,
+            denoise: true,
+            direct: true,
+            real_time_lights: Vec::new(),
+            shadow_mask: Vec::new(),
+            occlusion_distance: None,
+        }
+    }
+
+    /// A cell holds the light of all bounces, so it cannot serve a bake that counts them.
+    pub(crate) fn uses_cache(&self) -> bool {
+        !self.exact && self.bounces.is_none()
+    }
+
+    pub(crate) fn bakes_visibility(&self) -> bool {
+        self.occlusion_distance.is_some() || !self.shadow_mask.is_empty()
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        // Variances square these, and must stay within f32.
+        let sane = |color: Vec3| color.min_element() >= 0.0 && color.max_element() < 1e15 && color.is_finite();
+        let invalid = |message: String| Err(Error::Invalid(message));
+        if !sane(self.sky) {
+            return invalid(format!("the sky's radiance {} is not between 0 and 1e15", self.sky));
+        }
+        if let Some(light) = self.lights.iter().find(|light| !sane(light.intensity)) {
+            return invalid(format!("the intensity of light \"{}\" is not between 0 and 1e15", light.name));
+        }
+        if self.shadow_mask.len() > 4 {
+            return invalid(format!("a shadow mask holds four lights, not {}", self.shadow_mask.len()));
+        }
+        if let Some(index) = self.shadow_mask.iter().chain(&self.real_time_lights).find(|&&i| i >= self.lights.len()) {
+            return invalid(format!("there is no light {index}"));
+        }
+        if self.occlusion_distance.is_some_and(|distance| !distance.is_finite() || distance <= 0.0) {
+            return invalid("the ambient-occlusion distance must be more than 0".into());
+        }
+        Ok(())
+    }
+}

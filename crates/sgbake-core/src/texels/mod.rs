@@ -1,0 +1,204 @@
+//! From an atlas to the things that gather light: covered texels, the cells they form, and the links between them.
+
+mod cells;
+mod cuts;
+mod layout;
+mod neighbours;
+mod polygon;
+mod raster;
+mod seams;
+mod texel;
+
+use std::ops::Range;
+
+use glam::Mat2;
+pub(crate) use layout::Pages;
+use layout::{Layout, PageMap};
+use rayon::prelude::*;
+use seams::SeamSample;
+pub(crate) use seams::SeamTables;
+use texel::{Patch, Texel};
+
+use crate::burial::Burial;
+use crate::error::{Error, Result, within_limit};
+use crate::gpu::{MAX_BINDING_BYTES, TABLE_ENTRIES};
+use crate::packing::NONE;
+use crate::world::Geometry;
+use crate::world::triangle::Corner;
+
+const LOWER_RESOLUTION: &str = "lower the page size or use larger texels";
+/// The rest of a link's word is described in `shaders/kernels/denoise.wgsl`.
+pub(crate) const LINK_TEXEL: u32 = (1 << LINK_DIRECTION_SHIFT) - 1;
+const LINK_DIRECTION_SHIFT: u32 = 26;
+const LINK_TURNS_FRAME: u32 = 1 << 28;
+
+/// The tables of a bake's texels. Texels are numbered cell by cell.
+pub(crate) struct Texels {
+    /// Per texel: its first patch, how many it has, its cell and its seed.
+    pub(crate) receivers: Vec<[u32; 4]>,
+    /// The same per cell.
+    pub(crate) cell_receivers: Vec<[u32; 4]>,
+    pub(crate) patches: Vec<Patch>,
+    /// Per texel: its normal, its place among the seam texels, and its cell.
+    pub(crate) guides: Vec<[u32; 4]>,
+    /// Per texel: its neighbours along +x, −x, +y and −y.
+    pub(crate) links: Vec<[u32; 4]>,
+    pub(crate) seams: SeamTables,
+    /// Per page texel: the texel that it shows.
+    pub(crate) page_map: Vec<u32>,
+    /// Per page texel: the cell that may stand in for it in the cache.
+    pub(crate) cell_map: Vec<u32>,
+    pub(crate) cells: CellGraph,
+}
+
+/// What the sample budget needs to know of the cells.
+pub(crate) struct CellGraph {
+    /// A cell's edge, in texels.
+    pub(crate) edge: u32,
+    pub(crate) texel_counts: Vec<u16>,
+    /// Pairs of linked cells, each in both orders.
+    pub(crate) pairs: Vec<[u32; 2]>,
+}
+
+impl Pages {
+    /// Refuses pages that no table could index, before anything is allocated for them.
+    pub(crate) fn check_size(self) -> Result<()> {
+        within_limit("texels along a page's edge", self.size.into(), 16384, "lower the page size")?;
+        within_limit("pages", self.count.into(), u16::MAX.into(), "raise the page size or use larger texels")?;
+        within_limit("page texels", self.texel_count(), 4 * TABLE_ENTRIES, LOWER_RESOLUTION)
+    }
+}
+
+impl Texels {
+    pub(crate) fn build(
+        geometry: &Geometry,
+        corners: &[[Corner; 3]],
+        pages: Pages,
+        burial: &Burial<'_>,
+    ) -> Result<Self> {
+        let layout = Layout::new(geometry, corners, pages);
+        let area: f64 = layout.lightmapped().map(|triangle| triangle.area()).sum();
+        within_limit("covered texels", (area as u64).min(pages.texel_count()), LINK_TEXEL.into(), LOWER_RESOLUTION)?;
+        let (texels, patches) = join(raster::rasterize(&layout, burial))?;
+
+        let mut map = PageMap::empty(pages);
+        for (index, texel) in (0..).zip(&texels) {
+            map.texels[texel.place as usize] = index;
+        }
+        let buried = neighbours::remove_buried(&mut map, &texels);
+        let links = neighbours::link(geometry, &map, &texels);
+        let edge = if texels.len() > 4_000_000 { 8 } else { 4 };
+        let groups = cells::group(&map, &texels, &links, edge);
+        within_limit("cache cells", groups.len() as u64, MAX_BINDING_BYTES / 16, LOWER_RESOLUTION)?;
+
+        let mut result = Self::in_cell_order(&groups, &texels, patches, pages, edge);
+        let mut renumbered = vec![NONE; texels.len()];
+        for (new, &old) in (0..).zip(groups.iter().flatten()) {
+            renumbered[old as usize] = new;
+        }
+        let renumber = |old: u32| renumbered.get(old as usize).copied().unwrap_or(NONE);
+        let order = || groups.par_iter().flat_map_iter(|cell| cell.iter().map(|&old| old as usize));
+        let tagged = |direction: usize, link| renumber(link) | (direction as u32) << LINK_DIRECTION_SHIFT;
+        result.links =
+            order().map(|old| std::array::from_fn(|direction| tagged(direction, links[old][direction]))).collect();
+        drop(links);
+        let texels: Vec<Texel> = order().map(|old| texels[old]).collect();
+
+        for (place, substitute) in buried {
+            map.texels[place as usize] = substitute;
+        }
+        map.texels.par_iter_mut().for_each(|texel| *texel = renumber(*texel));
+        neighbours::dilate(&mut map, &texels);
+        result.add_seams(&seams::find_seams(&layout, &map, &texels), &texels);
+        result.cells.pairs = result.linked_cells();
+        result.page_map = map.texels;
+        Ok(result)
+    }
+
+    fn in_cell_order(groups: &[Vec<u32>], texels: &[Texel], unordered: Vec<Patch>, pages: Pages, edge: u32) -> Self {
+        let mut result = Self {
+            receivers: Vec::with_capacity(texels.len()),
+            cell_receivers: Vec::with_capacity(groups.len()),
+            patches: Vec::with_capacity(unordered.len()),
+            guides: Vec::with_capacity(texels.len()),
+            links: Vec::new(),
+            seams: SeamTables::default(),
+            page_map: Vec::new(),
+            cell_map: vec![NONE; pages.texel_count() as usize],
+            cells: CellGraph {
+                edge,
+                texel_counts: groups.iter().map(|cell| cell.len() as u16).collect(),
+                pairs: Vec::new(),
+            },
+        };
+        for (cell, members) in (0..).zip(groups) {
+            let members = || members.iter().map(|&index| &texels[index as usize]);
+            let first = result.patches.len();
+            for texel in members() {
+                result.receivers.push([result.patches.len() as u32, texel.patch_count.into(), cell, texel.place]);
+                result.guides.push([texel.normal, NONE, cell, 0]);
+                result.patches.extend_from_slice(&unordered[patch_range(texel)]);
+                if !texel.divided && !texel.trimmed {
+                    result.cell_map[texel.place as usize] = cell;
+                }
+            }
+            cells::accumulate_areas(&mut result.patches[first..], members().map(|texel| texel.patch_count.into()));
+            result.cell_receivers.push([first as u32, (result.patches.len() - first) as u32, cell, !cell]);
+        }
+        result
+    }
+
+    /// Carries the links across the seams, and marks the texels that stitching moves.
+    fn add_seams(&mut self, samples: &[SeamSample], texels: &[Texel]) {
+        for &SeamSample { shores: [a, b], turn } in samples {
+            let ends = [(a, b), (b, a)];
+            let free = ends.iter().all(|(from, _)| self.links[from.texel as usize][from.outwards] == NONE);
+            if free && a.texel != b.texel && texels[a.texel as usize].divided == texels[b.texel as usize].divided {
+                let turns = if turn.abs_diff_eq(Mat2::IDENTITY, 0.1) { 0 } else { LINK_TURNS_FRAME };
+                for (from, to) in ends {
+                    let onward = (to.outwards as u32 ^ 1) << LINK_DIRECTION_SHIFT;
+                    self.links[from.texel as usize][from.outwards] = to.texel | onward | turns;
+                }
+            }
+        }
+        self.seams = SeamTables::new(samples);
+        for (slot, entry) in (0..).zip(&self.seams.texels) {
+            self.guides[entry[0] as usize][1] = slot;
+        }
+    }
+
+    fn linked_cells(&self) -> Vec<[u32; 2]> {
+        let cell_of = |texel: u32| self.receivers[(texel & LINK_TEXEL) as usize][2];
+        let mut pairs: Vec<[u32; 2]> = (self.links.par_iter().zip(&self.receivers))
+            .flat_map_iter(|(links, receiver)| {
+                links.iter().filter(|&&link| link != NONE).map(|&link| [receiver[2], cell_of(link)])
+            })
+            .filter(|[a, b]| a != b)
+            .collect();
+        pairs.par_sort_unstable();
+        pairs.dedup();
+        pairs.shrink_to_fit();
+        pairs
+    }
+}
+
+fn patch_range(texel: &Texel) -> Range<usize> {
+    texel.first_patch as usize..texel.first_patch as usize + usize::from(texel.patch_count)
+}
+
+fn join(tiles: Vec<raster::Tile>) -> Result<(Vec<Texel>, Vec<Patch>)> {
+    let texel_count: usize = tiles.iter().map(|tile| tile.texels.len()).sum();
+    let patch_count: usize = tiles.iter().map(|tile| tile.patches.len()).sum();
+    if texel_count == 0 {
+        return Err(Error::Invalid("no triangle of the scene lies on a lightmap page".into()));
+    }
+    within_limit("covered texels", texel_count as u64, LINK_TEXEL.into(), LOWER_RESOLUTION)?;
+    within_limit("pieces of texels", patch_count as u64, TABLE_ENTRIES / 2, LOWER_RESOLUTION)?;
+    let (mut texels, mut patches) = (Vec::with_capacity(texel_count), Vec::with_capacity(patch_count));
+    for tile in tiles {
+        let base = patches.len() as u32;
+        texels.extend(tile.texels.into_iter().map(|texel| Texel { first_patch: base + texel.first_patch, ..texel }));
+        patches.extend(tile.patches);
+    }
+    Ok((texels, patches))
+}

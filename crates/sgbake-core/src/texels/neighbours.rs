@@ -1,0 +1,105 @@
+//! What each texel has to do with the ones beside it on the page.
+
+use rayon::prelude::*;
+
+use super::layout::PageMap;
+use super::texel::Texel;
+use crate::packing::{NONE, unpack_direction};
+use crate::world::Geometry;
+
+/// A link's four directions. Flipping the lowest bit of an index turns it round.
+pub(super) const DIRECTIONS: [[i32; 2]; 4] = [[1, 0], [-1, 0], [0, 1], [0, -1]];
+const AROUND: [[i32; 2]; 8] = [[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, 1], [1, -1], [-1, -1]];
+/// One ring serves bilinear filtering; the others serve bicubic filtering and block compression.
+const GUTTER_RINGS: usize = 3;
+
+fn same_surface(a: &Texel, b: &Texel, least_cosine: f32) -> bool {
+    a.anchor.distance(b.anchor) < 3.0 * a.size.max(b.size)
+        && (a.normal == b.normal || unpack_direction(a.normal).dot(unpack_direction(b.normal)) > least_cosine)
+}
+
+/// How much of a neighbour's sampled area has this texel in its bilinear footprint.
+fn reliance(neighbour: &Texel, step: [i32; 2]) -> f32 {
+    let along = |axis: usize| {
+        let [low, high] = neighbour.extent.map(|corner| f32::from(corner[axis]) / 255.0);
+        match step[axis] {
+            1 => (0.5 - low).max(0.0).powi(2),
+            -1 => (high - 0.5).max(0.0).powi(2),
+            _ => high - low + 0.01,
+        }
+    };
+    along(0) * along(1)
+}
+
+/// The neighbour that relies most on this place, among those that `accept` takes.
+fn keenest(map: &PageMap, texels: &[Texel], place: u32, accept: impl Fn(&Texel, f32) -> bool) -> Option<u32> {
+    let candidates = AROUND.into_iter().rev().filter_map(|step| {
+        let index = map.beside(place, step)?;
+        let reliance = reliance(&texels[index as usize], step);
+        accept(&texels[index as usize], reliance).then_some((index, reliance))
+    });
+    candidates.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index)
+}
+
+/// Takes off the map each buried texel that filtering would blend into a visible neighbour.
+/// Returns their places, each with the texel to show there instead.
+pub(super) fn remove_buried(map: &mut PageMap, texels: &[Texel]) -> Vec<(u32, u32)> {
+    let substitute = |texel: &Texel| {
+        let depth = texel.depth.filter(|&depth| depth > 0)?;
+        keenest(map, texels, texel.place, |other, reliance| {
+            reliance > 0.0 && other.depth.is_some_and(|other| other < depth) && same_surface(texel, other, 0.5)
+        })
+    };
+    let final_substitute =
+        |texel: &Texel| std::iter::successors(substitute(texel), |&next| substitute(&texels[next as usize])).last();
+    let buried: Vec<_> = texels.par_iter().filter_map(|texel| Some((texel.place, final_substitute(texel)?))).collect();
+    for &(place, _) in &buried {
+        map.texels[place as usize] = NONE;
+    }
+    buried
+}
+
+/// For each texel and direction, the next texel if it continues the same surface with nothing in between.
+pub(super) fn link(geometry: &Geometry, map: &PageMap, texels: &[Texel]) -> Vec<[u32; 4]> {
+    let joined = |a: &Texel, b: &Texel| {
+        let near_cut = a.depth.is_some() && b.depth.is_some();
+        a.divided == b.divided && same_surface(a, b, 0.7) && (!near_cut || geometry.sees(a.anchor, b.anchor))
+    };
+    let forwards = |texel: &Texel, direction: usize| {
+        map.get(texel.place)?;
+        map.beside(texel.place, DIRECTIONS[direction]).filter(|&other| joined(texel, &texels[other as usize]))
+    };
+    let mut links: Vec<[u32; 4]> = texels
+        .par_iter()
+        .map(|texel| [forwards(texel, 0), None, forwards(texel, 2), None].map(|link| link.unwrap_or(NONE)))
+        .collect();
+    for index in 0..links.len() {
+        for direction in [0, 2] {
+            let other = links[index][direction];
+            if other != NONE {
+                links[other as usize][direction ^ 1] = index as u32;
+            }
+        }
+    }
+    links
+}
+
+/// Lets the empty texels around each chart show a covered one.
+pub(super) fn dilate(map: &mut PageMap, texels: &[Texel]) {
+    let empty_around = |map: &PageMap, place: u32| {
+        let around = AROUND.map(|step| map.pages.step(place, step).filter(|&next| map.get(next).is_none()));
+        around.into_iter().flatten()
+    };
+    let mut front: Vec<u32> =
+        (0..map.texels.len() as u32).into_par_iter().filter(|&place| map.get(place).is_some()).collect();
+    for _ in 0..GUTTER_RINGS {
+        front = front.par_iter().flat_map_iter(|&place| empty_around(map, place)).collect();
+        front.par_sort_unstable();
+        front.dedup();
+        let sources: Vec<u32> =
+            front.par_iter().map(|&place| keenest(map, texels, place, |_, _| true).unwrap_or(NONE)).collect();
+        for (&place, source) in front.iter().zip(sources) {
+            map.texels[place as usize] = source;
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! Ground truth: the bake's path tracer, run from a camera.
+
+use std::time::{Duration, Instant};
+
+use bytemuck::{Pod, Zeroable};
+use glam::{Mat4, UVec2, Vec3, Vec3A};
+use sgbake_scene::Projection;
+
+use crate::error::{Result, within_limit};
+use crate::gpu::shader::{self, Constants};
+use crate::gpu::{Binding, Bindings, MAX_BINDING_BYTES};
+use crate::{Baker, Gpu, Shader};
+
+/// The camera kernel's workgroups are this many pixels each way.
+const BAND: u32 = 8;
+const LONGEST_DISPATCH: Duration = Duration::from_millis(100);
+
+/// A camera that looks down its own −Z, and its picture's size.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct View {
+    /// Where it stands; rigid.
+    pub world_from_camera: Mat4,
+    /// Its lens.
+    pub projection: Projection,
+    /// In pixels.
+    pub size: UVec2,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(crate) struct ViewUniform {
+    pub(crate) origin: [[f32; 4]; 3],
+    pub(crate) direction: [[f32; 4]; 3],
+    pub(crate) size: UVec2,
+    pub(crate) first_row: u32,
+    pub(crate) index: u32,
+}
+
+/// A path-traced picture that converges. It belongs to one view under one set of lights: make a new one when either
+/// changes.
+pub struct GroundTruth {
+    gpu: Gpu,
+    shader: Shader,
+    world: Bindings,
+    bindings: Bindings,
+    view: ViewUniform,
+    view_buffer: wgpu::Buffer,
+    picture: wgpu::Buffer,
+    texture: wgpu::Texture,
+    rows_per_second: f64,
+}
+
+impl Baker {
+    pub(crate) fn camera_shader(&self) -> Shader {
+        self.run.tracer.shader(shader::CAMERA, false, Constants::default())
+    }
+
+    /// Starts a picture of the scene under the bake's lights, with no cache and no lightmap.
+    pub fn ground_truth(&self, view: View) -> Result<GroundTruth> {
+        let size = view.size.max(UVec2::ONE);
+        within_limit("pixels along an edge", size.max_element().into(), 8192, "make the picture smaller")?;
+        let pixels = u64::from(row_length(size)) * u64::from(size.y);
+        within_limit("pixels of ground truth", pixels, MAX_BINDING_BYTES / 16, "make the picture smaller")?;
+
+        let [right, up, back] = [0, 1, 2].map(|axis| view.world_from_camera.col(axis).truncate());
+        let eye = self.stage.geometry.local(view.world_from_camera.w_axis.truncate());
+        let spread =
+            |half_height: f32, last| [right * half_height * size.x as f32 / size.y as f32, up * half_height, last];
+        let (origin, direction) = match view.projection {
+            Projection::Perspective { y_fov } => (spread(0.0, eye), spread((0.5 * y_fov).tan(), -back)),
+            Projection::Orthographic { half_height } => (spread(half_height, eye), spread(0.0, -back)),
+        };
+        let columns = |columns: [Vec3; 3]| columns.map(|column| Vec3A::from(column).extend(0.0).to_array());
+        let view = ViewUniform { origin: columns(origin), direction: columns(direction), size, first_row: 0, index: 0 };
+
+        let gpu = self.gpu.clone();
+        let (view_buffer, picture) = (gpu.uniform("view", view), gpu.storage("ground truth", pixels as usize * 16));
+        let texture = gpu.device().create_texture(&wgpu::TextureDescriptor {
+            label: Some("ground truth"),
+            size: wgpu::Extent3d { width: size.x, height: size.y, depth_or_array_layers: 1 },
+            mip_level_count: 1,
+            sample_count: 1,
+            dimension: wgpu::TextureDimension::D2,
+            format: wgpu::TextureFormat::Rgba32Float,
+            usage: wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST | wgpu::TextureUsages::COPY_SRC,
+            view_formats: &[],
+        });
+        Ok(GroundTruth {
+            shader: self.camera_shader(),
+            world: self.run.tracer.bindings.clone(),
+            bindings: gpu.bind(&[Binding::Uniform(&view_buffer), Binding::ReadWrite(&picture)]),
+            rows_per_second: 0.0,
+            gpu,
+            view,
+            view_buffer,
+            picture,
+            texture,
+        })
+    }
+}
+
+/// Rows are padded so that they can be copied to a texture.
+fn row_length(size: UVec2) -> u32 {
+    size.x.next_multiple_of(16)
+}
+
+impl GroundTruth {
+    /// Works for about `time` towards `samples` paths per pixel. Returns whether it has got there.
+    pub fn step(&mut self, samples: u32, time: Duration) -> Result<bool> {
+        let start = Instant::now();
+        let size = self.view.size;
+        while self.view.index < samples {
+            let seconds = time.saturating_sub(start.elapsed()).min(LONGEST_DISPATCH).as_secs_f64();
+            let rows =
+                ((self.rows_per_second * seconds) as u32).clamp(1, size.y - self.view.first_row).next_multiple_of(BAND);
+            let dispatched = Instant::now();
+            self.gpu.write(&self.view_buffer, &[self.view]);
+            self.gpu.dispatch(&self.shader, &[&self.world, &self.bindings], [size.x.div_ceil(BAND), rows / BAND])?;
+            self.gpu.wait()?;
+            let measured = f64::from(rows) / dispatched.elapsed().as_secs_f64().max(1e-6);
+            self.rows_per_second = measured.min(2.0 * self.rows_per_second + 100.0);
+            self.view.first_row += rows;
+            if self.view.first_row >= size.y {
+                (self.view.first_row, self.view.index) = (0, self.view.index + 1);
+            }
+            if start.elapsed() >= time - time / 4 {
+                break;
+            }
+        }
+        let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(16 * row_length(size)), ..Default::default() };
+        let source = wgpu::TexelCopyBufferInfo { buffer: &self.picture, layout };
+        self.gpu.submit(|encoder| {
+            encoder.copy_buffer_to_texture(source, self.texture.as_image_copy(), self.texture.size())
+        });
+        Ok(self.view.index >= samples)
+    }
+
+    /// The paths that every pixel has so far.
+    pub fn samples(&self) -> u32 {
+        self.view.index
+    }
+
+    /// `Rgba32Float`: mean radiance, and in alpha the share of paths that bounced.
+    pub fn texture(&self) -> &wgpu::Texture {
+        &self.texture
+    }
+}

@@ -1,0 +1,78 @@
+//! The BVH, and the few questions that the host asks of it while it prepares texels.
+
+use glam::{UVec2, Vec3, Vec3A};
+use obvhs::aabb::Aabb;
+use obvhs::cwbvh::{CwBvh, builder::build_cwbvh};
+use obvhs::{BvhBuildParams, ray::Ray};
+
+use super::triangle::{TRANSLUCENT, Triangle};
+
+/// Above this many triangles, build time matters more than the last tenth of traversal speed.
+const LARGE_SCENE: usize = 300_000;
+
+pub(crate) struct Bvh(CwBvh);
+
+impl Bvh {
+    /// Returns the tree, and the order in which it expects the triangles.
+    pub(crate) fn build(bounds: &[Aabb]) -> (Self, Vec<u32>) {
+        let quality =
+            if bounds.len() > LARGE_SCENE { BvhBuildParams::fast_build() } else { BvhBuildParams::medium_build() };
+        let mut tree = build_cwbvh(bounds, quality, &mut Default::default());
+        let order = std::mem::take(&mut tree.primitive_indices);
+        (Self(tree), order)
+    }
+
+    pub(crate) fn node_bytes(&self) -> &[u8] {
+        bytemuck::cast_slice(&self.0.nodes)
+    }
+
+    pub(crate) fn bounds(&self) -> (Vec3, Vec3) {
+        (self.0.total_aabb.min.into(), self.0.total_aabb.max.into())
+    }
+
+    /// Levels of nodes. Traversal stacks at most one entry for each but the last.
+    pub(crate) fn depth(&self) -> u32 {
+        let mut level = vec![0];
+        let mut depth = 0;
+        while !level.is_empty() {
+            depth += 1;
+            let nodes = level.iter().map(|&index: &u32| &self.0.nodes[index as usize]);
+            level = nodes.flat_map(|node| node.child_base_idx..node.child_base_idx + node.imask.count_ones()).collect();
+        }
+        depth
+    }
+
+    /// Visits every triangle whose leaf comes within `margin` of the box around `points`.
+    pub(crate) fn visit_near(&self, points: &[Vec3], margin: f32, mut visit: impl FnMut(u32)) {
+        let mut bounds = Aabb::empty();
+        for &point in points {
+            bounds.extend(point.into());
+        }
+        let bounds = Aabb::new(bounds.min - margin, bounds.max + margin);
+        let mut state = self.0.new_traversal(Vec3A::ONE);
+        let mut node;
+        obvhs::traverse!(self.0, node, state, node.intersect_aabb(&bounds, state.oct_inv4), {
+            visit(state.primitive_id);
+        });
+    }
+
+    /// Visits each opaque crossing of `origin + t · direction` with t in (0, `t_max`), in no order, with its t and
+    /// whether the ray meets the back.
+    pub(crate) fn visit_crossings(
+        &self,
+        triangles: &[Triangle],
+        (origin, direction, t_max): (Vec3, Vec3, f32),
+        mut visit: impl FnMut(f32, bool),
+    ) {
+        self.0.ray_traverse_anyhit(Ray::new(origin.into(), direction.into(), 0.0, t_max), |_, index| {
+            let triangle = &triangles[index];
+            let (to_b, to_c, from_a) = (triangle.b - triangle.a, triangle.c - triangle.a, origin - triangle.a);
+            let (p, q) = (direction.cross(to_c), from_a.cross(to_b));
+            let determinant = to_b.dot(p);
+            let [u, v, t] = [from_a.dot(p), direction.dot(q), to_c.dot(q)].map(|value| value / determinant);
+            if u >= 0.0 && v >= 0.0 && u + v <= 1.0 && t > 0.0 && t < t_max && !triangle.has(TRANSLUCENT) {
+                visit(t, determinant < 0.0);
+            }
+        });
+    }
+}

@@ -1,0 +1,72 @@
+//! The scene's geometry and materials on the device. Lights can change without touching any of this.
+
+mod bvh;
+mod geometry;
+pub(crate) mod materials;
+pub(crate) mod triangle;
+
+pub(crate) use geometry::{Flattened, Geometry, SourceTriangle, flatten};
+use rayon::prelude::*;
+use sgbake_scene::Scene;
+
+use crate::error::Result;
+use crate::gpu::shader::Constants;
+use crate::gpu::{Gpu, Table};
+use materials::{UvSets, pack_materials, textures};
+use triangle::{MATERIAL_BITS, SMOOTH, TRANSLUCENT};
+
+/// Rays start this far off a triangle, as a share of its largest coordinate: about 16 f32 rounding steps.
+pub(crate) const RELATIVE_CLEARANCE: f32 = 2e-6;
+
+pub(crate) struct Surfaces {
+    pub(crate) nodes: Table,
+    pub(crate) corners: Table,
+    pub(crate) attributes: Table,
+    pub(crate) pixels: Table,
+    pub(crate) materials: wgpu::Buffer,
+    /// Switches off the code that this scene does not need.
+    pub(crate) constants: Constants,
+}
+
+impl Surfaces {
+    pub(crate) fn upload(gpu: &Gpu, scene: &Scene, geometry: &Geometry, flattened: &Flattened<'_>) -> Result<Self> {
+        let uv_sets: Vec<UvSets> = scene.materials.iter().map(UvSets::of).collect::<Result<_>>()?;
+        let mut used = vec![false; scene.materials.len()];
+        let mut flags = 0;
+        for triangle in &geometry.triangles {
+            used[(triangle.flags & MATERIAL_BITS) as usize] = true;
+            flags |= triangle.flags;
+        }
+        let used = || scene.materials.iter().zip(&used).filter(|(_, used)| **used).map(|(material, _)| material);
+        let textured: [bool; 5] = std::array::from_fn(|slot| used().any(|material| textures(material)[slot].is_some()));
+        let colored =
+            scene.meshes.iter().flat_map(|mesh| &mesh.primitives).any(|primitive| !primitive.colors.is_empty());
+
+        let constants = Constants::default()
+            // Rounded up so that similar scenes share a compiled kernel.
+            .with_u32("STACK_DEPTH", geometry.bvh.depth().next_multiple_of(4))
+            .with("SMOOTH_NORMALS", flags & SMOOTH != 0)
+            .with("TRANSLUCENT", flags & TRANSLUCENT != 0)
+            .with("GLOSSY", used().any(|material| material.specular > 0.0 || material.metallic > 0.0))
+            .with("VERTEX_COLORS", colored)
+            .with("BASE_COLOR_TEXTURES", textured[0])
+            .with("METALLIC_ROUGHNESS_TEXTURES", textured[1])
+            .with("EMISSION_TEXTURES", textured[2])
+            .with("NORMAL_TEXTURES", textured[3])
+            .with("TRANSMISSION_TEXTURES", textured[4]);
+
+        let attributes: Vec<_> = match colored || textured.contains(&true) {
+            true => flattened.sources().map(|source| source.attributes(uv_sets[source.material()])).collect(),
+            false => Vec::new(),
+        };
+        let (materials, pixels) = pack_materials(scene, &uv_sets);
+        Ok(Self {
+            nodes: gpu.table("nodes", geometry.bvh.node_bytes())?,
+            corners: gpu.table("corners", &flattened.corners)?,
+            attributes: gpu.table("attributes", &attributes)?,
+            pixels: gpu.table("pixels", &pixels)?,
+            materials: gpu.storage_with("materials", &materials),
+            constants,
+        })
+    }
+}
