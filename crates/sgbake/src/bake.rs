@@ -1,0 +1,125 @@
+//! `sgbake bake`.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use sgbake_core::{Baker, SAMPLES_PER_ROUND};
+use sgbake_export::{Bake, check_output_folder, write_bake};
+
+use crate::report::{Bar, note, warn};
+use crate::setup::SetupArgs;
+use crate::{devices, values};
+
+const DEFAULT_SAMPLES: u32 = 256;
+const MOST_SAMPLES: u32 = 1 << 24;
+const STEP: Duration = Duration::from_millis(200);
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(after_help = "Examples:
+  sgbake bake room.glb -o out --env sky.hdr
+  sgbake bake level.glb -o out --sun 3,-1,-2,-1 --sky 0.3,0.4,0.6 --texel-size 0.05 --size 2048")]
+pub(crate) struct Args {
+    /// A .glb, .gltf or .obj file
+    scene: PathBuf,
+    /// The folder to write; an earlier bake there is replaced
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+    /// Mean samples per texel, rounded up to a multiple of 8; noisy texels get more than easy ones
+    /// [default: 256, or no limit with --target-error or --time]
+    #[arg(long, value_name = "N", help_heading = "Quality")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=i64::from(MOST_SAMPLES)))]
+    samples: Option<u32>,
+    /// Stop when the relative RMS noise before denoising is under this, such as 0.05
+    #[arg(long, value_name = "ERROR", value_parser = values::positive, help_heading = "Quality")]
+    target_error: Option<f32>,
+    /// Stop sampling after about this long
+    #[arg(long, value_name = "SECONDS", value_parser = values::positive, help_heading = "Quality")]
+    time: Option<f32>,
+    #[command(flatten)]
+    setup: SetupArgs,
+}
+
+pub(crate) fn run(args: &Args) -> Result<()> {
+    let start = Instant::now();
+    let Args { scene: path, output, setup, .. } = args;
+    check_output_folder(output)?;
+    let (gpu, prepared) = std::thread::scope(|scope| {
+        let gpu = scope.spawn(|| devices::open(setup.device.as_deref()));
+        let prepare = || -> Result<_> {
+            let scene = setup.load_scene(path)?;
+            let settings = setup.settings(&scene)?;
+            setup.require_light(path, &scene)?;
+            Ok((setup.build_atlas(path, &scene)?, scene, settings))
+        };
+        let prepared = prepare();
+        (gpu.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), prepared)
+    });
+    let ((atlas, scene, settings), gpu) = (prepared?, gpu?);
+    let loaded = start.elapsed();
+
+    let in_scene = || path.display().to_string();
+    let mut baker = Baker::new(&gpu, &scene, &atlas, &settings).with_context(in_scene)?;
+    let prepared = start.elapsed();
+    sample(&mut baker, args).with_context(in_scene)?;
+    let (progress, sampled) = (baker.progress(), start.elapsed());
+    let lightmap = baker.finish().with_context(in_scene)?;
+    let resolved = start.elapsed();
+
+    let inputs: Vec<PathBuf> = [Some(path.clone()), setup.env.clone()].into_iter().flatten().collect();
+    let bake = Bake {
+        scene: &scene,
+        atlas: &atlas,
+        encoding: settings.encoding,
+        solver: settings.solver,
+        lightmap: &lightmap,
+        occlusion: settings.occlusion_distance.is_some(),
+        shadow_mask_lights: &setup.shadow_mask,
+        probes: None,
+        settings: &serde_json::json!({ "samples": progress.samples }),
+        inputs: &inputs,
+    };
+    let written = write_bake(output, &bake)?;
+    written.warnings.iter().for_each(warn);
+
+    let seconds = |from: Duration, to: Duration| (to - from).as_secs_f64();
+    note(format_args!("adapter  {}", devices::describe(gpu.adapter())));
+    note(format_args!("atlas    {}", atlas.summary));
+    note(format_args!("texels   {} covered, {} cache cells", progress.texels, progress.cells));
+    note(format_args!(
+        "samples  {} a texel, noise under {:.1}%, {:.1} million rays at {:.2} million a second",
+        progress.samples,
+        100.0 * progress.error.unwrap_or(0.0),
+        progress.rays as f64 / 1e6,
+        progress.rays as f64 / 1e6 / seconds(prepared, sampled),
+    ));
+    note(format_args!(
+        "time     {:.2} s: load and atlas {:.2}, prepare {:.2}, sample {:.2}, resolve {:.2}, write {:.2}",
+        start.elapsed().as_secs_f64(),
+        loaded.as_secs_f64(),
+        seconds(loaded, prepared),
+        seconds(prepared, sampled),
+        seconds(sampled, resolved),
+        seconds(resolved, start.elapsed()),
+    ));
+    note(format_args!("wrote    {} ({:.1} MB)", output.display(), written.bytes as f64 / 1e6));
+    Ok(())
+}
+
+/// Samples until the first of the limits is reached, always to the end of a round.
+fn sample(baker: &mut Baker, args: &Args) -> Result<()> {
+    let open_ended = args.target_error.is_some() || args.time.is_some();
+    let most = args.samples.unwrap_or(if open_ended { MOST_SAMPLES } else { DEFAULT_SAMPLES });
+    let (start, bar) = (Instant::now(), Bar::new());
+    loop {
+        let for_error = args.target_error.and_then(|target| baker.samples_for_error(target));
+        let goal = most.min(for_error.unwrap_or(MOST_SAMPLES));
+        let time_used = args.time.map_or(0.0, |limit| start.elapsed().as_secs_f64() / f64::from(limit));
+        let samples = baker.progress().samples;
+        let round_ended = baker.step(goal.min(samples + SAMPLES_PER_ROUND), STEP)?;
+        if round_ended && (samples >= goal || time_used >= 1.0) {
+            return Ok(());
+        }
+        bar.set(baker.share_done(goal).max(time_used), baker.progress().samples);
+    }
+}

@@ -1,0 +1,195 @@
+//! The flags that say what to bake, and the scene, atlas and settings that they come to.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use glam::Vec3;
+use sgbake_core::Settings;
+use sgbake_scene::{Atlas, AtlasOptions, Environment, Light, LightKind, LoadOptions, Scene, UvMode, nearest_key};
+use sgbake_sphere::{Basis, Domain, Encoding, Solver};
+
+use crate::report::warn;
+use crate::values::{self, Direct, Sun};
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+pub(crate) enum Uv {
+    /// Keep TEXCOORD_1 if it is a valid atlas, repack it if only the meshes overlap, else generate
+    Auto,
+    /// Use TEXCOORD_1 untouched, as one atlas
+    Keep,
+    /// Ignore TEXCOORD_1
+    Generate,
+}
+
+#[derive(Clone, Debug, clap::Args)]
+pub(crate) struct SetupArgs {
+    /// Edge of a page, in texels; alone, it means: fill one page
+    #[arg(long, value_name = "N", default_value_t = 1024, help_heading = "Atlas")]
+    #[arg(value_parser = clap::value_parser!(u32).range(4..=16384))]
+    pub(crate) size: u32,
+    /// Edge of a texel, in metres; adds pages as needed
+    #[arg(long, value_name = "METRES", value_parser = values::positive, help_heading = "Atlas")]
+    pub(crate) texel_size: Option<f32>,
+    /// What to do with the scene's own lightmap UVs
+    #[arg(long, value_name = "MODE", default_value = "auto", help_heading = "Atlas")]
+    pub(crate) uv: Uv,
+
+    /// Radiance of a constant sky; 1,1,1 gives π lux
+    #[arg(long, value_name = "R,G,B", value_parser = values::radiance, help_heading = "Light")]
+    pub(crate) sky: Option<Vec3>,
+    /// A lat-long environment map, .hdr or .exr
+    #[arg(long, value_name = "FILE", help_heading = "Light")]
+    pub(crate) env: Option<PathBuf>,
+    /// A sun, and the direction in which its light travels; +Y is up
+    #[arg(long, value_name = "LUX,X,Y,Z", value_parser = values::sun, help_heading = "Light")]
+    pub(crate) sun: Option<Sun>,
+    /// That sun's angular diameter, which softens its shadows
+    #[arg(long, value_name = "DEGREES", default_value = "0.53", value_parser = values::angle, help_heading = "Light")]
+    pub(crate) sun_angle: f32,
+    /// Most bounces; 0 is direct light only [default: unlimited]
+    #[arg(long, value_name = "N", help_heading = "Light")]
+    pub(crate) bounces: Option<u32>,
+
+    /// Whose direct light to bake: all, none, no-punctual or except:NAME,NAME
+    #[arg(long, value_name = "WHICH", default_value = "all", value_parser = values::direct)]
+    #[arg(help_heading = "Mixed lighting")]
+    pub(crate) direct: Direct,
+    /// Bake the shadows of up to four real-time lights, and leave their direct light out
+    #[arg(long, value_name = "NAME,NAME", value_delimiter = ',', help_heading = "Mixed lighting")]
+    pub(crate) shadow_mask: Vec<String>,
+    /// Bake ambient occlusion and bent normals, with rays of this length
+    #[arg(long, value_name = "METRES", value_parser = values::positive, help_heading = "Mixed lighting")]
+    pub(crate) ao: Option<f32>,
+
+    /// How each texel stores directions
+    #[arg(long, value_name = "BASIS", default_value_t, help_heading = "Encoding")]
+    #[arg(value_parser = PossibleValuesParser::new(Encoding::ALL.map(Encoding::name)).try_map(|name| name.parse::<Encoding>()))]
+    pub(crate) basis: Encoding,
+    /// How the basis is fitted
+    #[arg(long, value_name = "SOLVER", default_value_t, help_heading = "Encoding")]
+    #[arg(value_parser = PossibleValuesParser::new(Solver::ALL.map(Solver::name)).try_map(|name| name.parse::<Solver>()))]
+    pub(crate) solver: Solver,
+    /// Window spherical harmonics against ringing
+    #[arg(long, help_heading = "Encoding")]
+    pub(crate) dering: bool,
+
+    /// Leave every texel as sampled: no denoising and no seam stitching
+    #[arg(long, help_heading = "Quality")]
+    pub(crate) no_denoise: bool,
+    /// Trace every path to its end, without the cache: slower, and free of bias
+    #[arg(long, help_heading = "Quality")]
+    pub(crate) exact: bool,
+    /// The same seed on the same device gives the same bytes
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Quality")]
+    pub(crate) seed: u64,
+
+    /// The adapter's index in `sgbake devices`, or part of its name
+    #[arg(long, value_name = "DEVICE")]
+    pub(crate) device: Option<String>,
+    /// Let the scene refer to files outside its own folder tree
+    #[arg(long)]
+    pub(crate) allow_outside_files: bool,
+}
+
+impl SetupArgs {
+    pub(crate) fn load_scene(&self, path: &Path) -> Result<Scene> {
+        let scene = Scene::load(path, &LoadOptions { allow_outside_files: self.allow_outside_files })?;
+        scene.warnings.iter().for_each(warn);
+        Ok(scene)
+    }
+
+    pub(crate) fn atlas_options(&self) -> AtlasOptions {
+        let uv = match self.uv {
+            Uv::Auto => UvMode::Auto,
+            Uv::Keep => UvMode::Keep,
+            Uv::Generate => UvMode::Generate,
+        };
+        AtlasOptions { page_size: self.size, texel_size: self.texel_size, uv }
+    }
+
+    pub(crate) fn build_atlas(&self, path: &Path, scene: &Scene) -> Result<Atlas> {
+        let atlas = Atlas::build(scene, &self.atlas_options()).with_context(|| path.display().to_string())?;
+        atlas.warnings.iter().for_each(warn);
+        Ok(atlas)
+    }
+
+    pub(crate) fn settings(&self, scene: &Scene) -> Result<Settings> {
+        let mut settings = Settings::new(scene);
+        settings.lights.extend(self.sun.map(|sun| Light {
+            name: "sun".into(),
+            kind: LightKind::Directional,
+            intensity: Vec3::splat(sun.lux),
+            position: Vec3::ZERO,
+            direction: sun.direction,
+            range: None,
+            radius: (0.5 * self.sun_angle).to_radians(),
+        }));
+        settings.sky = self.sky.unwrap_or_default();
+        if let Some(path) = &self.env {
+            let environment = Environment::load(path)?;
+            environment.warnings.iter().for_each(warn);
+            settings.environment = Some(Arc::new(environment));
+        }
+        settings.encoding = self.basis;
+        settings.solver = self.solver;
+        settings.dering = self.dering;
+        settings.bounces = self.bounces;
+        settings.seed = (self.seed ^ (self.seed >> 32).wrapping_mul(0x9e37_79b9)) as u32;
+        settings.exact = self.exact;
+        settings.denoise = !self.no_denoise;
+        settings.occlusion_distance = self.ao;
+        self.mix_lighting(&mut settings)?;
+
+        let harmonics = matches!(self.basis.basis(Domain::Hemisphere), Basis::Sh { .. });
+        if harmonics && self.solver.is_non_negative() {
+            warn(format_args!("{} needs negative coefficients, so {} runs without its limit", self.basis, self.solver));
+        }
+        if self.dering && !harmonics {
+            warn(format_args!("--dering is for sh1 and sh2, and does nothing to {}", self.basis));
+        }
+        Ok(settings)
+    }
+
+    fn mix_lighting(&self, settings: &mut Settings) -> Result<()> {
+        let lights = &settings.lights;
+        for name in &self.shadow_mask {
+            match lights_named(lights, name)?[..] {
+                [light] => settings.shadow_mask.push(light),
+                ref all => bail!("{} lights are named \"{name}\"; a channel of the shadow mask holds one", all.len()),
+            }
+        }
+        settings.direct = self.direct != Direct::None;
+        settings.real_time_lights = match &self.direct {
+            Direct::All | Direct::None => Vec::new(),
+            Direct::NoPunctual => (0..lights.len()).collect(),
+            Direct::Except(names) => {
+                names.iter().map(|name| lights_named(lights, name)).collect::<Result<Vec<_>>>()?.concat()
+            }
+        };
+        settings.real_time_lights.extend(&settings.shadow_mask);
+        Ok(())
+    }
+
+    /// A bake with no light would be black, which is never what was meant.
+    pub(crate) fn require_light(&self, path: &Path, scene: &Scene) -> Result<()> {
+        if scene.has_emitters() || self.sky.is_some() || self.env.is_some() || self.sun.is_some() || self.ao.is_some() {
+            return Ok(());
+        }
+        bail!(
+            "{}: the scene has no light. Add one with --sun 3,-1,-2,-1, --sky 1,1,1 or --env sky.hdr. Blender leaves \
+             lights out of an export by default: tick Include > Data > Punctual Lights",
+            path.display()
+        )
+    }
+}
+
+fn lights_named(lights: &[Light], name: &str) -> Result<Vec<usize>> {
+    let found: Vec<usize> = (0..lights.len()).filter(|&index| lights[index].name == name).collect();
+    match nearest_key(name, lights.iter().map(|light| light.name.as_str())) {
+        _ if !found.is_empty() => Ok(found),
+        Some(nearest) => bail!("no light is named \"{name}\"; did you mean \"{nearest}\"?"),
+        None => bail!("no light is named \"{name}\""),
+    }
+}

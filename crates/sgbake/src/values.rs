@@ -1,0 +1,77 @@
+//! Parsers for the values of flags.
+
+use glam::Vec3;
+
+fn numbers<const N: usize>(text: &str, form: &str) -> Result<[f32; N], String> {
+    let number = |part: &str| {
+        part.trim()
+            .parse()
+            .ok()
+            .filter(|value: &f32| value.is_finite())
+            .ok_or(format!("\"{}\" is not a number", part.trim()))
+    };
+    let values: Vec<f32> = text.split(',').map(number).collect::<Result<_, _>>()?;
+    values.try_into().map_err(|_| format!("expected {form}"))
+}
+
+pub(crate) fn positive(text: &str) -> Result<f32, String> {
+    let [value] = numbers(text, "one number, with a point for decimals")?;
+    if value > 0.0 { Ok(value) } else { Err("it must be more than 0".into()) }
+}
+
+pub(crate) fn angle(text: &str) -> Result<f32, String> {
+    let [degrees] = numbers(text, "one number, with a point for decimals")?;
+    if (0.0..=180.0).contains(&degrees) { Ok(degrees) } else { Err("it must be from 0 to 180 degrees".into()) }
+}
+
+pub(crate) fn radiance(text: &str) -> Result<Vec3, String> {
+    let color = Vec3::from(numbers(text, "three numbers: R,G,B")?);
+    if color.min_element() >= 0.0 { Ok(color) } else { Err("radiance cannot be negative".into()) }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Sun {
+    pub(crate) lux: f32,
+    /// The unit direction in which the light travels.
+    pub(crate) direction: Vec3,
+}
+
+pub(crate) fn sun(text: &str) -> Result<Sun, String> {
+    let [lux, x, y, z] = numbers(text, "four numbers: LUX,X,Y,Z")?;
+    let direction = Vec3::new(x, y, z).try_normalize().ok_or("the direction cannot be 0,0,0")?;
+    if lux >= 0.0 { Ok(Sun { lux, direction }) } else { Err("lux cannot be negative".into()) }
+}
+
+/// Whose direct light goes into the lightmap.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Direct {
+    All,
+    None,
+    NoPunctual,
+    Except(Vec<String>),
+}
+
+pub(crate) fn direct(text: &str) -> Result<Direct, String> {
+    match (text, text.strip_prefix("except:")) {
+        ("all", _) => Ok(Direct::All),
+        ("none", _) => Ok(Direct::None),
+        ("no-punctual", _) => Ok(Direct::NoPunctual),
+        (_, Some(names)) => Ok(Direct::Except(names.split(',').map(|name| name.trim().to_owned()).collect())),
+        _ => Err("expected all, none, no-punctual or except:NAME,NAME".into()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_parse_or_say_why_not() {
+        assert_eq!(sun(" 1e5, 0,-2,0"), Ok(Sun { lux: 1e5, direction: Vec3::NEG_Y }));
+        assert_eq!(sun("1,0,0,0"), Err("the direction cannot be 0,0,0".into()));
+        assert_eq!(radiance("1,1"), Err("expected three numbers: R,G,B".into()));
+        assert_eq!(radiance("1,nan,1"), Err("\"nan\" is not a number".into()));
+        assert_eq!(positive("0,5"), Err("expected one number, with a point for decimals".into()));
+        assert_eq!(direct("except:Key, Fill"), Ok(Direct::Except(vec!["Key".into(), "Fill".into()])));
+    }
+}
