@@ -2,9 +2,10 @@
 
 use glam::{DMat3, UVec2, Vec2};
 
-use super::chart::{Chart, Stretch};
+use super::chart::{Chart, Stretch, derivatives};
 use super::disjoint_sets::DisjointSets;
-use super::surface::Surface;
+use super::pack::{INSET, drawn_into};
+use super::surface::{Surface, area_vector};
 use super::vertices::Variants;
 use super::{raster, unwrap};
 
@@ -26,20 +27,16 @@ impl<'a> Authored<'a> {
     /// The error completes the sentence "its TEXCOORD_1 …".
     pub(super) fn read(surface: &'a Surface<'a>) -> Result<Self, &'static str> {
         let uvs = surface.authored_uvs().ok_or("is missing")?;
-        let (mut area, mut collapsed) = (0.0, 0.0);
-        for &face in &surface.faces {
-            let corners = uvs[face as usize];
-            if corners.iter().any(|uv| (*uv - 0.5).abs().max_element() > 0.5 + OVERHANG) {
-                return Err("leaves the unit square");
-            }
-            let face_area = surface.area(face);
-            area += face_area;
-            collapsed += if raster::area(corners) == 0.0 { face_area } else { 0.0 };
+        let is_outside = |uv: &Vec2| (*uv - 0.5).abs().max_element() > 0.5 + OVERHANG;
+        if surface.faces.iter().any(|&face| uvs[face as usize].iter().any(is_outside)) {
+            return Err("leaves the unit square");
         }
-        if collapsed > area / 2.0 {
-            return Err("has no area");
+        let collapsed = surface.faces.iter().filter(|&&face| raster::area(uvs[face as usize]) == 0.0);
+        let mut collapsed: f64 = collapsed.map(|&face| surface.area(face)).sum();
+        if collapsed > 0.0 {
+            collapsed /= surface.faces.iter().map(|&face| surface.area(face)).sum::<f64>();
         }
-        Ok(Self { surface, uvs, collapsed: if area > 0.0 { collapsed / area } else { 0.0 } })
+        if collapsed > 0.5 { Err("has no area") } else { Ok(Self { surface, uvs, collapsed }) }
     }
 
     /// As [`Self::read`], for UVs that would make a valid atlas if the mesh were alone.
@@ -81,12 +78,25 @@ impl<'a> Authored<'a> {
 
     /// Whether filtering keeps `islands` apart when the unit square is drawn into an image of `size`.
     pub(super) fn has_gutters(&self, islands: &[Vec<u32>], size: UVec2) -> bool {
-        use super::pack::{INSET, drawn_into};
         let (scale, offset) = drawn_into(size, INSET);
         let triangles = (0..).zip(islands).flat_map(|(island, faces)| {
             faces.iter().map(move |&face| (island, self.uvs[face as usize].map(|uv| uv * scale + offset)))
         });
-        islands.len() < 2 || raster::shared_texels(triangles, raster::BILINEAR_REACH + INSET / 2.0, size) == 0
+        let reach = raster::BILINEAR_REACH + INSET / 2.0;
+        islands.len() < 2 || raster::contested_texels(triangles, reach, size, |a, b, _| a != b) == 0
+    }
+
+    /// Whether two faces put `uv` at the same place of the surface, give or take a step of `texel` in UV. Faces of
+    /// one chart do so across a T-junction, where they have no vertex in common.
+    pub(super) fn continue_each_other(&self, faces: [u32; 2], uv: Vec2, texel: f64) -> bool {
+        let extended = faces.map(|face| {
+            let (corners, uvs) = (self.surface.corners(face), self.uvs[face as usize]);
+            let ([along_u, along_v], step) = (derivatives(corners, uvs)?, (uv - uvs[0]).as_dvec2());
+            let point = corners[0] + along_u * step.x + along_v * step.y;
+            Some((point, area_vector(corners).normalize(), along_u.length().min(along_v.length())))
+        });
+        let [Some((a, a_normal, length)), Some((b, b_normal, _))] = extended else { return true };
+        a.distance(b) < texel * length && a_normal.dot(b_normal) > 0.5
     }
 
     /// The islands at their true size. Faces that have no room in them are unwrapped afresh.

@@ -24,6 +24,29 @@ impl Chart {
         let area = corners.iter().map(|&face| raster::area(face)).sum();
         Self { faces, corners, size: (high - low).as_vec2().max(Vec2::splat(f32::MIN_POSITIVE)), area }
     }
+
+    /// Cuts the chart between its triangles into lengths of about `limit`, unless that would hardly shorten it.
+    pub(super) fn cut(self, limit: f64) -> Vec<Self> {
+        let length = f64::from(self.size.max_element());
+        let count = ((length / limit).ceil() as usize).clamp(1, self.faces.len());
+        let axis = self.size.max_position();
+        let mut parts = vec![(Vec::new(), Vec::new()); count];
+        for (&face, corners) in self.faces.iter().zip(&self.corners) {
+            let corners = corners.map(|corner| corner.as_dvec2());
+            let (low, high) = bounds(corners.into_iter());
+            let middle = low.midpoint(high)[axis];
+            let (faces, all_corners) = &mut parts[((middle / length * count as f64) as usize).min(count - 1)];
+            faces.push(face);
+            all_corners.push(corners);
+        }
+        let parts = parts.into_iter().filter(|(faces, _)| !faces.is_empty());
+        let parts: Vec<_> = parts.map(|(faces, corners)| Self::new(faces, &corners)).collect();
+        if parts.iter().all(|part| part.size.max_element() < 0.75 * self.size.max_element()) {
+            parts
+        } else {
+            vec![self]
+        }
+    }
 }
 
 pub(super) fn bounds(points: impl Iterator<Item = DVec2>) -> (DVec2, DVec2) {

@@ -4,6 +4,7 @@ use glam::Vec2;
 use rayon::prelude::*;
 
 use super::authored::Authored;
+use super::chart::Chart;
 use super::pack::{self, Item, Packing};
 use super::surface::Surface;
 use super::{Atlas, AtlasError, AtlasOptions, Mapping, UvMode, counted, listed, raster, unwrap};
@@ -13,6 +14,8 @@ use crate::Scene;
 const LEAST_FILL: f64 = 0.5;
 /// How often the atlas is packed before no authored square is trusted to keep its gutters.
 const ROUNDS: usize = 3;
+/// A chart is cut if it is this many times as long as a square that has the area of all charts.
+const TOO_LONG: f64 = 1.5;
 
 /// Where a mesh's charts come from.
 enum Origin<'a> {
@@ -25,7 +28,9 @@ enum Origin<'a> {
 }
 
 pub(super) fn atlas(scene: &Scene, surfaces: &[Surface], options: &AtlasOptions) -> Result<Atlas, AtlasError> {
-    let (mut origins, mut items): (Vec<_>, Vec<_>) = surfaces.par_iter().map(|s| item(s, options.uv)).unzip();
+    let scene_area: f64 = surfaces.iter().map(Surface::scaled_area).sum();
+    let (mut origins, mut items): (Vec<_>, Vec<_>) =
+        surfaces.par_iter().map(|surface| item(surface, options, scene_area)).unzip();
     let mut round = 0;
     // Whether a square's gutters are wide enough shows only once its size is known.
     let packing = loop {
@@ -44,10 +49,25 @@ pub(super) fn atlas(scene: &Scene, surfaces: &[Surface], options: &AtlasOptions)
     Ok(atlas)
 }
 
-fn item<'a>(surface: &'a Surface<'a>, mode: UvMode) -> (Origin<'a>, Item<'a>) {
+/// Fresh charts, with those cut short that would by their length alone leave the page mostly empty.
+fn unwrapped_charts(surface: &Surface, options: &AtlasOptions, scene_area: f64) -> Vec<Chart> {
+    let own_area = surface.scaled_area() / surface.instances.len() as f64;
+    // About the edge of a well-filled page, in the charts' units.
+    let edge = match options.texel_size {
+        Some(size) => own_area.sqrt().max(f64::from(size) * f64::from(options.page_size) / TOO_LONG),
+        None => scene_area.sqrt(),
+    };
+    let cut = |chart: Chart| {
+        if f64::from(chart.size.max_element()) > TOO_LONG * edge { chart.cut(1.05 * edge) } else { vec![chart] }
+    };
+    unwrap::charts(surface, &surface.faces).into_iter().flat_map(cut).collect()
+}
+
+fn item<'a>(surface: &'a Surface<'a>, options: &AtlasOptions, scene_area: f64) -> (Origin<'a>, Item<'a>) {
     let has_uvs = surface.mesh.primitives.iter().any(|p| p.tex_coords.get(1).is_some_and(|uvs| !uvs.is_empty()));
-    let unwrapped = |reason| (Origin::Unwrapped(reason), Item::new(surface, unwrap::charts(surface, &surface.faces)));
-    if mode == UvMode::Generate || !has_uvs || surface.faces.is_empty() {
+    let unwrapped =
+        |reason| (Origin::Unwrapped(reason), Item::new(surface, unwrapped_charts(surface, options, scene_area)));
+    if options.uv == UvMode::Generate || !has_uvs || surface.faces.is_empty() {
         return unwrapped(None);
     }
     let authored = match Authored::read_sound(surface) {

@@ -1,6 +1,6 @@
 //! Uses the scene's `TEXCOORD_1` untouched, as one atlas.
 
-use glam::UVec2;
+use glam::{UVec2, Vec2};
 use rayon::prelude::*;
 
 use super::authored::{Authored, NEGLIGIBLE};
@@ -86,7 +86,7 @@ fn atlas(scene: &Scene, surfaces: &[Surface], meshes: &[Authored], page_size: u3
         rayon::join(|| Atlas::assemble(scene, surfaces, &mappings, page_size), || charts_and_shared(meshes, page_size));
     let charts = counted(charts, "chart", "charts");
     atlas.summary = format!("kept TEXCOORD_1: {charts} on {:.0}% of the page", 100.0 * coverage);
-    let bleeding = (shared > 0).then(|| {
+    let bleeding = (shared as f64 > NEGLIGIBLE * coverage * f64::from(page_size).powi(2)).then(|| {
         let texels = counted(shared, "texel", "texels");
         format!(
             "the charts of TEXCOORD_1 lie too close for a page of {page_size}, so light bleeds between them at \
@@ -101,8 +101,22 @@ fn charts_and_shared(meshes: &[Authored], page_size: u32) -> (usize, usize) {
     // Other packers put chart borders right on texel centres, where the next texel's weight is only rounding.
     const REACH: f32 = raster::BILINEAR_REACH - 0.01;
     let islands: Vec<_> = meshes.par_iter().flat_map_iter(|m| m.islands().into_iter().map(move |i| (m, i))).collect();
-    let triangles = (0..).zip(&islands).flat_map(|(chart, (mesh, faces))| {
-        faces.iter().map(move |&face| (chart, mesh.uvs[face as usize].map(|uv| uv * page_size as f32)))
-    });
-    (islands.len(), raster::shared_texels(triangles, REACH, UVec2::splat(page_size)))
+    let faces: Vec<_> = (islands.iter().enumerate())
+        .flat_map(|(island, (_, faces))| faces.iter().map(move |&face| (island as u32, face)))
+        .collect();
+    let size = page_size as f32;
+    let in_texels = |&(island, face): &(u32, u32)| islands[island as usize].0.uvs[face as usize].map(|uv| uv * size);
+    let clash = |a: u32, b: u32, centre: Vec2| {
+        let [(island, face), (other_island, other_face)] = [a, b].map(|number| faces[number as usize]);
+        island != other_island && {
+            let [mesh, other] = [island, other_island].map(|island| islands[island as usize].0);
+            !(std::ptr::eq(mesh, other)
+                && mesh.continue_each_other([face, other_face], centre / size, size.recip().into()))
+        }
+    };
+    let contested = match islands.len() {
+        0 | 1 => 0,
+        _ => raster::contested_texels((0..).zip(faces.iter().map(in_texels)), REACH, UVec2::splat(page_size), clash),
+    };
+    (islands.len(), contested)
 }

@@ -97,8 +97,9 @@ impl Atlas {
     fn assemble(scene: &Scene, surfaces: &[Surface], mappings: &[Mapping], page_size: u32) -> (Self, f64) {
         let layouts: Vec<_> = (surfaces.par_iter().zip(mappings))
             .map(|(surface, mapping)| {
-                let uv_area: f64 = surface.faces.iter().map(|&face| raster::area(mapping.uvs[face as usize])).sum();
-                (vertices::split(surface, &mapping.uvs), uv_area, surface.world_area(scene))
+                let uv_area =
+                    || surface.faces.iter().map(|&face| raster::area(mapping.uvs[face as usize])).sum::<f64>();
+                rayon::join(|| vertices::split(surface, &mapping.uvs), || (uv_area(), surface.world_area(scene)))
             })
             .collect();
         let mut atlas = Self {
@@ -109,7 +110,7 @@ impl Atlas {
             ..Self::default()
         };
         let (mut covered, mut world_area) = (0.0, 0.0);
-        for ((surface, mapping), (layout, uv_area, area)) in surfaces.iter().zip(mappings).zip(layouts) {
+        for ((surface, mapping), (layout, (uv_area, area))) in surfaces.iter().zip(mappings).zip(layouts) {
             atlas.meshes[surface.index] = Some(layout);
             world_area += area;
             for (&instance, &placement) in surface.instances.iter().zip(&mapping.placements) {

@@ -82,18 +82,29 @@ pub(super) fn overlapping_share(triangles: impl Iterator<Item = [Vec2; 3]>, reso
     at_least(2) / at_least(1).max(1.0)
 }
 
-/// How many texels of an image bilinear filtering reads on behalf of more than one chart, given each triangle with
-/// the number of its chart.
-pub(super) fn shared_texels(triangles: impl Iterator<Item = (u32, [Vec2; 3])>, reach: f32, size: UVec2) -> usize {
+/// How many texels of an image are within `reach` of two triangles that `clash` there. Each triangle comes with a
+/// number, and `clash` gets two of those and the texel's centre.
+pub(super) fn contested_texels(
+    triangles: impl Iterator<Item = (u32, [Vec2; 3])>,
+    reach: f32,
+    size: UVec2,
+    clash: impl Fn(u32, u32, Vec2) -> bool,
+) -> usize {
     const UNREAD: u32 = 0;
-    const SHARED: u32 = u32::MAX;
+    const CONTESTED: u32 = u32::MAX;
+    // The number of the last triangle to read each texel, plus one.
     let mut readers = vec![UNREAD; size.x as usize * size.y as usize];
-    for (chart, triangle) in triangles {
+    for (number, triangle) in triangles {
         texels_near(triangle, reach, size, |row, columns| {
-            for reader in &mut readers[row * size.x as usize..][columns] {
-                *reader = if *reader == UNREAD || *reader == chart + 1 { chart + 1 } else { SHARED };
+            for (column, reader) in columns.clone().zip(&mut readers[row * size.x as usize..][columns]) {
+                *reader = match *reader {
+                    UNREAD => number + 1,
+                    CONTESTED => CONTESTED,
+                    last if clash(last - 1, number, Vec2::new(column as f32, row as f32) + 0.5) => CONTESTED,
+                    _ => number + 1,
+                };
             }
         });
     }
-    readers.iter().filter(|&&reader| reader == SHARED).count()
+    readers.iter().filter(|&&reader| reader == CONTESTED).count()
 }

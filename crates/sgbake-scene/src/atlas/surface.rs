@@ -110,6 +110,11 @@ impl<'a> Surface<'a> {
         self.metrics.len() == 1 || self.metrics.iter().all(|metric| metric.abs_diff_eq(DMat3::IDENTITY, ALIKE))
     }
 
+    /// About the area of all instances together, each at its lightmap scale.
+    pub(super) fn scaled_area(&self) -> f64 {
+        self.faces.iter().map(|&face| self.area(face)).sum::<f64>() * self.instances.len() as f64
+    }
+
     /// The area of all instances together, in square metres.
     pub(super) fn world_area(&self, scene: &Scene) -> f64 {
         let area_under = |linear: DMat3| -> f64 {

@@ -1,6 +1,7 @@
 //! Splits a mesh's vertices along chart borders and gives each its lightmap frame.
 
 use glam::{DVec3, Vec2, Vec3};
+use rayon::prelude::*;
 
 use super::chart::derivatives;
 use super::surface::{Surface, area_vector};
@@ -25,6 +26,10 @@ impl<T> Variants<T> {
 
     pub(super) fn new(vertex_count: usize) -> Self {
         Self { newest: vec![Self::NONE; vertex_count], variants: Vec::with_capacity(vertex_count) }
+    }
+
+    fn len(&self) -> usize {
+        self.variants.len()
     }
 
     /// The number of `vertex`'s variant that is the `same` as `value`, which becomes a new variant if there is none.
@@ -90,7 +95,7 @@ fn split_primitive(primitive: &Primitive, uvs: &[[Vec2; 3]]) -> PrimitiveLayout 
 /// Vertices that agree in position, uv and normal share the area-weighted mean direction of dP/du.
 fn add_tangents(surface: &Surface, layouts: &mut [PrimitiveLayout]) {
     let mut variants = Variants::new(surface.positions.len());
-    let mut sums = vec![DVec3::ZERO; layouts.iter().map(|layout| layout.uvs.len()).sum()];
+    let mut sums = Vec::new();
     let mut first_vertex = 0;
     let mut frames_by_primitive = Vec::new();
     for (primitive, layout) in surface.mesh.primitives.iter().zip(&*layouts) {
@@ -99,6 +104,7 @@ fn add_tangents(surface: &Surface, layouts: &mut [PrimitiveLayout]) {
                 variants.number(surface.welded[first_vertex + vertex as usize], (uv, normal), same_uv_and_normal)
             })
             .collect();
+        sums.resize(variants.len(), DVec3::ZERO);
         for (&source, split) in primitive.triangles.iter().zip(&layout.triangles) {
             let corners = corners(primitive, source);
             let Some([along_u, _]) = derivatives(corners, split.map(|v| layout.uvs[v as usize])) else { continue };
@@ -112,8 +118,8 @@ fn add_tangents(surface: &Surface, layouts: &mut [PrimitiveLayout]) {
     }
     for (layout, frames) in layouts.iter_mut().zip(frames_by_primitive) {
         let tangents =
-            frames.iter().zip(&layout.normals).map(|(&frame, &normal)| tangent(sums[frame as usize], normal));
-        layout.tangents = tangents.map(|tangent| tangent.extend(1.0)).collect();
+            frames.par_iter().zip(&layout.normals).map(|(&frame, &normal)| tangent(sums[frame as usize], normal));
+        layout.tangents = tangents.with_min_len(4096).map(|tangent| tangent.extend(1.0)).collect();
     }
 }
 

@@ -1,6 +1,6 @@
 //! What one mesh asks of the pages: its charts one by one, or a rectangle for each instance.
 
-use glam::{DAffine2, DVec2, UVec2, Vec2};
+use glam::{DAffine2, DVec2, DVec3, UVec2, Vec2};
 use rayon::prelude::*;
 
 use super::shape::{Pen, Shape, Spot};
@@ -62,13 +62,13 @@ impl<'a> Item<'a> {
         Self { surface, charts: Vec::new(), form: Form::Square(sizes) }
     }
 
-    /// The cells that the item needs are about `x d² + y d + z` texels at density `d`.
-    pub(super) fn demand(&self) -> glam::DVec3 {
-        let of = |area: f64, size: DVec2| glam::DVec3::new(area, 1.5 * size.element_sum(), 2.25);
+    /// The total area, width plus height, and number of the item's charts or rectangles.
+    pub(super) fn demand(&self) -> DVec3 {
+        let of = |area: f64, size: DVec2| DVec3::new(area, size.element_sum(), 1.0);
         match &self.form {
             Form::Square(sizes) => sizes.iter().map(|&size| of(size.element_product(), size)).sum(),
             _ => {
-                let one: glam::DVec3 = self.charts.iter().map(|chart| of(chart.area, chart.size.as_dvec2())).sum();
+                let one: DVec3 = self.charts.iter().map(|chart| of(chart.area, chart.size.as_dvec2())).sum();
                 one * self.surface.instances.len() as f64
             }
         }

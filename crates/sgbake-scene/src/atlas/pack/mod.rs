@@ -24,7 +24,7 @@ const BLOCK: u32 = 4;
 const PAGE_FOR_RECTANGLE_BLOCKS: u32 = 256;
 /// From this page size on, so do charts, if that costs little.
 const PAGE_FOR_CHART_BLOCKS: u32 = 512;
-/// How much larger texels may get for that.
+/// How much larger texels may be expected to get for that.
 const BLOCK_COST: f64 = 1.03;
 
 /// The scale and offset that take the unit square to the texel centres of an image, less `inset` on every side.
@@ -100,12 +100,10 @@ fn at_density(items: &[Item], density: f64, page: Page) -> Result<Packing, usize
 }
 
 fn fill_one_page(items: &[Item], page: Page) -> Option<Packing> {
-    let search = Search::new(items, page, 1);
-    let plain = search.highest(|density| on_one_page(items, density, page))?;
-    let blocks = page.in_blocks().and_then(|page| {
-        search.between(plain.density / BLOCK_COST, plain.density).highest(|density| on_one_page(items, density, page))
-    });
-    Some(blocks.unwrap_or(plain))
+    let search = |page| Search::new(items, page, 1);
+    let fill = |page| search(page).highest(|density| on_one_page(items, density, page));
+    let blocks = page.in_blocks().filter(|&blocks| search(blocks).guess() * BLOCK_COST >= search(page).guess());
+    blocks.and_then(fill).or_else(|| fill(page))
 }
 
 /// For more charts than one page holds: takes twice the pages that they need at their smallest, so that the large

@@ -24,7 +24,10 @@ pub(super) struct Search {
 impl Search {
     pub(super) fn new(items: &[Item], page: Page, page_count: u32) -> Self {
         const EXPECTED_FILL: f64 = 0.92;
-        let DVec3 { x: area, y: border, z: corners } = items.iter().map(Item::demand).sum();
+        let DVec3 { x: area, y: sides, z: count } = items.iter().map(Item::demand).sum();
+        // At density d a rectangle takes (w d + gutter)(h d + gutter) texels, with rounding up to whole cells.
+        let gutter = 1.0 + f64::from(page.cell) / 2.0;
+        let (border, corners) = (gutter * sides, gutter * gutter * count);
         let longest = items.iter().map(Item::longest).fold(0.0, f64::max);
         if longest == 0.0 {
             return Self { guess: 1.0, lowest: 1.0, highest: 1.0, precision: 2.0 };
@@ -35,7 +38,7 @@ impl Search {
         let (lowest, guess) = (0.5 / longest, 2.0 * room / (border + (border * border + 4.0 * area * room).sqrt()));
         let highest = (2.0 * (texels / area).sqrt()).min(1e9 * lowest).max(lowest);
         // Each attempt takes longer with many charts, and gains less.
-        let precision = if corners < 1000.0 { 1.001 } else { 1.01 };
+        let precision = if count < 500.0 { 1.001 } else { 1.01 };
         Self { guess: guess.clamp(lowest, highest), lowest, highest, precision }
     }
 
@@ -43,9 +46,9 @@ impl Search {
         self.lowest
     }
 
-    /// A search that gives up at once if `lowest` fails.
-    pub(super) fn between(self, lowest: f64, highest: f64) -> Self {
-        Self { guess: lowest, lowest, highest, ..self }
+    /// The density that should just fill the pages.
+    pub(super) fn guess(self) -> f64 {
+        self.guess
     }
 
     /// Steps away from the guess in growing strides until the outcome changes, then bisects.

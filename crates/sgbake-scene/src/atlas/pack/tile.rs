@@ -74,8 +74,9 @@ impl Tile {
             }
             sum / weight
         };
-        let densities: Vec<_> =
-            metrics.iter().map(|m| density * mean_stretch(m, &[]).element_product().sqrt()).collect();
+        let page_filling = f64::from(page.size) / charts.iter().map(|chart| chart.area).sum::<f64>().sqrt();
+        let own_density = |metric| page_filling.min(density * mean_stretch(metric, &[]).element_product().sqrt());
+        let densities: Vec<_> = metrics.iter().map(own_density).collect();
         let highest = densities.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
         let pen = Pen { density: cheapest_density(charts, &densities, highest, page), cell: 1, scalable: true };
         let copies = (densities.iter().map(|d| (d / highest).powi(2)).sum::<f64>().round() as usize).max(1);
@@ -101,17 +102,21 @@ impl Tile {
 /// The density at which to lay out a tile. A low one wastes gutter in the large instances, and a high one gives the
 /// small ones more texels than they need.
 fn cheapest_density(charts: &[Chart], densities: &[f64], highest: f64, page: Page) -> f64 {
+    const STEPS: u32 = 16;
+    /// The instances keep one density unless that takes this many times the least area.
+    const TOLERATED: f64 = 1.1;
     let tile_area = |density: f64| -> f64 {
         let pen = Pen { density, cell: 1, scalable: true };
         charts.iter().map(|chart| pen.size(chart).as_dvec2().element_product()).sum()
     };
-    let mut sorted = densities.to_vec();
-    sorted.sort_by(f64::total_cmp);
-    let candidates = (0..=8).map(|eighth| sorted[(sorted.len() - 1) * eighth / 8].max(highest * 1e-6));
+    let lowest = densities.iter().copied().fold(highest, f64::min).max(highest * 1e-4);
+    let candidates = (0..=STEPS).map(|step| lowest * (highest / lowest).powf(f64::from(step) / f64::from(STEPS)));
     let cost = |density: f64| {
         let area = tile_area(density);
         let fits = area < f64::from(page.size).powi(2);
         if fits { area * densities.iter().map(|d| (d / density).max(1.0).powi(2)).sum::<f64>() } else { f64::INFINITY }
     };
-    candidates.map(|density| (cost(density), density)).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(highest, |best| best.1)
+    let costs: Vec<_> = candidates.map(|density| (density, cost(density))).collect();
+    let least = costs.iter().map(|&(_, cost)| cost).fold(f64::INFINITY, f64::min);
+    costs.iter().find(|&&(_, cost)| cost <= TOLERATED * least).map_or(lowest, |&(density, _)| density)
 }

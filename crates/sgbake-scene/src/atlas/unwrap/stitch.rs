@@ -7,7 +7,7 @@ use glam::{DAffine2, DVec2};
 
 use super::Piece;
 use super::links::Link;
-use super::overlap::{Triangles, overlaps_itself};
+use super::overlap::Triangles;
 use super::patch::Patch;
 use crate::atlas::chart::bounds;
 
@@ -15,12 +15,17 @@ use crate::atlas::chart::bounds;
 const MOST_TILT: f64 = 0.906;
 /// and if they keep this share of their area.
 const LEAST_PROJECTED_AREA: f64 = 0.98;
-/// Borders fit if they differ by less than this share of their length.
-const MISFIT: f64 = 2e-4;
+/// Borders fit if they differ by less than this share of their length,
+const MISFIT: f64 = 1e-4;
+/// or by this one if they have all their vertices in common, so that the gap can be closed.
+const WELDED_MISFIT: f64 = 0.02;
 /// Each face may be looked at this often, on average, which keeps the time linear.
 const EFFORT: usize = 256;
 
 pub(super) fn stitch(patch: &Patch, pieces: Vec<Piece>) -> Vec<Piece> {
+    if pieces.len() == 1 {
+        return pieces;
+    }
     let mut quilt = Quilt::new(patch, pieces);
     let mut effort = EFFORT * patch.faces.len();
     for link in quilt.longest_borders_first() {
@@ -97,12 +102,17 @@ impl<'a> Quilt<'a> {
         let pairs: Vec<_> = border.iter().flat_map(|link| self.flat_ends(link, small)).collect();
         let (low, high) = bounds(pairs.iter().map(|pair| pair[0]));
         let slack = self.patch.slack(&self.pieces[small].faces);
-        let tolerance = slack.max(MISFIT * low.distance(high));
+        let misfit = if border.iter().all(|link| link.welded) { WELDED_MISFIT } else { MISFIT };
+        let tolerance = slack.max(misfit * low.distance(high));
         let Some(motion) = rigid_fit(&pairs, tolerance) else { return false };
 
         let welds = self.welds(&border, small);
         let place = |point: DVec2| welds.get(&bits(point)).copied().unwrap_or_else(|| motion.transform_point2(point));
         let moved: Vec<_> = self.pieces[small].corners.iter().map(|corners| corners.map(place)).collect();
+        let area = |&[a, b, c]: &[DVec2; 3]| (b - a).perp_dot(c - a);
+        if !moved.iter().zip(&self.pieces[small].corners).all(|(new, old)| (area(new) / area(old) - 1.0).abs() < 0.25) {
+            return false;
+        }
         let (low, high) = bounds(moved.as_flattened().iter().copied());
         let is_near = |&&[a, b, c]: &&[DVec2; 3]| a.max(b).max(c).cmpgt(low).all() && a.min(b).min(c).cmplt(high).all();
         let newcomers = Triangles::new(&moved);
@@ -141,7 +151,7 @@ impl<'a> Quilt<'a> {
             return;
         }
         let corners = self.patch.project(&faces, normal);
-        if !overlaps_itself(&corners, self.patch.slack(&faces)) {
+        if !self.patch.projection_overlaps(&faces, &corners) {
             self.absorb(small, large);
             self.pieces[large].corners = corners;
         }
