@@ -1,0 +1,210 @@
+// Shading from a directional lightmap. This file needs nothing else: copy it into your renderer.
+//
+// Every vector is a unit vector in the lightmap's frame (T, N×T·w, N), so the surface's own normal is +Z. A texel holds
+// irradiance E and one RGB coefficient bᵢ for each function of its basis. Make the two kernels once for a pixel, then
+// sum one weight for each coefficient:
+//
+//     let diffuse = diffuse_kernel(normal);
+//     let specular = specular_kernel(normal, view, roughness);
+//     var irradiance = E;
+//     var radiance = vec3f(0.0);
+//     for each lobe i {
+//         irradiance += b[i] * sg_diffuse_weight(diffuse, axis[i], sharpness[i]);
+//         radiance += b[i] * sg_specular_weight(specular, axis[i], sharpness[i]);
+//     }
+//     color = shade_surface(irradiance, radiance, diffuse_albedo, specular_albedo);
+//
+// Harmonics use `sh_diffuse_weights` and `sh_specular_weights` instead. A flat lightmap keeps E as it is, and takes
+// `flat_radiance(E)`. `specular_albedo` is the split-sum term, or environment BRDF, that you use for reflection probes.
+//
+// The fits mean nothing below the horizon, so every integral here stops there.
+
+const SHADING_PI: f32 = 3.14159265;
+
+// The radiance that leaves the surface. Signed coefficients can ring below zero.
+fn shade_surface(irradiance: vec3f, radiance: vec3f, diffuse_albedo: vec3f, specular_albedo: vec3f) -> vec3f {
+    return diffuse_albedo * max(irradiance, vec3f(0.0)) / SHADING_PI + specular_albedo * max(radiance, vec3f(0.0));
+}
+
+// With no directions stored, light is taken to come evenly from the whole hemisphere.
+fn flat_radiance(irradiance: vec3f) -> vec3f {
+    return irradiance / SHADING_PI;
+}
+
+// Kernels
+
+// How irradiance changes when the normal tilts from +Z to n. Over the upper hemisphere,
+//     ∫ L max(n·ω, 0) − ∫ L ω.z = (n − Z) · ∫ L ω + ∫ L max(−n·ω, 0).
+// The first term is linear. The second covers the wedge that the tilted surface hides, and is summed at four directions.
+struct DiffuseKernel {
+    // n − Z.
+    tilt: vec3f,
+    // The wedge's directions, one component in each vector, and their weights.
+    wedge_x: vec4f,
+    wedge_y: vec4f,
+    wedge_z: vec4f,
+    wedge_weights: vec4f,
+}
+
+fn diffuse_kernel(normal: vec3f) -> DiffuseKernel {
+    let sine = length(normal.xy);
+    let hidden = -normal.xy / max(sine, 1e-12);
+    // The wedge's centroid lies about a third of the way up it.
+    let angle = atan2(sine, normal.z);
+    let elevation = angle * (1.0 + angle * angle / 30.0) / 3.0;
+    // Along the wedge, the Gauss–Chebyshev rule for the weight cos²: nodes at ±18° and ±54°.
+    let along = vec4f(-0.809017, -0.309017, 0.309017, 0.809017);
+    let across = vec4f(0.587785, 0.951057, 0.951057, 0.587785);
+    let outwards = across * cos(elevation);
+    return DiffuseKernel(
+        normal - vec3f(0.0, 0.0, 1.0),
+        hidden.x * outwards - hidden.y * along,
+        hidden.y * outwards + hidden.x * along,
+        across * sin(elevation),
+        across * across * (SHADING_PI / 5.0 * (1.0 - normal.z)),
+    );
+}
+
+// GGX times the cosine, as an anisotropic spherical Gaussian of integral 1 over the upper hemisphere.
+struct SpecularKernel {
+    axis: vec3f,
+    // Perpendicular to the axis: in the plane of incidence, and across it.
+    major: vec3f,
+    minor: vec3f,
+    // 1/sharpness along those two, which is the variance in radians² and stays finite for a mirror.
+    spread: vec2f,
+    // 1 / the share of the whole lobe that is above the horizon.
+    gain: f32,
+}
+
+// `view` points at the eye, and `roughness` is glTF's.
+//
+// Reflecting the half vectors squeezes their lobe by n·v across the plane of incidence (Xu et al., "Anisotropic
+// Spherical Gaussians"). GGX's long tails widen it, and masking pulls it towards the normal. The constants are a
+// least-squares fit of `sg_specular_weight` to the exact integral with height-correlated Smith masking.
+fn specular_kernel(normal: vec3f, view: vec3f, roughness: f32) -> SpecularKernel {
+    let alpha = max(roughness * roughness, 1e-3);
+    let cosine = saturate(dot(normal, view));
+    let pull = alpha * alpha * (4.12 - 1.03 * cosine) / (1.0 + alpha * (1.87 + 0.87 * alpha));
+    let peak = mix(2.0 * cosine * normal - view, normal, saturate(pull));
+    // A normal map can send the reflection into the surface.
+    let axis = normalize(vec3f(peak.xy, max(peak.z, 0.01)));
+    let sideways = cross(axis, view);
+    let any_side = cross(axis, vec3f(1.0, 0.0, 0.0));
+    let minor = normalize(select(any_side, sideways, dot(sideways, sideways) > 1e-10));
+
+    let spread = alpha * alpha * (12.43 - 4.29 * cosine) / (1.0 + alpha * (4.55 + 10.82 * alpha));
+    let squeeze = mix(cosine * cosine, 1.0, clamp(1.5 * alpha, 0.0, 0.8));
+    let gain = 1.0 / share_above_horizon(axis.z * inverseSqrt(spread));
+    return SpecularKernel(axis, cross(minor, axis), minor, vec2f(spread, spread * squeeze), gain);
+}
+
+// The share of a Gaussian whose centre is `height` standard deviations above the horizon.
+fn share_above_horizon(height: f32) -> f32 {
+    return 1.0 / (1.0 + exp(-1.7 * clamp(height, -20.0, 20.0)));
+}
+
+// Spherical Gaussians: G(ω) = exp(λ (μ·ω − 1))
+
+// ∫ G(ω) ω over the hemisphere around `pole`, within 1% of its greatest length, for a sharpness of 0.1 or more.
+// For a lightmap this depends on the basis alone: with the lobes as constants, a compiler folds it away.
+fn sg_hemisphere_moment(axis: vec3f, sharpness: f32, pole: vec3f) -> vec3f {
+    let l = sharpness;
+    let cosine = dot(axis, pole);
+    // Along the axis: the closed forms for μ = ±pole, joined by an error function.
+    let falloff = exp(-l);
+    let facing = l - 1.0 + falloff;
+    let away = -falloff * (1.0 - falloff - l * falloff);
+    let steepness = l * sqrt((0.542 + 0.5 * l) / (2.107 + l * l));
+    let blend = 0.5 + 0.5 * error_function(steepness * cosine) / error_function(steepness);
+    let along = mix(away, facing, blend) / (l * l);
+    // Across it: e^(−λ) I₁(x) / x with x = λ sin θ, by Stokes's theorem. The cubic stands for (eˣ x / I₁(x))².
+    let x = l * sqrt(max(1.0 - cosine * cosine, 0.0));
+    let across = exp(x - l) * inverseSqrt(4.0 + x * (8.7 + x * (3.85 + x * 6.283)));
+    return 2.0 * SHADING_PI * (along * axis + across * (pole - cosine * axis));
+}
+
+fn error_function(x: f32) -> f32 {
+    let bounded = clamp(x, -4.0, 4.0);
+    return tanh(bounded * (1.128 + 0.1028 * bounded * bounded));
+}
+
+// What a lobe of amplitude 1 adds to the baked irradiance at the kernel's normal. It is 0 at +Z.
+fn sg_diffuse_weight(diffuse: DiffuseKernel, axis: vec3f, sharpness: f32) -> f32 {
+    let cosines = axis.x * diffuse.wedge_x + axis.y * diffuse.wedge_y + axis.z * diffuse.wedge_z;
+    let wedge = dot(diffuse.wedge_weights, exp(sharpness * (cosines - 1.0)));
+    return dot(diffuse.tilt, sg_hemisphere_moment(axis, sharpness, vec3f(0.0, 0.0, 1.0))) + wedge;
+}
+
+// The mean of a lobe of amplitude 1 under the kernel.
+//
+// For a round kernel of spread s this is the SGs' inner product: with d = ‖λs μ + axis‖, it is
+// exp(−λ ‖μ − axis‖² / (d + λs + 1)) / d. That is taken for both spreads, and blended by the lobe's bearing.
+fn sg_specular_weight(specular: SpecularKernel, axis: vec3f, sharpness: f32) -> f32 {
+    let chord = axis - specular.axis;
+    let chord_squared = dot(chord, chord);
+    let blur = sharpness * specular.spread;
+    let d = max(sqrt(max((1.0 + blur) * (1.0 + blur) - blur * chord_squared, vec2f(0.0))), 0.5 * specular.spread);
+    let exponents = -sharpness * chord_squared / (d + blur + 1.0);
+    let offset = vec2f(dot(axis, specular.major), dot(axis, specular.minor));
+    let bearing = offset * offset + 1e-12;
+    let whole = exp(dot(exponents, bearing) / (bearing.x + bearing.y)) * inverseSqrt(d.x * d.y);
+    let product_height = (blur.x * axis.z + specular.axis.z) * inverseSqrt(d.x * specular.spread.x);
+    return whole * share_above_horizon(product_height) * specular.gain;
+}
+
+// The irradiance from a whole lobe of amplitude 1. This is for light probes, which cover the sphere.
+fn sg_probe_weight(normal: vec3f, axis: vec3f, sharpness: f32) -> f32 {
+    return max(dot(normal, sg_hemisphere_moment(axis, sharpness, normal)), 0.0);
+}
+
+// Spherical harmonics: real, orthonormal, without the Condon–Shortley sign
+//
+// These give nine weights at once. That of coefficient i = l(l+1) + m is `weights[i / 3][i % 3]`; sh1 has the first four.
+
+fn sh_basis(d: vec3f) -> mat3x3f {
+    return mat3x3f(
+        vec3f(0.28209479, 0.48860251 * d.y, 0.48860251 * d.z),
+        vec3f(0.48860251 * d.x, 1.09254843 * d.x * d.y, 1.09254843 * d.y * d.z),
+        vec3f(0.31539157 * (3.0 * d.z * d.z - 1.0), 1.09254843 * d.x * d.z, 0.54627422 * (d.x * d.x - d.y * d.y)),
+    );
+}
+
+// What each coefficient adds to the baked irradiance at the kernel's normal. All are 0 at +Z.
+fn sh_diffuse_weights(diffuse: DiffuseKernel) -> mat3x3f {
+    let t = diffuse.tilt;
+    // tilt · ∫ y(ω) ω over the upper hemisphere.
+    var weights = mat3x3f(
+        vec3f(0.88622693 * t.z, 1.02332671 * t.y, 1.02332671 * t.z),
+        vec3f(1.02332671 * t.x, 0.0, 0.85808553 * t.y),
+        vec3f(0.49541591 * t.z, 0.85808553 * t.x, 0.0),
+    );
+    for (var i = 0; i < 4; i++) {
+        weights += sh_basis(vec3f(diffuse.wedge_x[i], diffuse.wedge_y[i], diffuse.wedge_z[i])) * diffuse.wedge_weights[i];
+    }
+    return weights;
+}
+
+// The mean of each function under the kernel, from four directions that have its spread. Scaling the bands, as one
+// does for a probe, would let in the large values that a fit to the hemisphere takes below it.
+fn sh_specular_weights(specular: SpecularKernel) -> mat3x3f {
+    let angles = sqrt(2.0 * specular.spread);
+    let centre_major = specular.axis * cos(angles.x);
+    let centre_minor = specular.axis * cos(angles.y);
+    let major = specular.major * sin(angles.x);
+    let minor = specular.minor * sin(angles.y);
+    let along = sh_basis(mirror_upwards(centre_major + major)) + sh_basis(mirror_upwards(centre_major - major));
+    let across = sh_basis(mirror_upwards(centre_minor + minor)) + sh_basis(mirror_upwards(centre_minor - minor));
+    return (along + across) * 0.25;
+}
+
+fn mirror_upwards(direction: vec3f) -> vec3f {
+    return vec3f(direction.xy, abs(direction.z));
+}
+
+// The irradiance from each function over the whole sphere, for light probes: the bands scale by π, 2π/3 and π/4.
+fn sh_probe_weights(normal: vec3f) -> mat3x3f {
+    let y = sh_basis(normal);
+    let bands = SHADING_PI * vec3f(1.0, 2.0 / 3.0, 0.25);
+    return mat3x3f(y[0] * bands.xyy, y[1] * bands.yzz, y[2] * bands.z);
+}
