@@ -2,6 +2,8 @@
 
 mod bake;
 mod devices;
+mod filter_normals;
+mod probe;
 mod report;
 mod setup;
 mod values;
@@ -23,6 +25,10 @@ enum Command {
     Bake(Box<bake::Args>),
     /// List the graphics adapters that can bake
     Devices,
+    /// Fit an environment map with each basis and solver, and compare their errors
+    Probe(probe::Args),
+    /// Build normal and roughness mips in which distant bumps turn into roughness
+    FilterNormals(filter_normals::Args),
 }
 
 fn main() -> ExitCode {
@@ -34,6 +40,8 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Bake(args) => bake::run(&args),
         Command::Devices => devices::run(),
+        Command::Probe(args) => probe::run(&args),
+        Command::FilterNormals(args) => filter_normals::run(&args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
