@@ -34,6 +34,26 @@ fn a_failed_write_leaves_the_folder_as_it_was() {
     assert!(snapshot(&fixture.out) == before);
 }
 
+/// A limit on the size of files stands in for the full disk: writes fail part of the way through, as they do there.
+#[cfg(unix)]
+#[test]
+fn a_full_disk_is_an_error_that_leaves_the_folder_as_it_was() {
+    const CHILD_FOLDER: &str = "SGBAKE_TEST_FULL_FOLDER";
+    let fixture = Fixture::new(32);
+    if let Some(out) = env::var_os(CHILD_FOLDER) {
+        let lightmap = &Pattern { size: 32, gain: 2.0 };
+        return println!("{}", write_bake(out.as_ref(), &Bake { lightmap, ..fixture.bake() }).unwrap_err());
+    }
+    write_bake(&fixture.out, &fixture.bake()).unwrap();
+    let before = snapshot(&fixture.out);
+    let mut command = Command::new("sh");
+    command.args(["-c", r#"trap "" XFSZ; ulimit -f 24; exec "$0" --nocapture a_full_disk_is_an_error"#]);
+    let output = command.arg(env::current_exe().unwrap()).env(CHILD_FOLDER, &fixture.out).output().unwrap();
+    let message = String::from_utf8_lossy(&output.stdout);
+    assert!(output.status.success() && message.contains("lobes_0.exr: File too large"), "{output:?}");
+    assert!(snapshot(&fixture.out) == before);
+}
+
 #[test]
 fn stale_pages_go_and_other_files_stay() {
     let fixture = Fixture::new(4);
@@ -107,8 +127,8 @@ fn a_kill_at_any_moment_leaves_one_whole_bake() {
         write_bake(out, &Bake { lightmap, settings: &gain.into(), ..fixture.bake() }).unwrap()
     };
     if let Some(out) = env::var_os(CHILD_FOLDER) {
-        fixture.root.path().read_dir().unwrap().for_each(|entry| fs::remove_file(entry.unwrap().path()).unwrap());
-        fs::remove_dir(fixture.root.path()).unwrap();
+        // This process will be killed before it can clear up.
+        fs::remove_dir_all(fixture.root.path()).unwrap();
         return (2..2000).for_each(|gain| drop(write(out.as_ref(), gain)));
     }
     for round in 0..20 {

@@ -3,19 +3,20 @@ extends EditorScript
 ## Builds a LightmapGIData from the sgbake export in this folder. It needs Godot 4.4 or later.
 ##
 ## Put the folder in your project, open this script and choose File > Run, then open lit_scene.tscn.
-## Run it again after each export: it rewrites lightmap.lmbake, and leaves an existing lit_scene.tscn alone.
+## Run it again after each export: it rewrites lightmap.lmbake, and leaves lit_scene.tscn alone.
 
 
 func _run() -> void:
 	var folder: String = get_script().resource_path.get_base_dir()
-	var manifest: Variant = JSON.parse_string(FileAccess.get_file_as_string(folder.path_join("manifest.json")))
+	var text := FileAccess.get_file_as_string(folder.path_join("manifest.json"))
+	var manifest: Variant = JSON.parse_string(text)
 	if not manifest is Dictionary or manifest.get("target") != "godot":
 		push_error("%s holds no sgbake export for Godot." % folder)
 		return
 	var model := load(folder.path_join(manifest.scene)) as PackedScene
 	var textures := _import_textures(folder, manifest)
 	if model == null or textures.has(null):
-		push_error("Godot has not imported the files in %s yet. Let it finish, then run this again." % folder)
+		push_error("Let Godot finish importing %s, then run this again." % folder)
 		return
 
 	var root := Node3D.new()
@@ -40,7 +41,12 @@ func _run() -> void:
 		status = ResourceSaver.save(packed, scene_path)
 	root.free()
 	if status == OK:
-		print("%d of %d meshes are lit in %s." % [data.get_user_count(), manifest.instances.size(), scene_path])
+		print(
+			(
+				"%d of %d meshes are lit in %s."
+				% [data.get_user_count(), manifest.instances.size(), scene_path]
+			)
+		)
 	else:
 		push_error("Could not write to %s: %s" % [folder, error_string(status)])
 
@@ -69,11 +75,15 @@ func _import_textures(folder: String, manifest: Dictionary) -> Array[TextureLaye
 		settings.set_value("params", "slices/vertical", slice_counts[path])
 		settings.save(path + ".import")
 		EditorInterface.get_resource_filesystem().reimport_files(PackedStringArray([path]))
-		textures.append(ResourceLoader.load(path, "", ResourceLoader.CACHE_MODE_IGNORE) as TextureLayered)
+		textures.append(
+			ResourceLoader.load(path, "", ResourceLoader.CACHE_MODE_IGNORE) as TextureLayered
+		)
 	return textures
 
 
-func _build_data(manifest: Dictionary, textures: Array[TextureLayered], scene: Node, lightmap: LightmapGI) -> LightmapGIData:
+func _build_data(
+	manifest: Dictionary, textures: Array[TextureLayered], scene: Node, lightmap: LightmapGI
+) -> LightmapGIData:
 	var directional: bool = manifest.textures.lightmap.directional
 	var data := LightmapGIData.new()
 	data.lightmap_textures = textures
@@ -85,11 +95,15 @@ func _build_data(manifest: Dictionary, textures: Array[TextureLayered], scene: N
 		var extras: Dictionary = node.get_meta("extras", {})
 		if node is MeshInstance3D and extras.has("lightmap_instance"):
 			var instance: Dictionary = manifest.instances[int(extras.lightmap_instance)]
-			var rectangle := Rect2(instance.offset[0], instance.offset[1], instance.scale[0], instance.scale[1])
+			var rectangle := Rect2(
+				instance.offset[0], instance.offset[1], instance.scale[0], instance.scale[1]
+			)
 			data.add_user(lightmap.get_path_to(node), rectangle, int(instance.page), -1)
 		if extras.has("lightmap_baked_light"):
 			# A static light passes over lightmapped meshes, which would otherwise get it twice.
-			var lights := [node] if node is Light3D else node.find_children("*", "Light3D", false, false)
+			var lights := (
+				[node] if node is Light3D else node.find_children("*", "Light3D", false, false)
+			)
 			if not lights.is_empty():
 				lights[0].light_bake_mode = Light3D.BAKE_STATIC
 	return data
