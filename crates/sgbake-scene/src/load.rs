@@ -4,19 +4,26 @@ use std::path::Path;
 
 use crate::error::{Result, Warnings, ensure};
 use crate::files::{Folder, read_file};
-use crate::{LoadError, Scene, gltf, obj};
+use crate::{DataError, LoadError, Overrides, Scene, Source, gltf, obj};
 
 /// How [`Scene::load`] treats a file.
 #[derive(Clone, Debug, Default)]
 pub struct LoadOptions {
     /// Lets the file refer to buffers, materials and images outside its own folder tree.
     pub allow_outside_files: bool,
+    /// Settings for named objects and lights.
+    pub overrides: Overrides,
 }
 
 impl Scene {
     /// Reads and checks a .gltf, .glb or .obj file. One without any triangles is refused.
     pub fn load(path: &Path, options: &LoadOptions) -> Result<Self, LoadError> {
         load(path, options).map_err(|cause| cause.in_file(path))
+    }
+
+    /// Builds a scene again from its [`source`](Self::source).
+    pub fn from_source(source: Source, options: &LoadOptions) -> Result<Self, DataError> {
+        gltf::flatten(source, Default::default(), &options.overrides, Warnings::default())
     }
 }
 
@@ -32,5 +39,5 @@ fn load(path: &Path, options: &LoadOptions) -> Result<Scene> {
     let is_obj = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("obj"));
     let parts = if is_obj { obj::convert } else { gltf::unpack }(&bytes, &folder, &mut warnings)?;
     drop(bytes);
-    gltf::build_scene(parts, warnings)
+    gltf::build_scene(parts, &options.overrides, warnings)
 }

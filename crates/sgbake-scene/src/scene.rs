@@ -19,6 +19,8 @@ pub struct Scene {
     pub lights: Vec<Light>,
     /// The file's own cameras, in world space.
     pub cameras: Vec<Camera>,
+    /// Every node of the default scene that has a name, parents before their children.
+    pub named_nodes: Vec<NamedNode>,
     /// What was skipped or repaired while loading, for the user.
     pub warnings: Vec<String>,
     /// The document as read, for writing it back out. `None` for a scene built in code.
@@ -79,6 +81,15 @@ pub struct Instance {
     pub role: Role,
     /// Multiplies the number of texels per metre.
     pub lightmap_scale: f32,
+}
+
+/// A place that the scene marks with a name.
+#[derive(Clone, Debug, PartialEq)]
+pub struct NamedNode {
+    /// Not empty, but perhaps not unique.
+    pub name: String,
+    /// The node's origin, in world space.
+    pub position: Vec3,
 }
 
 /// The part that an instance plays in a bake.

@@ -9,7 +9,7 @@ use crate::text::suggestion;
 const PREFIX: &str = "sgbake";
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Settings {
+pub(crate) struct Settings {
     pub(super) scale: Option<f32>,
     pub(super) role: Option<Role>,
     pub(super) radius: Option<f32>,
@@ -46,7 +46,7 @@ impl Settings {
         }
     }
 
-    fn set(&mut self, key: &str, value: &Value, prefix: &str) -> Result<()> {
+    pub(crate) fn set(&mut self, key: &str, value: &Value, prefix: &str) -> Result<()> {
         match (key, number(value)) {
             ("role", _) => self.role = Some(role(value)?),
             ("scale", Some(scale)) if scale > 0.0 => self.scale = Some(scale),

@@ -8,7 +8,7 @@ use super::extras::Settings;
 use super::schema::{Document, Light, Node, label};
 use super::{lights, transform};
 use crate::error::{Context, Result, Warnings, bail, ensure, lookup};
-use crate::{Instance, Role, Scene, bounds, limits};
+use crate::{Instance, NamedNode, Overrides, Role, Scene, bounds, limits};
 
 /// What a node hands down to its children.
 #[derive(Clone, Copy, Default)]
@@ -18,20 +18,27 @@ struct Inherited {
 }
 
 /// Fills in the instances, lights and cameras of a scene that has its meshes.
-pub(super) fn place(document: &Document, scene: &mut Scene, warnings: &mut Warnings) -> Result<()> {
+pub(super) fn place(
+    document: &Document,
+    overrides: &Overrides,
+    scene: &mut Scene,
+    warnings: &mut Warnings,
+) -> Result<()> {
     limits::NODES.check(document.nodes.len())?;
     let roots = roots(document)?;
+    overrides.objects.check("object", document.nodes.iter().map(|node| object_name(document, node)))?;
+    overrides.lights.check("light", document.nodes.iter().filter_map(|node| light_name(document, node)))?;
     let animated = animated_nodes(document);
     let mut trial_warnings = Warnings::default();
     let moves = |index| animated.contains(&index) || document.nodes[index].skin.is_some();
-    Placer { document, scene, warnings: &mut trial_warnings }.walk(&roots, moves)?;
+    Placer { document, overrides, scene, warnings: &mut trial_warnings }.walk(&roots, moves)?;
 
     // A turntable or a lone character would otherwise leave nothing to bake.
     let has_role = |role| scene.instances.iter().any(|instance| instance.role == role);
     if has_role(Role::Moving) && !has_role(Role::Lightmapped) {
         warnings.add("every object is skinned or animated", "all are baked as they stand without their animation");
-        (scene.instances, scene.lights, scene.cameras) = Default::default();
-        Placer { document, scene, warnings }.walk(&roots, |_| false)?;
+        (scene.instances, scene.lights, scene.cameras, scene.named_nodes) = Default::default();
+        Placer { document, overrides, scene, warnings }.walk(&roots, |_| false)?;
     } else {
         warnings.append(trial_warnings);
     }
@@ -93,6 +100,7 @@ fn animated_nodes(document: &Document) -> HashSet<usize> {
 
 struct Placer<'a> {
     document: &'a Document,
+    overrides: &'a Overrides,
     scene: &'a mut Scene,
     warnings: &'a mut Warnings,
 }
@@ -110,7 +118,7 @@ impl Placer<'_> {
 
     fn visit(&mut self, index: usize, parent: Inherited, moves: bool) -> Result<Inherited> {
         let node = &self.document.nodes[index];
-        let mut own = Settings::parse(&node.extras)?;
+        let mut own = self.overrides.objects.get(&object_name(self.document, node)).or(Settings::parse(&node.extras)?);
         if node.extensions.visibility.visible == Some(false) {
             own.role = own.role.or(Some(Role::Ignored));
         }
@@ -120,6 +128,9 @@ impl Placer<'_> {
         }
         let world_from_node = parent.world_from_node * transform::parent_from_node(node)?;
         ensure!(world_from_node.as_mat4().is_finite(), "its transform overflows");
+        if let Some(name) = node.name.clone().filter(|name| !name.is_empty()) {
+            self.scene.named_nodes.push(NamedNode { name, position: world_from_node.w_axis.truncate().as_vec3() });
+        }
 
         // An object's own settings come first, then those of its mesh or light, then its ancestors'.
         let settings = |extras| Ok(own.or(Settings::parse(extras)?).or(inherited));
@@ -170,8 +181,9 @@ impl Placer<'_> {
                 self.warnings.add("animated lights are left out of the bake", label("node", index, &node.name))
             }
             Role::Lightmapped | Role::Occluder => {
-                let radius = settings.radius.unwrap_or(0.0);
-                self.scene.lights.push(lights::light(light, name_of(node, &light.name), world_from_node, radius)?);
+                let name = name_of(node, &light.name);
+                let radius = self.overrides.lights.get(&name).or(settings).radius.unwrap_or(0.0);
+                self.scene.lights.push(lights::light(light, name, world_from_node, radius)?);
             }
         }
         Ok(())
@@ -180,6 +192,14 @@ impl Placer<'_> {
 
 fn name_of(node: &Node, fallback: &Option<String>) -> String {
     [&node.name, fallback].into_iter().flatten().find(|name| !name.is_empty()).cloned().unwrap_or_default()
+}
+
+fn object_name(document: &Document, node: &Node) -> String {
+    name_of(node, node.mesh.and_then(|mesh| document.meshes.get(mesh)).map_or(&None, |mesh| &mesh.name))
+}
+
+fn light_name(document: &Document, node: &Node) -> Option<String> {
+    Some(name_of(node, &document.extensions.punctual.lights.get(node.extensions.punctual.light?)?.name))
 }
 
 fn check_geometry(document: &Document, scene: &Scene) -> Result<()> {

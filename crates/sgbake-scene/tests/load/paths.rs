@@ -71,7 +71,7 @@ fn files_outside_the_folder_need_permission() {
     for uri in uris {
         std::fs::write(&scene, gltf.text(uri)).unwrap();
         assert_refused(load(&scene), "--allow-outside-files");
-        let allowed = Scene::load(&scene, &LoadOptions { allow_outside_files: true });
+        let allowed = Scene::load(&scene, &LoadOptions { allow_outside_files: true, ..Default::default() });
         assert_eq!(allowed.expect(uri).source.unwrap().buffer, gltf.buffer);
     }
 }
