@@ -1,16 +1,19 @@
 //! Bakes directional lightmaps from a glTF file on the GPU.
 
 mod bake;
+mod config;
 mod devices;
 mod filter_normals;
+mod light_probes;
 mod probe;
+mod record;
 mod report;
 mod setup;
 mod values;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 #[derive(Parser)]
 #[command(version, about, max_term_width = 110)]
@@ -37,17 +40,21 @@ fn main() -> ExitCode {
         // SAFETY: no other thread exists yet.
         unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
     }
-    let outcome = match Cli::parse().command {
+    match run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            report::fail(&error);
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run() -> anyhow::Result<()> {
+    let line = config::with_file_flags(Cli::command(), std::env::args_os().collect())?;
+    match Cli::parse_from(line).command {
         Command::Bake(args) => bake::run(&args),
         Command::Devices => devices::run(),
         Command::Probe(args) => probe::run(&args),
         Command::FilterNormals(args) => filter_normals::run(&args),
-    };
-    match outcome {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            report::note(format_args!("error: {error:#}"));
-            ExitCode::FAILURE
-        }
     }
 }

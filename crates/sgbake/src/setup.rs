@@ -7,13 +7,18 @@ use anyhow::{Context, Result, bail};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use glam::Vec3;
 use sgbake_core::Settings;
-use sgbake_scene::{Atlas, AtlasOptions, Environment, Light, LightKind, LoadOptions, Scene, UvMode, nearest_key};
+use sgbake_scene::{
+    Atlas, AtlasOptions, Environment, Light, LightKind, LoadOptions, Overrides, Scene, UvMode, nearest_key,
+};
 use sgbake_sphere::{Basis, Domain, Encoding, Solver};
 
+use crate::light_probes::ProbeArgs;
+use crate::record;
 use crate::report::warn;
-use crate::values::{self, Direct, Sun};
+use crate::values::{self, Direct, Named, Sun};
 
-#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, clap::ValueEnum, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
 pub(crate) enum Uv {
     /// Keep TEXCOORD_1 if it is a valid atlas, repack it if only the meshes overlap, else generate
     Auto,
@@ -23,7 +28,9 @@ pub(crate) enum Uv {
     Generate,
 }
 
-#[derive(Clone, Debug, clap::Args)]
+// Serialised, these are the manifest's `settings`.
+#[derive(Clone, Debug, clap::Args, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
 pub(crate) struct SetupArgs {
     /// Edge of a page, in texels; alone, it means: fill one page
     #[arg(long, value_name = "N", default_value_t = 1024, help_heading = "Atlas")]
@@ -38,9 +45,11 @@ pub(crate) struct SetupArgs {
 
     /// Radiance of a constant sky; 1,1,1 gives π lux
     #[arg(long, value_name = "R,G,B", value_parser = values::radiance, help_heading = "Light")]
+    #[serde(serialize_with = "record::as_triple")]
     pub(crate) sky: Option<Vec3>,
     /// A lat-long environment map, .hdr or .exr
     #[arg(long, value_name = "FILE", help_heading = "Light")]
+    #[serde(serialize_with = "record::as_absolute")]
     pub(crate) env: Option<PathBuf>,
     /// A sun, and the direction in which its light travels; +Y is up
     #[arg(long, value_name = "LUX,X,Y,Z", value_parser = values::sun, help_heading = "Light")]
@@ -55,6 +64,7 @@ pub(crate) struct SetupArgs {
     /// Whose direct light to bake: all, none, no-punctual or except:NAME,NAME
     #[arg(long, value_name = "WHICH", default_value = "all", value_parser = values::direct)]
     #[arg(help_heading = "Mixed lighting")]
+    #[serde(serialize_with = "record::as_text")]
     pub(crate) direct: Direct,
     /// Bake the shadows of up to four real-time lights, and leave their direct light out
     #[arg(long, value_name = "NAME,NAME", value_delimiter = ',', help_heading = "Mixed lighting")]
@@ -66,10 +76,12 @@ pub(crate) struct SetupArgs {
     /// How each texel stores directions
     #[arg(long, value_name = "BASIS", default_value_t, help_heading = "Encoding")]
     #[arg(value_parser = PossibleValuesParser::new(Encoding::ALL.map(Encoding::name)).try_map(|name| name.parse::<Encoding>()))]
+    #[serde(serialize_with = "record::as_text")]
     pub(crate) basis: Encoding,
     /// How the basis is fitted
     #[arg(long, value_name = "SOLVER", default_value_t, help_heading = "Encoding")]
     #[arg(value_parser = PossibleValuesParser::new(Solver::ALL.map(Solver::name)).try_map(|name| name.parse::<Solver>()))]
+    #[serde(serialize_with = "record::as_text")]
     pub(crate) solver: Solver,
     /// Window spherical harmonics against ringing
     #[arg(long, help_heading = "Encoding")]
@@ -85,17 +97,46 @@ pub(crate) struct SetupArgs {
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Quality")]
     pub(crate) seed: u64,
 
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub(crate) probes: ProbeArgs,
+
+    // The tables of the settings file arrive through these two.
+    #[arg(long, hide = true, value_parser = values::object)]
+    #[serde(serialize_with = "record::as_tables", skip_serializing_if = "Vec::is_empty")]
+    pub(crate) objects: Vec<Named>,
+    #[arg(long, hide = true, value_parser = values::light)]
+    #[serde(serialize_with = "record::as_tables", skip_serializing_if = "Vec::is_empty")]
+    pub(crate) lights: Vec<Named>,
+
     /// The adapter's index in `sgbake devices`, or part of its name
     #[arg(long, value_name = "DEVICE")]
+    #[serde(skip)]
     pub(crate) device: Option<String>,
     /// Let the scene refer to files outside its own folder tree
     #[arg(long)]
+    #[serde(skip)]
     pub(crate) allow_outside_files: bool,
+    /// Take flags and per-object settings from this file [default: sgbake.toml beside the scene]
+    #[arg(long, value_name = "FILE")]
+    #[serde(skip)]
+    config: Option<PathBuf>,
+    /// Ignore the sgbake.toml beside the scene
+    #[arg(long, conflicts_with = "config")]
+    #[serde(skip)]
+    no_config: bool,
 }
 
 impl SetupArgs {
+    pub(crate) fn load_options(&self) -> Result<LoadOptions> {
+        let mut overrides = Overrides::default();
+        self.objects.iter().try_for_each(|object| object.apply(&mut overrides, Overrides::set_object))?;
+        self.lights.iter().try_for_each(|light| light.apply(&mut overrides, Overrides::set_light))?;
+        Ok(LoadOptions { allow_outside_files: self.allow_outside_files, overrides })
+    }
+
     pub(crate) fn load_scene(&self, path: &Path) -> Result<Scene> {
-        let scene = Scene::load(path, &LoadOptions { allow_outside_files: self.allow_outside_files })?;
+        let scene = Scene::load(path, &self.load_options()?)?;
         scene.warnings.iter().for_each(warn);
         Ok(scene)
     }
@@ -172,9 +213,13 @@ impl SetupArgs {
         Ok(())
     }
 
+    pub(crate) fn has_light(&self, scene: &Scene) -> bool {
+        scene.has_emitters() || self.sky.is_some() || self.env.is_some() || self.sun.is_some()
+    }
+
     /// A bake with no light would be black, which is never what was meant.
     pub(crate) fn require_light(&self, path: &Path, scene: &Scene) -> Result<()> {
-        if scene.has_emitters() || self.sky.is_some() || self.env.is_some() || self.sun.is_some() || self.ao.is_some() {
+        if self.has_light(scene) || self.ao.is_some() {
             return Ok(());
         }
         bail!(

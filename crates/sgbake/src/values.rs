@@ -1,6 +1,10 @@
 //! Parsers for the values of flags.
 
+use std::fmt;
+
 use glam::Vec3;
+use serde_json::{Map, Value};
+use sgbake_scene::{DataError, Overrides};
 
 fn numbers<const N: usize>(text: &str, form: &str) -> Result<[f32; N], String> {
     let number = |part: &str| {
@@ -36,9 +40,18 @@ pub(crate) struct Sun {
     pub(crate) direction: Vec3,
 }
 
+impl serde::Serialize for Sun {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        [self.lux, self.direction.x, self.direction.y, self.direction.z].serialize(serializer)
+    }
+}
+
 pub(crate) fn sun(text: &str) -> Result<Sun, String> {
     let [lux, x, y, z] = numbers(text, "four numbers: LUX,X,Y,Z")?;
-    let direction = Vec3::new(x, y, z).try_normalize().ok_or("the direction cannot be 0,0,0")?;
+    let given = Vec3::new(x, y, z);
+    // Normalising twice can change the last bit, and a recorded sun must come back as it was.
+    let is_unit = (given.length_squared() - 1.0).abs() < 1e-6;
+    let direction = if is_unit { given } else { given.try_normalize().ok_or("the direction cannot be 0,0,0")? };
     if lux >= 0.0 { Ok(Sun { lux, direction }) } else { Err("lux cannot be negative".into()) }
 }
 
@@ -51,6 +64,17 @@ pub(crate) enum Direct {
     Except(Vec<String>),
 }
 
+impl fmt::Display for Direct {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::All => f.write_str("all"),
+            Self::None => f.write_str("none"),
+            Self::NoPunctual => f.write_str("no-punctual"),
+            Self::Except(names) => write!(f, "except:{}", names.join(",")),
+        }
+    }
+}
+
 pub(crate) fn direct(text: &str) -> Result<Direct, String> {
     match (text, text.strip_prefix("except:")) {
         ("all", _) => Ok(Direct::All),
@@ -59,6 +83,43 @@ pub(crate) fn direct(text: &str) -> Result<Direct, String> {
         (_, Some(names)) => Ok(Direct::Except(names.split(',').map(|name| name.trim().to_owned()).collect())),
         _ => Err("expected all, none, no-punctual or except:NAME,NAME".into()),
     }
+}
+
+/// Settings for the objects or the lights of one name.
+#[derive(Clone, Debug)]
+pub(crate) struct Named {
+    pub(crate) name: String,
+    pub(crate) fields: Map<String, Value>,
+}
+
+type Setter = fn(&mut Overrides, &str, &str, &Value) -> Result<(), DataError>;
+
+impl Named {
+    pub(crate) fn apply(&self, overrides: &mut Overrides, set: Setter) -> Result<(), DataError> {
+        self.fields.iter().try_for_each(|(key, value)| set(overrides, &self.name, key, value))
+    }
+
+    /// From `{"Name": {"key": value}}`.
+    fn parse(text: &str, set: Setter) -> Result<Self, String> {
+        let mut entries = serde_json::from_str::<Map<_, _>>(text).unwrap_or_default().into_iter();
+        let (Some((name, Value::Object(fields))), None) = (entries.next(), entries.next()) else {
+            return Err("expected a table under the name of an object or a light".into());
+        };
+        if let Some((rest, _)) = fields.iter().find(|(_, value)| value.is_object()) {
+            return Err(format!("a name with a dot needs quotes: \"{name}.{rest}\""));
+        }
+        let named = Self { name, fields };
+        named.apply(&mut Overrides::default(), set).map_err(|error| error.to_string())?;
+        Ok(named)
+    }
+}
+
+pub(crate) fn object(text: &str) -> Result<Named, String> {
+    Named::parse(text, Overrides::set_object)
+}
+
+pub(crate) fn light(text: &str) -> Result<Named, String> {
+    Named::parse(text, Overrides::set_light)
 }
 
 #[cfg(test)]

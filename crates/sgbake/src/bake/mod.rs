@@ -1,13 +1,18 @@
 //! `sgbake bake`.
 
+mod output;
+mod summary;
+
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use sgbake_core::{Baker, SAMPLES_PER_ROUND};
-use sgbake_export::{Bake, check_output_folder, write_bake};
+use sgbake_export::check_output_folder;
 
-use crate::report::{Bar, note, warn};
+pub(crate) use self::output::{Output, write_output};
+use self::summary::{Stopwatch, Summary};
+use crate::report::{self, Bar};
 use crate::setup::SetupArgs;
 use crate::{devices, values};
 
@@ -36,12 +41,16 @@ pub(crate) struct Args {
     /// Stop sampling after about this long
     #[arg(long, value_name = "SECONDS", value_parser = values::positive, help_heading = "Quality")]
     time: Option<f32>,
+    /// Print progress and the summary on stdout, as one JSON object a line
+    #[arg(long)]
+    json: bool,
     #[command(flatten)]
     setup: SetupArgs,
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
-    let start = Instant::now();
+    report::set_json(args.json);
+    let mut stopwatch = Stopwatch::start();
     let Args { scene: path, output, setup, .. } = args;
     check_output_folder(output)?;
     let (gpu, prepared) = std::thread::scope(|scope| {
@@ -50,59 +59,29 @@ pub(crate) fn run(args: &Args) -> Result<()> {
             let scene = setup.load_scene(path)?;
             let settings = setup.settings(&scene)?;
             setup.require_light(path, &scene)?;
-            Ok((setup.build_atlas(path, &scene)?, scene, settings))
+            Ok((setup.probes.plan(&scene)?, setup.build_atlas(path, &scene)?, scene, settings))
         };
         let prepared = prepare();
         (gpu.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), prepared)
     });
-    let ((atlas, scene, settings), gpu) = (prepared?, gpu?);
-    let loaded = start.elapsed();
+    let ((probes, atlas, scene, settings), gpu) = (prepared?, gpu?);
+    stopwatch.lap("load");
 
     let in_scene = || path.display().to_string();
     let mut baker = Baker::new(&gpu, &scene, &atlas, &settings).with_context(in_scene)?;
-    let prepared = start.elapsed();
+    stopwatch.lap("prepare");
     sample(&mut baker, args).with_context(in_scene)?;
-    let (progress, sampled) = (baker.progress(), start.elapsed());
-    let lightmap = baker.finish().with_context(in_scene)?;
-    let resolved = start.elapsed();
-
-    let inputs: Vec<PathBuf> = [Some(path.clone()), setup.env.clone()].into_iter().flatten().collect();
-    let bake = Bake {
-        scene: &scene,
-        atlas: &atlas,
-        encoding: settings.encoding,
-        solver: settings.solver,
-        lightmap: &lightmap,
-        occlusion: settings.occlusion_distance.is_some(),
-        shadow_mask_lights: &setup.shadow_mask,
-        probes: None,
-        settings: &serde_json::json!({ "samples": progress.samples }),
-        inputs: &inputs,
-    };
-    let written = write_bake(output, &bake)?;
-    written.warnings.iter().for_each(warn);
-
-    let seconds = |from: Duration, to: Duration| (to - from).as_secs_f64();
-    note(format_args!("adapter  {}", devices::describe(gpu.adapter())));
-    note(format_args!("atlas    {}", atlas.summary));
-    note(format_args!("texels   {} covered, {} cache cells", progress.texels, progress.cells));
-    note(format_args!(
-        "samples  {} a texel, noise under {:.1}%, {:.1} million rays at {:.2} million a second",
-        progress.samples,
-        100.0 * progress.error.unwrap_or(0.0),
-        progress.rays as f64 / 1e6,
-        progress.rays as f64 / 1e6 / seconds(prepared, sampled),
-    ));
-    note(format_args!(
-        "time     {:.2} s: load and atlas {:.2}, prepare {:.2}, sample {:.2}, resolve {:.2}, write {:.2}",
-        start.elapsed().as_secs_f64(),
-        loaded.as_secs_f64(),
-        seconds(loaded, prepared),
-        seconds(prepared, sampled),
-        seconds(sampled, resolved),
-        seconds(resolved, start.elapsed()),
-    ));
-    note(format_args!("wrote    {} ({:.1} MB)", output.display(), written.bytes as f64 / 1e6));
+    let progress = baker.progress();
+    stopwatch.lap("sample");
+    let probes = probes.map(|plan| plan.bake(&baker, &scene)).transpose().with_context(in_scene)?;
+    let (scene, atlas, probes) = (&scene, &atlas, probes.as_ref());
+    let lightmap = &baker.finish().with_context(in_scene)?;
+    stopwatch.lap("resolve");
+    let samples = progress.samples;
+    let bytes =
+        write_output(output, &Output { scene_path: path, scene, atlas, setup, samples, lightmap, probes })?.bytes;
+    stopwatch.lap("write");
+    Summary { gpu: &gpu, scene, atlas, progress, probes, stopwatch: &stopwatch, folder: output, bytes }.report();
     Ok(())
 }
 

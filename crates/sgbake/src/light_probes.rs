@@ -1,0 +1,130 @@
+//! Light probes: their flags, where they go, and baking them.
+
+use anyhow::{Result, bail, ensure};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use glam::{UVec3, Vec3};
+use sgbake_core::{Baker, ProbeSite};
+use sgbake_export::{Probe, ProbeGrid, ProbeSet, ProbeState};
+use sgbake_scene::{Bounds, NamedNode, Scene, nearest_key};
+use sgbake_sphere::Encoding;
+
+use crate::{record, values};
+
+const MOST_PROBES: usize = 250_000;
+/// How far a buried probe at a node may be moved, in metres. One on a grid may move half the spacing.
+const NODE_REACH: f32 = 0.25;
+
+#[derive(Clone, Debug, clap::Args, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) struct ProbeArgs {
+    /// Bake light probes on a grid over the scene, this many metres apart; at most 250,000
+    #[arg(long, value_name = "SPACING", value_parser = values::positive, help_heading = "Light probes")]
+    pub(crate) probe_grid: Option<f32>,
+    /// Bake a light probe at each node of these names; a trailing * matches any ending
+    #[arg(long, value_name = "NAME,NAME", value_delimiter = ',', help_heading = "Light probes")]
+    pub(crate) probe_nodes: Vec<String>,
+    /// How each probe stores directions
+    #[arg(long, value_name = "BASIS", default_value_t = Encoding::Sh2, help_heading = "Light probes")]
+    #[arg(value_parser = directional_bases().try_map(|name| name.parse::<Encoding>()))]
+    #[serde(serialize_with = "record::as_text")]
+    pub(crate) probe_basis: Encoding,
+    /// Samples per probe
+    #[arg(long, value_name = "N", default_value_t = 2048, help_heading = "Light probes")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=1 << 24))]
+    pub(crate) probe_samples: u32,
+}
+
+fn directional_bases() -> PossibleValuesParser {
+    Encoding::ALL
+        .into_iter()
+        .filter(|&encoding| encoding != Encoding::Flat)
+        .map(Encoding::name)
+        .collect::<Vec<_>>()
+        .into()
+}
+
+/// Where the probes are wanted. Making it checks the flags against the scene, which is best done before a long bake.
+pub(crate) struct ProbePlan {
+    grid: Option<ProbeGrid>,
+    nodes: Vec<NamedNode>,
+    encoding: Encoding,
+    samples: u32,
+}
+
+impl ProbeArgs {
+    /// `None` if no probes are wanted.
+    pub(crate) fn plan(&self, scene: &Scene) -> Result<Option<ProbePlan>> {
+        let grid = self.probe_grid.map(|spacing| grid_over(scene.bounds(), spacing)).transpose()?;
+        let nodes = nodes_named(&scene.named_nodes, &self.probe_nodes)?;
+        ensure!(nodes.len() <= MOST_PROBES, "--probe-nodes matches more than the limit of {MOST_PROBES} nodes");
+        let wanted = grid.is_some() || !nodes.is_empty();
+        Ok(wanted.then_some(ProbePlan { grid, nodes, encoding: self.probe_basis, samples: self.probe_samples }))
+    }
+}
+
+/// The centres of the cubes that cover `bounds`, which keeps the outermost probes off the outermost walls.
+fn grid_over(bounds: Bounds, spacing: f32) -> Result<ProbeGrid> {
+    const ROUNDING: f32 = 1e-3;
+    let counts = (bounds.size() / spacing - ROUNDING).ceil().max(Vec3::ONE);
+    ensure!(
+        counts.element_product() <= MOST_PROBES as f32,
+        "{} × {} × {} probes are more than the limit of {MOST_PROBES}; raise --probe-grid",
+        counts.x,
+        counts.y,
+        counts.z
+    );
+    let origin = bounds.center() - 0.5 * spacing * (counts - 1.0);
+    Ok(ProbeGrid { origin, spacing: Vec3::splat(spacing), counts: counts.as_uvec3().into() })
+}
+
+fn grid_points(grid: &ProbeGrid) -> Vec<Vec3> {
+    let [width, height, depth] = grid.counts;
+    let cell = |index: u32| UVec3::new(index % width, index / width % height, index / (width * height));
+    (0..width * height * depth).map(|index| grid.origin + cell(index).as_vec3() * grid.spacing).collect()
+}
+
+fn nodes_named(nodes: &[NamedNode], patterns: &[String]) -> Result<Vec<NamedNode>> {
+    let matches = |pattern: &str, node: &NamedNode| match pattern.trim().strip_suffix('*') {
+        Some(prefix) => node.name.starts_with(prefix),
+        None => node.name.trim() == pattern.trim(),
+    };
+    if let Some(pattern) = patterns.iter().find(|pattern| !nodes.iter().any(|node| matches(pattern, node))) {
+        match nearest_key(pattern, nodes.iter().map(|node| node.name.as_str())) {
+            Some(nearest) => bail!("--probe-nodes: no node matches {pattern:?}; did you mean {nearest:?}?"),
+            None => bail!("--probe-nodes: no node matches {pattern:?}"),
+        }
+    }
+    Ok(nodes.iter().filter(|node| patterns.iter().any(|pattern| matches(pattern, node))).cloned().collect())
+}
+
+impl ProbePlan {
+    /// Call it after the texels are sampled: the probes use their cache.
+    pub(crate) fn bake(&self, baker: &Baker, scene: &Scene) -> Result<ProbeSet> {
+        let mut probes = Vec::new();
+        if let Some(grid) = &self.grid {
+            probes = place(baker, scene, &grid_points(grid), 0.5 * grid.spacing.x);
+        }
+        let positions: Vec<_> = self.nodes.iter().map(|node| node.position).collect();
+        let at_nodes = place(baker, scene, &positions, NODE_REACH).into_iter().zip(&self.nodes);
+        probes.extend(at_nodes.map(|(probe, node)| Probe { name: node.name.clone(), ..probe }));
+
+        let positions: Vec<_> = probes.iter().map(|probe| probe.position).collect();
+        for (probe, light) in probes.iter_mut().zip(baker.bake_probes(&positions, self.encoding, self.samples)?) {
+            probe.coefficients = light;
+        }
+        Ok(ProbeSet::new(self.encoding, self.grid, probes))
+    }
+}
+
+/// Probes with no name and no light yet, moved out of the geometry where that can be done.
+fn place(baker: &Baker, scene: &Scene, positions: &[Vec3], reach: f32) -> Vec<Probe> {
+    let probe = |(site, &wanted)| {
+        let (position, state) = match site {
+            ProbeSite::Open => (wanted, ProbeState::Valid),
+            ProbeSite::Moved(position) => (position, ProbeState::Moved),
+            ProbeSite::Buried => (wanted, ProbeState::Buried),
+        };
+        Probe { name: String::new(), position, state, coefficients: Vec::new() }
+    };
+    baker.find_probe_sites(scene, positions, reach).into_iter().zip(positions).map(probe).collect()
+}
