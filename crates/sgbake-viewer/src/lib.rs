@@ -1,1 +1,17 @@
-//! The interactive window and offscreen renderer of sgbake.
+//! The interactive window and the offscreen renderer of sgbake. Both draw the same pictures of a [`Subject`].
+
+mod camera;
+mod draw;
+mod error;
+mod lighting;
+mod look;
+mod offscreen;
+mod stage;
+mod subject;
+
+pub use camera::Camera;
+pub use draw::shaders::{SHADING_WGSL, shader_sources};
+pub use error::Error;
+pub use look::{Look, ToneMapper, View};
+pub use offscreen::{Picture, Shot, render};
+pub use subject::{Finished, Subject};

@@ -7,8 +7,10 @@ mod filter_normals;
 mod light_probes;
 mod probe;
 mod record;
+mod render;
 mod report;
 mod setup;
+mod subject;
 mod values;
 
 use std::process::ExitCode;
@@ -26,6 +28,8 @@ struct Cli {
 enum Command {
     /// Bake a scene's lightmaps into a folder
     Bake(Box<bake::Args>),
+    /// Draw a scene or a finished bake to a picture, with no window
+    Render(Box<render::Args>),
     /// List the graphics adapters that can bake
     Devices,
     /// Fit an environment map with each basis and solver, and compare their errors
@@ -53,6 +57,7 @@ fn run() -> anyhow::Result<()> {
     let line = config::with_file_flags(Cli::command(), std::env::args_os().collect())?;
     match Cli::parse_from(line).command {
         Command::Bake(args) => bake::run(&args),
+        Command::Render(args) => render::run(&args),
         Command::Devices => devices::run(),
         Command::Probe(args) => probe::run(&args),
         Command::FilterNormals(args) => filter_normals::run(&args),

@@ -1,0 +1,149 @@
+//! The render pipelines of the picture, each compiled when it is first drawn with.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+
+use sgbake_core::Gpu;
+use sgbake_sphere::Basis;
+use wgpu::{BindGroupLayout, BlendComponent, BlendFactor, ColorWrites, RenderPipeline, TextureFormat};
+
+use super::resources::{IMAGE, IMAGE_ARRAY, SAMPLER, STORAGE, UNIFORM, layout};
+use super::{geometry, probes, shaders};
+
+pub(super) const COLOR_FORMAT: TextureFormat = TextureFormat::Rgba16Float;
+pub(super) const DEPTH_FORMAT: TextureFormat = TextureFormat::Depth32Float;
+pub(super) const EDGE_SAMPLES: u32 = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Pass {
+    /// Lays down depth first, so that each pixel is shaded once.
+    Depth,
+    Opaque,
+    Inspect,
+    Tint,
+    Reflection,
+    Sky,
+    Atlas,
+    Probes,
+}
+
+pub(super) struct Layouts {
+    pub(super) frame: BindGroupLayout,
+    pub(super) page: BindGroupLayout,
+    pub(super) material: BindGroupLayout,
+    pub(super) sky: BindGroupLayout,
+    pub(super) probes: BindGroupLayout,
+}
+
+pub(super) struct Pipelines {
+    gpu: Gpu,
+    pub(super) layouts: Layouts,
+    basis: Basis,
+    compiled: RefCell<HashMap<Pass, RenderPipeline>>,
+}
+
+impl Pipelines {
+    pub(super) fn new(gpu: &Gpu) -> Self {
+        let layouts = Layouts {
+            frame: layout(gpu, &[UNIFORM, SAMPLER]),
+            page: layout(gpu, &[IMAGE_ARRAY]),
+            material: layout(gpu, &[vec![UNIFORM], [IMAGE, SAMPLER].repeat(5)].concat()),
+            sky: layout(gpu, &[IMAGE, SAMPLER]),
+            probes: layout(gpu, &[STORAGE]),
+        };
+        Self { gpu: gpu.clone(), layouts, basis: Basis::Flat, compiled: RefCell::default() }
+    }
+
+    pub(super) fn set_basis(&mut self, basis: &Basis) {
+        if self.basis != *basis {
+            self.basis = basis.clone();
+            self.compiled.get_mut().retain(|pass, _| !matches!(pass, Pass::Opaque | Pass::Reflection));
+        }
+    }
+
+    pub(super) fn get(&self, pass: Pass) -> RenderPipeline {
+        let compile = || compile(&self.gpu, &self.layouts, &self.basis, pass);
+        self.compiled.borrow_mut().entry(pass).or_insert_with(compile).clone()
+    }
+}
+
+fn compile(gpu: &Gpu, layouts: &Layouts, basis: &Basis, pass: Pass) -> RenderPipeline {
+    let Layouts { frame, page, material, sky, probes } = layouts;
+    let surface =
+        |entry| (shaders::surface(basis), ["place", entry], vec![frame, page, material], &geometry::BUFFERS[..]);
+    let (source, entries, groups, buffers) = match pass {
+        Pass::Depth => surface("mask_depth"),
+        Pass::Opaque => surface("opaque"),
+        Pass::Inspect => surface("inspect"),
+        Pass::Tint => surface("tint"),
+        Pass::Reflection => surface("reflection"),
+        Pass::Sky => (shaders::SKY.into(), ["cover_screen", "sky"], vec![frame, sky], &[][..]),
+        Pass::Atlas => (shaders::ATLAS.into(), ["cover_screen", "atlas"], vec![frame, page], &[][..]),
+        Pass::Probes => (shaders::probes(), ["place_probe", "shade_probe"], vec![frame, probes], &probes::BUFFERS[..]),
+    };
+    let blend = |src_factor, dst_factor| {
+        let color = BlendComponent { src_factor, dst_factor, ..Default::default() };
+        wgpu::BlendState { color, alpha: color }
+    };
+    let blend = match pass {
+        Pass::Tint => Some(blend(BlendFactor::Dst, BlendFactor::Zero)),
+        Pass::Reflection => Some(blend(BlendFactor::One, BlendFactor::One)),
+        _ => None,
+    };
+    let write_mask = if pass == Pass::Depth { ColorWrites::empty() } else { ColorWrites::ALL };
+    let depth = wgpu::DepthStencilState {
+        format: DEPTH_FORMAT,
+        depth_write_enabled: Some(matches!(pass, Pass::Depth | Pass::Probes)),
+        depth_compare: Some(wgpu::CompareFunction::GreaterEqual),
+        stencil: Default::default(),
+        bias: Default::default(),
+    };
+    let target = wgpu::ColorTargetState { format: COLOR_FORMAT, blend, write_mask };
+    Program { source: &source, entries, groups: &groups, buffers }.compile(gpu, target, Some(depth))
+}
+
+pub(super) struct Program<'a> {
+    pub(super) source: &'a str,
+    /// Vertex, then fragment.
+    pub(super) entries: [&'a str; 2],
+    pub(super) groups: &'a [&'a BindGroupLayout],
+    pub(super) buffers: &'a [Option<wgpu::VertexBufferLayout<'a>>],
+}
+
+impl Program<'_> {
+    /// A pipeline with depth draws into the multisampled picture.
+    pub(super) fn compile(
+        &self,
+        gpu: &Gpu,
+        target: wgpu::ColorTargetState,
+        depth_stencil: Option<wgpu::DepthStencilState>,
+    ) -> RenderPipeline {
+        let (device, label) = (gpu.device(), Some(self.entries[1]));
+        let source = wgpu::ShaderSource::Wgsl(self.source.into());
+        let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
+        let bind_group_layouts = &Vec::from_iter(self.groups.iter().copied().map(Some));
+        let layout = wgpu::PipelineLayoutDescriptor { label, bind_group_layouts, immediate_size: 0 };
+        let count = if depth_stencil.is_some() { EDGE_SAMPLES } else { 1 };
+        device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+            label,
+            layout: Some(&device.create_pipeline_layout(&layout)),
+            vertex: wgpu::VertexState {
+                module,
+                entry_point: Some(self.entries[0]),
+                compilation_options: Default::default(),
+                buffers: self.buffers,
+            },
+            fragment: Some(wgpu::FragmentState {
+                module,
+                entry_point: label,
+                compilation_options: Default::default(),
+                targets: &[Some(target)],
+            }),
+            primitive: Default::default(),
+            depth_stencil,
+            multisample: wgpu::MultisampleState { count, ..Default::default() },
+            multiview_mask: None,
+            cache: None,
+        })
+    }
+}

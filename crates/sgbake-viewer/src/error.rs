@@ -1,0 +1,21 @@
+//! Why there is no picture.
+
+/// Why there is no picture.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The machine has no desktop to open a window on.
+    #[error("cannot open a window: {0}")]
+    NoDisplay(String),
+    /// What was asked for cannot be shown.
+    #[error("{0}")]
+    Invalid(String),
+    /// The baker or the device failed.
+    #[error(transparent)]
+    Baker(#[from] sgbake_core::Error),
+    /// A file could not be read or written.
+    #[error(transparent)]
+    File(#[from] Box<dyn std::error::Error + Send + Sync>),
+}
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;

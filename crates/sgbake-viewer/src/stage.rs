@@ -1,0 +1,136 @@
+//! A subject on the device: its baker, its ground truth, and the renderer that draws them.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use glam::UVec2;
+use sgbake_core::{Baker, Gpu, GroundTruth, Settings};
+use sgbake_scene::{Atlas, Bounds, Layer, LightmapSource, Scene};
+use sgbake_sphere::{Basis, Domain, LinearBasis};
+
+use crate::draw::Renderer;
+use crate::error::{Error, Result};
+use crate::lighting::{ambient_cubes, guess_level, scale_for};
+use crate::{Camera, Look, Subject};
+
+pub(crate) struct Stage {
+    gpu: Gpu,
+    pub(crate) scene: Arc<Scene>,
+    pub(crate) atlas: Arc<Atlas>,
+    pub(crate) bounds: Bounds,
+    pub(crate) settings: Settings,
+    pub(crate) renderer: Renderer,
+    /// A finished bake gets one only when something has to be traced. An export borrows it.
+    pub(crate) baker: Option<Baker>,
+    pub(crate) is_finished: bool,
+    missing_light: Option<String>,
+    /// What the renderer's pages hold.
+    pub(crate) shown: Option<Shown>,
+    truth: Option<(sgbake_core::View, GroundTruth)>,
+}
+
+pub(crate) struct Shown {
+    pub(crate) lightmap: Box<dyn LightmapSource + Send>,
+    pub(crate) layers: Vec<Layer>,
+    pub(crate) basis: Basis,
+}
+
+impl Stage {
+    pub(crate) fn new(gpu: &Gpu, subject: Subject) -> Result<Self> {
+        let Subject { scene, atlas, settings, finished } = subject;
+        let bounds = scene.bounds();
+        let mut renderer = Renderer::new(gpu, &scene, &atlas, bounds)?;
+        renderer.set_sky(&settings);
+        let baker = finished.is_none().then(|| Baker::new(gpu, &scene, &atlas, &settings)).transpose()?;
+        let (gpu, is_finished, missing_light, shown, truth) = (gpu.clone(), finished.is_some(), None, None, None);
+        let mut stage =
+            Self { gpu, scene, atlas, bounds, settings, renderer, baker, is_finished, missing_light, shown, truth };
+        if let Some(finished) = finished {
+            let shown = Shown { lightmap: finished.lightmap, layers: finished.layers, basis: finished.basis };
+            stage.renderer.upload_lightmap(&shown)?;
+            stage.renderer.set_probes(finished.probes.as_ref())?;
+            (stage.shown, stage.missing_light) = (Some(shown), finished.missing_light);
+            stage.light_bare_objects()?;
+        }
+        stage.gpu.wait()?;
+        Ok(stage)
+    }
+
+    /// The layers that the lightmap has, or will have.
+    pub(crate) fn layers(&self) -> Vec<Layer> {
+        if let Some(shown) = self.shown.as_ref().filter(|_| self.is_finished) {
+            return shown.layers.clone();
+        }
+        let count = self.settings.encoding.basis(Domain::Hemisphere).len() as u32;
+        let occlusion = self.settings.occlusion_distance.map(|_| Layer::Occlusion);
+        let mask = (!self.settings.shadow_mask.is_empty()).then_some(Layer::ShadowMask);
+        let always = [Layer::Irradiance, Layer::Statistics].into_iter();
+        always.chain((0..count).map(Layer::Coefficient)).chain(occlusion).chain(mask).collect()
+    }
+
+    pub(crate) fn coefficient_count(&self) -> u32 {
+        self.layers().iter().filter(|layer| matches!(layer, Layer::Coefficient(_))).count() as u32
+    }
+
+    /// Says why, if this subject cannot be shown in that way.
+    pub(crate) fn check(&self, look: &Look) -> Result<()> {
+        let pages = self.atlas.page_count;
+        let missing = look.layer().filter(|layer| !self.layers().contains(layer));
+        let reason = match (missing, self.coefficient_count(), &self.missing_light) {
+            (Some(Layer::Coefficient(_)), 0, _) => "a flat lightmap has no lobes".into(),
+            (Some(Layer::Coefficient(lobe)), count, _) => format!("there is no lobe {lobe}; the last is {}", count - 1),
+            (Some(Layer::Statistics), ..) => "a finished bake keeps no sample counts or errors".into(),
+            (Some(Layer::Occlusion), ..) => "ambient occlusion is not part of this bake".into(),
+            (Some(_), ..) => "a shadow mask is not part of this bake".into(),
+            (_, _, Some(reason)) if look.view.needs_truth() => format!("there is no ground truth: {reason}"),
+            _ if look.page >= pages => format!("there is no page {}; the last is {}", look.page, pages - 1),
+            _ => return Ok(()),
+        };
+        Err(Error::Invalid(reason))
+    }
+
+    /// Shows the samples so far. The texels stay on the device.
+    pub(crate) fn resolve(&mut self) -> Result<()> {
+        let Some(baker) = &self.baker else { return Ok(()) };
+        let (lightmap, samples) = (baker.resolve()?, baker.progress().samples);
+        let (layers, basis) = (self.layers(), self.settings.encoding.basis(Domain::Hemisphere));
+        let scale = scale_for(guess_level(&self.scene, &self.bounds, &self.settings));
+        self.renderer.paint_lightmap(&lightmap, &layers, &basis, scale, samples)?;
+        self.shown = Some(Shown { lightmap: Box::new(lightmap), layers, basis });
+        self.light_bare_objects()?;
+        Ok(self.gpu.wait()?)
+    }
+
+    fn light_bare_objects(&mut self) -> Result<()> {
+        let (bare, scene) = (self.renderer.bare_instances(), Arc::clone(&self.scene));
+        if !bare.is_empty()
+            && let Some(baker) = self.tracer()?
+        {
+            let cubes = ambient_cubes(baker, &scene, &bare)?;
+            self.renderer.set_ambient(&cubes);
+        }
+        Ok(())
+    }
+
+    fn tracer(&mut self) -> Result<Option<&Baker>> {
+        if self.is_finished && self.baker.is_none() {
+            // Nothing will be baked, so the cache would stay empty.
+            let mut settings = self.settings.clone();
+            settings.exact = true;
+            self.baker = Some(Baker::new(&self.gpu, &self.scene, &self.atlas, &settings)?);
+        }
+        Ok(self.baker.as_ref())
+    }
+
+    /// Works on the ground truth for about `time`, afresh if the camera has moved. Returns the paths that a pixel has.
+    pub(crate) fn trace(&mut self, camera: &Camera, size: UVec2, samples: u32, time: Duration) -> Result<u32> {
+        let view = camera.for_tracing(size);
+        if self.truth.as_ref().is_none_or(|(traced, _)| *traced != view) {
+            self.truth = self.tracer()?.map(|baker| baker.ground_truth(view)).transpose()?.map(|truth| (view, truth));
+        }
+        let Some((_, truth)) = &mut self.truth else { return Ok(0) };
+        truth.step(samples, time)?;
+        self.renderer.set_truth(truth.texture());
+        Ok(truth.samples())
+    }
+}

@@ -1,0 +1,135 @@
+// glTF's material at a point, shared out between its layers as the path tracer does it.
+
+struct TextureRef {
+    u_from_uv: vec3f,
+    present: u32,
+    v_from_uv: vec3f,
+    second_set: u32,
+}
+
+struct Material {
+    base_color: vec4f,
+    emission: vec3f,
+    metallic: f32,
+    dielectric_f0: vec3f,
+    roughness: f32,
+    specular: f32,
+    transmission: f32,
+    // Negative for blending.
+    alpha_cutoff: f32,
+    double_sided: u32,
+    base_color_map: TextureRef,
+    metallic_roughness_map: TextureRef,
+    emission_map: TextureRef,
+    normal_map: TextureRef,
+    transmission_map: TextureRef,
+}
+
+@group(2) @binding(0) var<uniform> material: Material;
+@group(2) @binding(1) var base_color_image: texture_2d<f32>;
+@group(2) @binding(2) var base_color_sampler: sampler;
+@group(2) @binding(3) var metallic_roughness_image: texture_2d<f32>;
+@group(2) @binding(4) var metallic_roughness_sampler: sampler;
+@group(2) @binding(5) var emission_image: texture_2d<f32>;
+@group(2) @binding(6) var emission_sampler: sampler;
+// Alpha is the roughness of the bumps that a mip level has averaged away.
+@group(2) @binding(7) var normal_image: texture_2d<f32>;
+@group(2) @binding(8) var normal_sampler: sampler;
+@group(2) @binding(9) var transmission_image: texture_2d<f32>;
+@group(2) @binding(10) var transmission_sampler: sampler;
+
+fn uv_of(map: TextureRef, point: Point) -> vec2f {
+    return select(point.uv_sets.xy, point.uv_sets.zw, map.second_set != 0u);
+}
+
+// White where there is no texture.
+fn read_map(map: TextureRef, image: texture_2d<f32>, filtering: sampler, point: Point) -> vec4f {
+    if map.present == 0u {
+        return vec4f(1.0);
+    }
+    let uv = vec3f(uv_of(map, point), 1.0);
+    return textureSample(image, filtering, vec2f(dot(map.u_from_uv, uv), dot(map.v_from_uv, uv)));
+}
+
+// The base colour, and the share of light that meets the surface at all.
+fn base_color_at(point: Point) -> vec4f {
+    let texel = read_map(material.base_color_map, base_color_image, base_color_sampler, point);
+    let color = saturate(material.base_color * point.color * texel);
+    return vec4f(color.rgb, select(f32(color.a >= material.alpha_cutoff), color.a, material.alpha_cutoff < 0.0));
+}
+
+// The frame (T, N×T·w, N).
+fn tangent_frame(normal: vec3f, tangent: vec4f) -> mat3x3f {
+    let any_side = normalize(cross(normal, select(vec3f(1.0, 0.0, 0.0), vec3f(0.0, 1.0, 0.0), abs(normal.x) > 0.7)));
+    let x = normalize_or(tangent.xyz - normal * dot(normal, tangent.xyz), any_side);
+    return mat3x3f(x, cross(normal, x) * select(1.0, -1.0, tangent.w < 0.0), normal);
+}
+
+// The mesh's tangent, or else ∂position/∂u. A normal map's +Y is up in the image, which is −v.
+fn normal_map_tangent(point: Point, normal: vec3f) -> vec4f {
+    let uv = uv_of(material.normal_map, point);
+    let steps = mat2x3f(dpdx(point.position), dpdy(point.position));
+    let across = dpdx(uv);
+    let down = dpdy(uv);
+    let orientation = sign(across.x * down.y - across.y * down.x);
+    let along_u = normalize_or(steps * vec2f(down.y, -across.y) * orientation, vec3f(0.0));
+    let along_v = steps * vec2f(-down.x, across.x) * orientation;
+    return select(point.tangent, vec4f(along_u, -dot(cross(normal, along_u), along_v)), point.tangent.w == 0.0);
+}
+
+struct Appearance {
+    base_color: vec3f,
+    coverage: f32,
+    emission: vec3f,
+    metallic: f32,
+    roughness: f32,
+    transmission: f32,
+    // On the front side, with the normal map applied.
+    normal: vec3f,
+}
+
+fn appearance_at(point: Point, normal: vec3f) -> Appearance {
+    let color = base_color_at(point);
+    let packed = read_map(material.metallic_roughness_map, metallic_roughness_image, metallic_roughness_sampler, point);
+    var look = Appearance(
+        color.rgb,
+        color.a,
+        material.emission * read_map(material.emission_map, emission_image, emission_sampler, point).rgb * color.a,
+        material.metallic * packed.b,
+        material.roughness * packed.g,
+        material.transmission * read_map(material.transmission_map, transmission_image, transmission_sampler, point).r,
+        normal,
+    );
+    if material.normal_map.present != 0u {
+        let texel = read_map(material.normal_map, normal_image, normal_sampler, point);
+        let local = vec3f((texel.xy * 255.0 - 128.0) / 127.0, max(texel.z, 0.01));
+        look.normal = normalize(tangent_frame(normal, normal_map_tangent(point, normal)) * local);
+        // α² adds up.
+        let alphas = vec2f(look.roughness * look.roughness, texel.a * texel.a);
+        look.roughness = min(sqrt(length(alphas)), 1.0);
+    }
+    return look;
+}
+
+struct Layers {
+    diffuse_albedo: vec3f,
+    specular_albedo: vec3f,
+    // What goes straight on, through holes or through thin glass.
+    passing: vec3f,
+}
+
+fn layers_of(look: Appearance, cosine: f32) -> Layers {
+    let albedo = ggx_albedo(clamp(cosine, 1e-3, 1.0), look.roughness * look.roughness);
+    let fresnel_weights = vec2f(albedo.x - albedo.y, albedo.y);
+    let dielectric_f0 = material.dielectric_f0 * material.specular;
+    let f0 = mix(dielectric_f0, look.base_color, look.metallic);
+    let f90 = vec3f(mix(material.specular, 1.0, look.metallic));
+    let multiple_scattering = 1.0 + f0 * (1.0 / albedo.x - 1.0);
+    let coat = dot(vec2f(max(dielectric_f0.r, max(dielectric_f0.g, dielectric_f0.b)), material.specular), fresnel_weights);
+    let below = look.base_color * (look.coverage * (1.0 - look.metallic) * (1.0 - coat));
+    return Layers(
+        below * (1.0 - look.transmission),
+        mat2x3f(f0, f90) * fresnel_weights * multiple_scattering * look.coverage,
+        below * look.transmission + (1.0 - look.coverage),
+    );
+}
