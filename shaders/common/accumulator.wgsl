@@ -7,16 +7,35 @@ struct Accumulator {
     count: u32,
 }
 
+// The functions that are fitted. Harmonics are so alike over a hemisphere that the running average would hardly
+// converge, so it fits their orthogonal combinations, and the resolve pass converts back.
+fn fitted_functions(direction: vec3f) -> array<f32, COEFFICIENT_SLOTS> {
+    var values: array<f32, COEFFICIENT_SLOTS>;
+    for (var i = 0u; i < COEFFICIENTS; i++) {
+        values[i] = basis_function(i, direction);
+    }
+    if HARMONICS && RUNNING_AVERAGE {
+        for (var i = 1u; i < COEFFICIENTS; i++) {
+            for (var j = 0u; j < i; j++) {
+                values[i] -= OVERLAPS[i][j] * values[j];
+            }
+        }
+    }
+    return values;
+}
+
 // Adds one light sample's share to the moments mᵢ = mean(Bᵢ L) over the domain. `light` is L · mis / pdf.
 fn add_light_moments(moments: ptr<function, Coefficients>, direction: vec3f, light: vec3f) {
+    var values = fitted_functions(direction);
     for (var i = 0u; i < COEFFICIENTS; i++) {
-        (*moments)[i] += light * (basis_function(i, direction) / DOMAIN_AREA);
+        (*moments)[i] += light * (values[i] / DOMAIN_AREA);
     }
 }
 
 // Large steps forget the poor early fit sooner but are noisier, so the best size grows with the sample count.
+// Orthogonal functions do not disturb each other and gain nothing from it.
 fn acceleration(count: u32) -> f32 {
-    return clamp(0.53 * sqrt(sqrt(f32(count))), 1.0, 3.0);
+    return select(clamp(0.53 * sqrt(sqrt(f32(count))), 1.0, 3.0), 1.0, HARMONICS);
 }
 
 // `weight` is the uniform density over the sample's own. `light_moments` is any unbiased estimate of the moments of
@@ -30,10 +49,9 @@ fn accumulate(
 ) {
     (*fit).count += 1u;
     (*fit).total_weight += weight;
-    var values: array<f32, COEFFICIENT_SLOTS>;
+    var values = fitted_functions(direction);
     var residual = radiance;
     for (var i = 0u; i < COEFFICIENTS; i++) {
-        values[i] = basis_function(i, direction);
         residual -= (*fit).coefficients[i] * values[i];
     }
 

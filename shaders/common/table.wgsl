@@ -1,5 +1,9 @@
 // Long arrays live in textures: a storage binding ends at 128 MiB, a texture at 1 GiB.
 
+// The four tables that every ray reads are bound as storage, the most that WebGPU allows. That spares the mip-level
+// arithmetic, which is two thirds of a look-up's cost on a software driver.
+alias HotTable = texture_storage_2d<rgba32uint, read>;
+
 fn table_place(index: u32) -> vec2u {
     return vec2u(index % TABLE_WIDTH, index / TABLE_WIDTH);
 }

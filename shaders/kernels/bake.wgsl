@@ -1,9 +1,9 @@
 // One round of samples for each receiver: light samples, then gather paths, all fed to the accumulator.
 // A visit may stop early; the next one repeats the light samples and goes on, so the result is the same.
 
-@group(1) @binding(4) var<storage, read_write> tallies: array<Tally>;
+@group(1) @binding(5) var<storage, read_write> tallies: array<Tally>;
 // COEFFICIENTS RGB triples per receiver.
-@group(1) @binding(5) var<storage, read_write> coefficients: array<f32>;
+@group(1) @binding(6) var<storage, read_write> coefficients: array<f32>;
 
 // Welford's update of one stream, whose `count`th sample this is.
 fn record(tally: ptr<function, Tally>, stream: u32, count: u32, value: vec3f) {
@@ -73,9 +73,12 @@ fn bake(
     @builtin(num_workgroups) groups: vec3u,
     @builtin(local_invocation_index) lane: u32,
 ) {
-    let slot = receiver_slot(group.x, groups.x, lane);
+    var slot = receiver_slot(group.x, groups.x, lane);
     if slot >= slice.end {
         return;
+    }
+    if slice.rates == 0u {
+        slot = fetch_word(order, slice.order_base + slot) - slice.order_base;
     }
     let receiver = fetch(receivers, slice.base + slot);
     var rates = unpack_bytes(slice.rates);

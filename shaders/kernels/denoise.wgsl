@@ -2,10 +2,9 @@
 //
 // Neighbours come from links, which the host lays between texels that are close in the world and see each other, so
 // the filter crosses chart borders and stops at walls. Each pass doubles the links it used by following them twice.
-// A pair's weight is the same from both ends, so light is moved and never lost, and it falls as the pair's
-// difference outgrows its noise, so edges stay and the filter fades as the bake converges.
+// Away from borders a pair's weight is the same from both ends, so light is moved and never lost. It falls as the
+// pair's difference outgrows its noise, so edges stay and the filter fades as the bake converges.
 
-@group(0) @binding(2) var input: Planes;
 @group(0) @binding(3) var guides: texture_2d<u32>;
 
 // A link is a texel, the direction in which to go on from it, and whether the lobes' frame turns on the way.
@@ -13,9 +12,13 @@ const LINK_TEXEL = 0x03ffffffu;
 const LINK_DIRECTION_SHIFT = 26u;
 const LINK_TURNS_FRAME = 0x10000000u;
 
-// Squared differences, in variances, at which a weight has fallen to 1/e.
-const DIRECT_TOLERANCE = 2.0;
-const GATHERED_TOLERANCE = 8.0;
+// Squared differences, in variances, at which a weight has fallen to 1/e in the first level. Each further level sees
+// more of the signal and less of the noise, and is stricter.
+const DIRECT_TOLERANCE = 8.0;
+const GATHERED_TOLERANCE = 20.0;
+const TOLERANCE_PER_LEVEL = 0.55;
+// A texel with a neighbour on one side only would be pulled up or down any gradient, so it trades less at each level.
+const ONE_SIDED_PER_LEVEL = 0.3;
 // Weights fall by 1/e per this much of 1 − cos between the normals: about 11°.
 const NORMAL_TOLERANCE = 0.02;
 
@@ -32,11 +35,11 @@ struct Tap {
 fn follow(link: u32, texel: u32, normal: vec3f) -> Tap {
     let other = select(link & LINK_TEXEL, texel, link == NONE);
     let bend = 1.0 - dot(normal, unpack_direction(fetch(guides, other).x));
-    let onward = textureLoad(input, table_place(other), 2u, 0)[(link >> LINK_DIRECTION_SHIFT) & 3u];
+    let onward = textureLoad(input, table_place(other), 2u)[(link >> LINK_DIRECTION_SHIFT) & 3u];
     return Tap(
         other,
-        read_plane(input, 0u, other),
-        read_plane(input, 1u, other),
+        read_plane(0u, other),
+        read_plane(1u, other),
         select(exp(-max(bend, 0.0) / NORMAL_TOLERANCE), 0.0, link == NONE),
         (link & LINK_TURNS_FRAME) == 0u,
         select(onward | (link & LINK_TURNS_FRAME), NONE, link == NONE),
@@ -47,6 +50,15 @@ fn follow(link: u32, texel: u32, normal: vec3f) -> Tap {
 fn likeness(a: vec4f, b: vec4f, tolerance: f32, floor: f32) -> f32 {
     let difference = brightness(abs(a.rgb - b.rgb));
     return exp(-difference * difference / (tolerance * (a.w + b.w) + floor * floor + 1e-36));
+}
+
+// The weights of a tap's direct irradiance, gathered irradiance and coefficients.
+fn weigh(direct: vec4f, gathered: vec4f, tap: Tap, tolerances: vec2f) -> vec3f {
+    let for_gathered = likeness(gathered, tap.gathered, tolerances.y, 0.0);
+    // The coefficients hold both kinds of light, so they also stop where the direct light changes visibly.
+    let visible = 0.05 * brightness(direct.rgb + gathered.rgb + tap.direct.rgb + tap.gathered.rgb);
+    let for_coefficients = for_gathered * likeness(direct, tap.direct, tolerances.y, visible) * f32(tap.same_frame);
+    return vec3f(likeness(direct, tap.direct, tolerances.x, 0.0), for_gathered, for_coefficients);
 }
 
 fn blend(own: vec4f, before: vec4f, after: vec4f, weights: vec2f) -> vec4f {
@@ -66,31 +78,29 @@ fn denoise(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let along_y = (job.stage & 1u) != 0u;
-    let links = textureLoad(input, table_place(texel), 2u, 0);
+    let links = textureLoad(input, table_place(texel), 2u);
     let normal = unpack_direction(fetch(guides, texel).x);
     let a = follow(select(links.x, links.z, along_y), texel, normal);
     let b = follow(select(links.y, links.w, along_y), texel, normal);
     let doubled = select(vec4u(a.onward, b.onward, links.zw), vec4u(links.xy, a.onward, b.onward), along_y);
     textureStore(output, table_place(texel), 2u, doubled);
 
-    let direct = read_plane(input, 0u, texel);
-    let gathered = read_plane(input, 1u, texel);
-    let reach = 0.25 * vec2f(a.kinship, b.kinship);
-    let direct_weights = reach
-        * vec2f(likeness(direct, a.direct, DIRECT_TOLERANCE, 0.0), likeness(direct, b.direct, DIRECT_TOLERANCE, 0.0));
-    let gathered_weights = reach
-        * vec2f(likeness(gathered, a.gathered, GATHERED_TOLERANCE, 0.0), likeness(gathered, b.gathered, GATHERED_TOLERANCE, 0.0));
-    write_plane(0u, texel, blend(direct, a.direct, b.direct, direct_weights));
-    write_plane(1u, texel, blend(gathered, a.gathered, b.gathered, gathered_weights));
+    let direct = read_plane(0u, texel);
+    let gathered = read_plane(1u, texel);
+    let level = f32(job.stage / 2u);
+    let one_sided = select(pow(ONE_SIDED_PER_LEVEL, level), 1.0, a.kinship * b.kinship > 0.0);
+    let reach = 0.25 * one_sided * vec2f(a.kinship, b.kinship);
+    let tolerances = vec2f(DIRECT_TOLERANCE, GATHERED_TOLERANCE) * pow(TOLERANCE_PER_LEVEL, level);
+    let with_a = weigh(direct, gathered, a, tolerances);
+    let with_b = weigh(direct, gathered, b, tolerances);
+    write_plane(0u, texel, blend(direct, a.direct, b.direct, reach * vec2f(with_a.x, with_b.x)));
+    write_plane(1u, texel, blend(gathered, a.gathered, b.gathered, reach * vec2f(with_a.y, with_b.y)));
 
-    // The coefficients hold both kinds of light, so they also stop where the direct light changes visibly.
-    let level = 0.05 * (brightness(direct.rgb + gathered.rgb) + vec2f(brightness(a.direct.rgb + a.gathered.rgb), brightness(b.direct.rgb + b.gathered.rgb)));
-    let weights = gathered_weights * vec2f(vec2(a.same_frame, b.same_frame))
-        * vec2f(likeness(direct, a.direct, GATHERED_TOLERANCE, level.x), likeness(direct, b.direct, GATHERED_TOLERANCE, level.y));
+    let weights = reach * vec2f(with_a.z, with_b.z);
     for (var i = 0u; i < COEFFICIENT_PLANES; i++) {
         let plane = FIRST_COEFFICIENT_PLANE + i;
-        let own = read_plane(input, plane, texel);
-        let traded = (read_plane(input, plane, a.texel) - own) * weights.x + (read_plane(input, plane, b.texel) - own) * weights.y;
+        let own = read_plane(plane, texel);
+        let traded = (read_plane(plane, a.texel) - own) * weights.x + (read_plane(plane, b.texel) - own) * weights.y;
         write_plane(plane, texel, own + traded);
     }
 }

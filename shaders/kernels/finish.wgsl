@@ -1,6 +1,5 @@
 // The last word on each texel: its irradiance, coefficients that agree with it, and the lobes merged into one.
 
-@group(0) @binding(2) var input: Planes;
 @group(0) @binding(3) var guides: texture_2d<u32>;
 @group(0) @binding(4) var stitched: Planes;
 @group(0) @binding(5) var<storage> cells: array<Cell>;
@@ -28,13 +27,16 @@ fn finish(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let guide = fetch(guides, texel);
-    let sum = read_plane(input, 0u, texel) + read_plane(input, 1u, texel);
+    let sum = read_plane(0u, texel) + read_plane(1u, texel);
     var irradiance = max(sum.rgb, vec3f(0.0));
-    var coefficients = read_coefficients(input, texel);
+    var coefficients = read_coefficients(texel);
     match_irradiance(&coefficients, irradiance);
 
     if job.stage != 0u && guide.y != NONE {
-        let channels = mat3x4f(read_plane(stitched, 0u, guide.y), read_plane(stitched, 1u, guide.y), read_plane(stitched, 2u, guide.y));
+        var channels: mat3x4f;
+        for (var channel = 0u; channel < 3u; channel++) {
+            channels[channel] = bitcast<vec4f>(textureLoad(stitched, table_place(guide.y), channel));
+        }
         let wanted = transpose(channels);
         let change = wanted - moments_of(&coefficients);
         for (var i = 0u; i < COEFFICIENTS; i++) {

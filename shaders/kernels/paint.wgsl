@@ -14,12 +14,12 @@ const ONE = 0xfffffffeu;
 
 @group(0) @binding(0) var<uniform> brush: Brush;
 @group(0) @binding(1) var canvas: Canvas;
-@group(0) @binding(2) var planes: texture_2d_array<u32>;
+@group(0) @binding(2) var planes: texture_storage_2d_array<rgba32uint, read>;
 // The covered texel that each page texel shows, or NONE.
 @group(0) @binding(3) var page_map: texture_2d<u32>;
 
 fn channel(source: u32, texel: u32) -> f32 {
-    let entry = textureLoad(planes, table_place(texel), select(source >> 2u, 0u, source >= ONE), 0);
+    let entry = textureLoad(planes, table_place(texel), select(source >> 2u, 0u, source >= ONE));
     return select(bitcast<f32>(entry[source & 3u]), f32(source == ONE), source >= ONE);
 }
 

@@ -10,7 +10,7 @@ fn solve_visibility(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let slot = 2u * (texel - job.stage);
-    let samples = f32(max(job.rounds, 1u) * SAMPLES_PER_ROUND);
+    let samples = f32(max(job.rounds, 1u) * VISIBILITY_RAYS);
     let occlusion = sums[slot];
     write_plane(0u, texel, vec4f(normalize_or(occlusion.xyz, vec3f(0.0, 0.0, 1.0)), min(occlusion.w / samples, 1.0)));
     write_plane(1u, texel, min(sums[slot + 1u] / samples, vec4f(1.0)));

@@ -3,7 +3,6 @@
 //
 // Moments take three planes, one per colour channel. Mismatches take six: three for each side, in that side's frame.
 
-@group(0) @binding(2) var input: Planes;
 // Per seam texel: the texel, its first entry in `readers`, and how many it has.
 @group(0) @binding(3) var seam_texels: texture_2d<u32>;
 // Three entries a sample: one side's four seam texels; the other's; then both bilinear fractions, and the 2×2 matrix
@@ -23,8 +22,8 @@ fn stitch_begin(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let texel = fetch(seam_texels, slot).x;
-    let irradiance = read_plane(input, 0u, texel).rgb + read_plane(input, 1u, texel).rgb;
-    var coefficients = read_coefficients(input, texel);
+    let irradiance = read_plane(0u, texel).rgb + read_plane(1u, texel).rgb;
+    var coefficients = read_coefficients(texel);
     match_irradiance(&coefficients, irradiance);
     var moments = moments_of(&coefficients);
     moments[0] = irradiance;
@@ -35,8 +34,8 @@ fn stitch_begin(@builtin(global_invocation_id) id: vec3u) {
 }
 
 fn bilinear(channel: u32, slots: vec4u, fraction: vec2f) -> vec4f {
-    let top = mix(read_plane(input, channel, slots.x), read_plane(input, channel, slots.y), fraction.x);
-    return mix(top, mix(read_plane(input, channel, slots.z), read_plane(input, channel, slots.w), fraction.x), fraction.y);
+    let top = mix(read_plane(channel, slots.x), read_plane(channel, slots.y), fraction.x);
+    return mix(top, mix(read_plane(channel, slots.z), read_plane(channel, slots.w), fraction.x), fraction.y);
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
@@ -72,12 +71,12 @@ fn stitch_correct(@builtin(global_invocation_id) id: vec3u) {
         let plane = 3u * ((reader >> 6u) & 1u);
         total += weight;
         for (var channel = 0u; channel < 3u; channel++) {
-            excess[channel] += read_plane(mismatches, plane + channel, reader >> 7u) * weight;
+            excess[channel] += bitcast<vec4f>(textureLoad(mismatches, table_place(reader >> 7u), plane + channel)) * weight;
         }
     }
     // Half the step closes the seam, since the other side moves too; a little more converges sooner.
     for (var channel = 0u; channel < 3u; channel++) {
-        let moved = read_plane(input, channel, slot) - excess[channel] * (0.75 / total);
+        let moved = read_plane(channel, slot) - excess[channel] * (0.75 / total);
         write_plane(channel, slot, vec4f(max(moved.x, 0.0), moved.yzw));
     }
 }

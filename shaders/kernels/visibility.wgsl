@@ -14,8 +14,8 @@ struct Visibility {
     mask: vec4f,
 }
 
-@group(1) @binding(4) var<storage, read_write> visibilities: array<Visibility>;
-@group(1) @binding(5) var<uniform> settings: VisibilitySettings;
+@group(1) @binding(5) var<storage, read_write> visibilities: array<Visibility>;
+@group(1) @binding(6) var<uniform> settings: VisibilitySettings;
 
 const OCCLUSION_STREAM = 4u;
 
@@ -32,14 +32,14 @@ fn visibility(
     let receiver = fetch(receivers, slice.base + slot);
     var sums = visibilities[slot];
     // Channels 0 to 3 are the mask's, and 4 is occlusion.
-    for (var i = 0u; i < 5u * SAMPLES_PER_ROUND; i++) {
-        let channel = i / SAMPLES_PER_ROUND;
+    for (var i = 0u; i < 5u * VISIBILITY_RAYS; i++) {
+        let channel = i / VISIBILITY_RAYS;
         let light = select(settings.mask_lights[channel & 3u], NONE, channel == 4u);
         if select(light == NONE, settings.occlusion_distance == 0.0, channel == 4u) {
-            i += SAMPLES_PER_ROUND - 1u;
+            i += VISIBILITY_RAYS - 1u;
             continue;
         }
-        let index = slice.round * SAMPLES_PER_ROUND + i % SAMPLES_PER_ROUND;
+        let index = slice.round * VISIBILITY_RAYS + i % VISIBILITY_RAYS;
         let sequence = stream_sampler(receiver, OCCLUSION_STREAM + channel, index);
         let site = sample_site(receiver, sobol_2d(sequence, POSITION_PAIR));
         let u = sobol_2d(sequence, DIRECTION_PAIR);

@@ -2,6 +2,9 @@
 
 alias Moments = mat4x3f;
 
+// A sun a few degrees above the horizon needs terms about this many times the irradiance that they add up to.
+const GREATEST_CANCELLATION = select(24.0, 400.0, HARMONICS);
+
 fn moments_of(coefficients: ptr<function, Coefficients>) -> Moments {
     var moments: Moments;
     for (var i = 0u; i < COEFFICIENTS; i++) {
@@ -19,6 +22,14 @@ fn match_irradiance(coefficients: ptr<function, Coefficients>, irradiance: vec3f
             // The trace of even light gives a fit of all zeros something to scale.
             (*coefficients)[i] = max((*coefficients)[i], 1e-6 * irradiance);
         }
+    }
+    // Filtering can leave a dark texel with the lobes of a bright one, cancelling out at the normal alone.
+    var size = vec3f(1e-30);
+    for (var i = 0u; i < COEFFICIENTS; i++) {
+        size += abs((*coefficients)[i]) * abs(MOMENTS[i].x);
+    }
+    for (var i = 0u; i < COEFFICIENTS; i++) {
+        (*coefficients)[i] *= min(GREATEST_CANCELLATION * irradiance / size, vec3f(1.0));
     }
     let fitted = moments_of(coefficients)[0];
     for (var i = 0u; i < COEFFICIENTS; i++) {

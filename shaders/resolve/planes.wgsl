@@ -6,7 +6,7 @@
 //   2       links along +x, −x, +y, −y            the merged lobe's axis and sharpness
 //   3...    the coefficients' RGB triples, four floats to an entry
 
-alias Planes = texture_2d_array<u32>;
+alias Planes = texture_storage_2d_array<rgba32uint, read>;
 alias PlanesOut = texture_storage_2d_array<rgba32uint, write>;
 
 const FIRST_COEFFICIENT_PLANE = 3u;
@@ -22,23 +22,3 @@ struct Job {
 }
 
 @group(0) @binding(0) var<uniform> job: Job;
-
-fn read_plane(planes: Planes, plane: u32, index: u32) -> vec4f {
-    return bitcast<vec4f>(textureLoad(planes, table_place(index), plane, 0));
-}
-
-fn read_coefficients(planes: Planes, index: u32) -> Coefficients {
-    var floats: array<f32, 3u * COEFFICIENT_SLOTS + 3u>;
-    for (var plane = 0u; plane < COEFFICIENT_PLANES; plane++) {
-        let entry = read_plane(planes, FIRST_COEFFICIENT_PLANE + plane, index);
-        floats[4u * plane] = entry.x;
-        floats[4u * plane + 1u] = entry.y;
-        floats[4u * plane + 2u] = entry.z;
-        floats[4u * plane + 3u] = entry.w;
-    }
-    var coefficients: Coefficients;
-    for (var i = 0u; i < COEFFICIENTS; i++) {
-        coefficients[i] = vec3f(floats[3u * i], floats[3u * i + 1u], floats[3u * i + 2u]);
-    }
-    return coefficients;
-}

@@ -5,6 +5,8 @@ struct Slice {
     first: u32,
     end: u32,
     base: u32,
+    // The same receiver, counted as `order` counts them.
+    order_base: u32,
     round: u32,
     // The most gather rays to take in one visit.
     batch: u32,
@@ -33,11 +35,17 @@ struct Status {
 // Two entries per patch, a triangle or parallelogram that is part of a texel:
 //   0: a corner's barycentrics; the scene triangle; the patch's cumulative area in its texel and its cell, 16 bits each
 //   1: the two edges from that corner, in barycentrics
-@group(1) @binding(3) var patches: texture_2d<u32>;
+@group(1) @binding(3) var patches: HotTable;
+// A word per texel: the order in which to visit them, so that the lanes of a workgroup have equal work.
+@group(1) @binding(4) var order: texture_2d<u32>;
 
 const PARALLELOGRAM_BIT = 0x80000000u;
 const POSITION_PAIR = 0u;
 const DIRECTION_PAIR = 1u;
+
+fn patch_entry(index: u32) -> vec4u {
+    return textureLoad(patches, table_place(index));
+}
 
 // Software drivers give each thread one run of workgroups. Dealing neighbours into different runs evens out the load.
 fn receiver_slot(group: u32, group_count: u32, lane: u32) -> u32 {
@@ -73,7 +81,7 @@ fn sample_site(receiver: vec4u, u: vec2f) -> Site {
     var bounds = vec2f(0.0, 1.0);
     while span.x < span.y {
         let middle = (span.x + span.y) / 2u;
-        let areas = unpack2x16unorm(fetch(patches, 2u * middle).w);
+        let areas = unpack2x16unorm(patch_entry(2u * middle).w);
         let cumulative = select(areas.x, areas.y, slice.is_cells != 0u);
         if u.x < cumulative {
             span.y = middle;
@@ -83,8 +91,8 @@ fn sample_site(receiver: vec4u, u: vec2f) -> Site {
             bounds.x = cumulative;
         }
     }
-    let head = fetch(patches, 2u * span.x);
-    let edges = bitcast<vec4f>(fetch(patches, 2u * span.x + 1u));
+    let head = patch_entry(2u * span.x);
+    let edges = bitcast<vec4f>(patch_entry(2u * span.x + 1u));
     let square = vec2f(reuse(u.x, bounds.x, bounds.y), u.y);
     let along = select(sample_triangle(square), square, (head.z & PARALLELOGRAM_BIT) != 0u);
     let barycentrics = bitcast<vec2f>(head.xy) + along.x * edges.xy + along.y * edges.zw;

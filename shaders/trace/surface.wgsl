@@ -34,9 +34,9 @@ struct Surface {
 // With `keep_inside` the point moves off the triangle's edges by its own rounding error, so that a ray leaving it
 // cannot start behind an adjoining wall.
 fn surface_at(triangle: u32, barycentrics: vec2f, keep_inside: bool) -> Surface {
-    let first = fetch(triangles, 3u * triangle);
-    let second = fetch(triangles, 3u * triangle + 1u);
-    let third = fetch(triangles, 3u * triangle + 2u);
+    let first = triangle_entry(3u * triangle);
+    let second = triangle_entry(3u * triangle + 1u);
+    let third = triangle_entry(3u * triangle + 2u);
     let a = bitcast<vec3f>(first.xyz);
     let b = bitcast<vec3f>(second.xyz);
     let c = bitcast<vec3f>(third.xyz);
@@ -62,9 +62,9 @@ fn surface_at(triangle: u32, barycentrics: vec2f, keep_inside: bool) -> Surface 
     surface.weights = weights;
     surface.position = a + weights.y * (b - a) + weights.z * (c - a);
 
-    let at_a = fetch(corners, 3u * triangle);
-    let at_b = fetch(corners, 3u * triangle + 1u);
-    let at_c = fetch(corners, 3u * triangle + 2u);
+    let at_a = corner_entry(3u * triangle);
+    let at_b = corner_entry(3u * triangle + 1u);
+    let at_c = corner_entry(3u * triangle + 2u);
     surface.page_position = mat3x2f(bitcast<vec2f>(at_a.xy), bitcast<vec2f>(at_b.xy), bitcast<vec2f>(at_c.xy)) * weights;
     surface.lightmap_tangent = interpolate_direction(vec3u(at_a.w, at_b.w, at_c.w), weights);
     surface.normal = surface.face_normal;

@@ -76,11 +76,11 @@ struct NodeHits {
 }
 
 fn intersect_node(index: u32, ray: Ray, inverse_direction: vec3f, octant: u32) -> NodeHits {
-    let head = fetch(nodes, 5u * index);
-    let links = fetch(nodes, 5u * index + 1u);
-    let x = near_planes_first(fetch(nodes, 5u * index + 2u), inverse_direction.x);
-    let y = near_planes_first(fetch(nodes, 5u * index + 3u), inverse_direction.y);
-    let z = near_planes_first(fetch(nodes, 5u * index + 4u), inverse_direction.z);
+    let head = node_entry(5u * index);
+    let links = node_entry(5u * index + 1u);
+    let x = near_planes_first(node_entry(5u * index + 2u), inverse_direction.x);
+    let y = near_planes_first(node_entry(5u * index + 3u), inverse_direction.y);
+    let z = near_planes_first(node_entry(5u * index + 4u), inverse_direction.z);
 
     let step_size = bitcast<vec3f>(unpack_bytes(head.w).xyz << vec3u(23u)) * inverse_direction;
     let start = (bitcast<vec3f>(head.xyz) - ray.origin) * inverse_direction;
@@ -122,10 +122,8 @@ fn trace_ray(whole_ray: Ray, any_opaque: bool) -> Hit {
     loop {
         let nearest = firstLeadingBit(children.y);
         children.y ^= 1u << nearest;
-        if (children.y & INNER_CHILDREN) != 0u {
-            stack[depth] = children;
-            depth += 1u;
-        }
+        stack[depth] = children;
+        depth += u32((children.y & INNER_CHILDREN) != 0u);
         let slot = (nearest - 24u) ^ octant;
         let node = children.x + countOneBits(children.y & ((1u << slot) - 1u));
         let found = intersect_node(node, ray, inverse_direction, octant);
@@ -135,10 +133,10 @@ fn trace_ray(whole_ray: Ray, any_opaque: bool) -> Hit {
         while untested != 0u {
             let triangle = found.triangles.x + firstTrailingBit(untested);
             untested &= untested - 1u;
-            let first = fetch(triangles, 3u * triangle);
+            let first = triangle_entry(3u * triangle);
             let a = (bitcast<vec3f>(first.xyz) - ray.origin) * space;
-            let b = (bitcast<vec3f>(fetch(triangles, 3u * triangle + 1u).xyz) - ray.origin) * space;
-            let c = (bitcast<vec3f>(fetch(triangles, 3u * triangle + 2u).xyz) - ray.origin) * space;
+            let b = (bitcast<vec3f>(triangle_entry(3u * triangle + 1u).xyz) - ray.origin) * space;
+            let c = (bitcast<vec3f>(triangle_entry(3u * triangle + 2u).xyz) - ray.origin) * space;
 
             // Each edge function is `left − right`. Comparing the two, where a compiler cannot fuse them, gives both
             // triangles of a shared edge the same verdict, which makes the test watertight.

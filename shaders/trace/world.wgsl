@@ -76,10 +76,10 @@ struct LightCluster {
 
 @group(0) @binding(0) var<uniform> world: World;
 // Five entries a node; see traverse.wgsl.
-@group(0) @binding(1) var nodes: texture_2d<u32>;
+@group(0) @binding(1) var nodes: HotTable;
 // Three entries a triangle, a corner's position in each; see surface.wgsl for this and the next two.
-@group(0) @binding(2) var triangles: texture_2d<u32>;
-@group(0) @binding(3) var corners: texture_2d<u32>;
+@group(0) @binding(2) var triangles: HotTable;
+@group(0) @binding(3) var corners: HotTable;
 @group(0) @binding(4) var attributes: texture_2d<u32>;
 // RGBA8 pixels of all images.
 @group(0) @binding(5) var pixels: texture_2d<u32>;
@@ -92,3 +92,15 @@ struct LightCluster {
 // Radiance and the row's cumulative density for each texel; then one entry a row, with the cumulative density of rows.
 @group(0) @binding(10) var<storage> environment: array<vec4f>;
 @group(0) @binding(11) var<storage> cells: array<Cell>;
+
+fn node_entry(index: u32) -> vec4u {
+    return textureLoad(nodes, table_place(index));
+}
+
+fn triangle_entry(index: u32) -> vec4u {
+    return textureLoad(triangles, table_place(index));
+}
+
+fn corner_entry(index: u32) -> vec4u {
+    return textureLoad(corners, table_place(index));
+}

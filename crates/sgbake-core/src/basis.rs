@@ -26,7 +26,13 @@ pub(crate) fn basis_constants(encoding: Encoding, domain: Domain, solver: Solver
     let gram_rows = matrix(count, |i, j| gram.get(i, j));
     let inverse = invert(&gram_rows);
 
+    let (overlaps, orthogonal_mean_squares) = factor(&gram_rows);
+    let orthogonalised = harmonics && solver.is_running_average();
+    let mean_squares =
+        if orthogonalised { orthogonal_mean_squares } else { (0..count).map(|i| gram.get(i, i)).collect() };
+
     let mut solve = match solver {
+        _ if orthogonalised => invert(&matrix(count, |i, j| overlaps[j][i])),
         Solver::LeastSquares => inverse.clone(),
         Solver::Nnls => gram_rows.clone(),
         Solver::Projection => diagonal(&projection_scales(&basis, domain)),
@@ -54,7 +60,8 @@ pub(crate) fn basis_constants(encoding: Encoding, domain: Domain, solver: Solver
         .with("NON_NEGATIVE", solver.is_non_negative() || (solver == Solver::Projection && !harmonics))
         .with_f32("DOMAIN_AREA", domain.area() as f32)
         .with("LOBES", vectors(lobes))
-        .with("MEAN_SQUARES", scalars((0..count).map(|i| gram.get(i, i))))
+        .with("MEAN_SQUARES", scalars(mean_squares))
+        .with("OVERLAPS", array(overlaps.into_iter().map(scalars), &scalars([])))
         .with("SOLVE", array(solve.into_iter().map(scalars), &scalars([])))
         .with("MOMENTS", vectors(moments))
         .with("IRRADIANCE_STEPS", scalars(cheapest.iter().map(|step| step.x / response.x_axis.x)))
@@ -101,9 +108,21 @@ fn outer(a: DVec4, b: DVec4) -> DMat4 {
     DMat4::from_cols(a * b.x, a * b.y, a * b.z, a * b.w)
 }
 
-/// Gauss-Jordan elimination; a positive definite matrix needs no pivoting.
-fn invert(positive_definite: &Matrix) -> Matrix {
-    let mut rows = positive_definite.clone();
+/// G = L D Lᵀ with ones on L's diagonal: Gram-Schmidt's overlaps, and the mean squares of what it leaves.
+fn factor(gram: &Matrix) -> (Matrix, Vec<f64>) {
+    let (mut lower, mut squares) = (diagonal(&vec![1.0; gram.len()]), vec![0.0; gram.len()]);
+    for i in 0..gram.len() {
+        for j in 0..=i {
+            let rest = gram[i][j] - (0..j).map(|k| lower[i][k] * lower[j][k] * squares[k]).sum::<f64>();
+            if i == j { squares[i] = rest } else { lower[i][j] = rest / squares[j] }
+        }
+    }
+    (lower, squares)
+}
+
+/// Gauss-Jordan elimination without pivoting, for positive definite and triangular matrices.
+fn invert(square: &Matrix) -> Matrix {
+    let mut rows = square.clone();
     for k in 0..rows.len() {
         let pivot = std::mem::replace(&mut rows[k][k], 1.0);
         let pivot_row: Vec<f64> = rows[k].iter().map(|value| value / pivot).collect();

@@ -2,7 +2,10 @@
 //!
 //! A texel's own samples never decide how many it gets, so neither the sharing nor stopping can bias it.
 
+use std::ops::Range;
+
 use glam::{BVec4A, Vec4};
+use rayon::prelude::*;
 
 use super::SAMPLES_PER_ROUND;
 use super::tally::Tally;
@@ -14,9 +17,11 @@ const COSTS: Vec4 = Vec4::new(0.4, 0.6, 0.7, 1.0);
 /// Stratified samples converge about as n^−0.7, and then the best share grows as this power of the variance.
 const EXPONENT: f32 = 0.42;
 /// The pilot can miss a small shadow or a small light, and the lobes need directions even where irradiance is easy.
-const LEAST_RATES: Vec4 = Vec4::new(1.0, 1.0, 1.0, 2.0);
+const LEAST_RATES: Vec4 = Vec4::new(2.0, 1.0, 1.0, 3.0);
 const GREATEST_RATES: Vec4 = Vec4::new(32.0, 32.0, 32.0, 48.0);
 const SMOOTHING_PASSES: usize = 2;
+/// Texels are only reordered among this many, which keeps their rays close together. It divides a chunk.
+const SORTING_WINDOW: usize = 8192;
 
 pub(super) struct Budget {
     /// Samples per round, for each cell and stream.
@@ -43,12 +48,10 @@ pub(super) fn share_out(pilot: &[Tally], cells: &CellGraph, light_streams: [bool
         weighted.sum::<f64>() / cells.texel_counts.iter().map(|&count| f64::from(count)).sum::<f64>()
     };
 
-    // A sample is one gather ray and, if there is any light to sample, one light sample.
-    let allowed = f64::from(SAMPLES_PER_ROUND) * if light_streams.contains(&true) { 2.0 } else { 1.0 };
     let (mut low, mut high) = (1e-3_f32, 1e5_f32);
     for _ in 0..16 {
         let middle = (low * high).sqrt();
-        let fits = texel_mean(&|cell| rates_at(needs[cell], middle).element_sum()) <= allowed;
+        let fits = texel_mean(&|cell| rates_at(needs[cell], middle).element_sum()) <= f64::from(SAMPLES_PER_ROUND);
         *(if fits { &mut low } else { &mut high }) = middle;
     }
     Budget {
@@ -56,6 +59,24 @@ pub(super) fn share_out(pilot: &[Tally], cells: &CellGraph, light_streams: [bool
         round_error: texel_mean(&|cell| (variances[cell] / rates_at(needs[cell], low).max(Vec4::ONE)).element_sum())
             .sqrt() as f32,
     }
+}
+
+/// Whether a cell could have these rates, after the pilot or before its end.
+pub(super) fn is_valid_rate(rates: [u8; 4], after_pilot: bool) -> bool {
+    let rates = Vec4::from(rates.map(f32::from));
+    rates.cmple(GREATEST_RATES).all() && (rates.w > 0.0) == after_pilot
+}
+
+/// The order in which to visit some texels: the lanes of a workgroup all wait for the one with the most samples, so
+/// texels with equal rates go together. Returns offsets from the start of `texels`.
+pub(super) fn visiting_order(rates: &[[u8; 4]], cells: &CellGraph, texels: &Range<u32>) -> Vec<u32> {
+    let each_texel = rates.iter().zip(&cells.texel_counts).flat_map(|(&[sun, environment, local, gather], &count)| {
+        std::iter::repeat_n([gather, sun + environment + local], count.into())
+    });
+    let work: Vec<[u8; 2]> = each_texel.skip(texels.start as usize).take(texels.len()).collect();
+    let mut order: Vec<u32> = (0..texels.len() as u32).collect();
+    order.par_chunks_mut(SORTING_WINDOW).for_each(|window| window.sort_by_key(|&texel| work[texel as usize]));
+    order
 }
 
 fn relative_variances(pilot: &[Tally], texel_counts: &[u16]) -> Vec<Vec4> {

@@ -21,8 +21,8 @@ use crate::resolve::{Lightmap, Resolver};
 use crate::{Gpu, Settings, Shader};
 
 /// Texels get their samples in rounds of this many on average, and sample counts are rounded up to whole rounds.
-/// A sample is one gather path and one light sample.
-pub const SAMPLES_PER_ROUND: u32 = 8;
+/// A sample is one ray from the texel: a light sample, or the start of a gather path.
+pub const SAMPLES_PER_ROUND: u32 = 16;
 
 /// One of several equal shares of a bake's texels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -20,6 +20,7 @@ pub(crate) struct Slice {
     pub(crate) first: u32,
     pub(crate) end: u32,
     pub(crate) base: u32,
+    pub(crate) order_base: u32,
     pub(crate) round: u32,
     pub(crate) batch: u32,
     pub(crate) seed: u32,
@@ -63,6 +64,8 @@ pub(crate) struct Receivers {
     pub(crate) range: Range<u32>,
     pub(crate) coefficient_count: usize,
     chunks: Vec<Chunk>,
+    /// For receivers that take their rates from their cells: the offsets from `range.start` in visiting order.
+    pub(crate) order: Table,
     slice: wgpu::Buffer,
     status: wgpu::Buffer,
     /// Halved whenever the driver cuts a visit short. It has no effect on the result.
@@ -89,8 +92,14 @@ impl Receivers {
         let slice = gpu.uniform("slice", Slice::zeroed());
         let status = gpu.storage("status", size_of::<Status>());
         let settings = visibility.map(|settings| gpu.uniform("visibility settings", settings));
-        let shared =
-            [Binding::Uniform(&slice), Binding::ReadWrite(&status), Binding::Table(table), Binding::Table(patches)];
+        let order = gpu.empty_table("visiting order", 4 * range.len());
+        let shared = [
+            Binding::Uniform(&slice),
+            Binding::ReadWrite(&status),
+            Binding::Table(table),
+            Binding::HotTable(patches),
+            Binding::Table(&order),
+        ];
         let bind = |own: [Binding<'_>; 2]| gpu.bind(&[&shared[..], &own].concat());
         let chunk = |first: u32| {
             let receivers = first..range.end.min(first + CHUNK);
@@ -109,7 +118,7 @@ impl Receivers {
             })
         };
         let chunks = range.clone().step_by(CHUNK as usize).map(chunk).collect::<Result<_>>()?;
-        Ok(Self { range, chunks, coefficient_count, slice, status, batch: 64 })
+        Ok(Self { range, chunks, coefficient_count, order, slice, status, batch: 64 })
     }
 
     /// Takes up to `most` receivers through a round, starting `done` from the first.
@@ -123,7 +132,16 @@ impl Receivers {
         let run = |shader: &Shader, bindings: &Bindings, batch: u32| -> Result<Status> {
             gpu.write(
                 &self.slice,
-                &[Slice { first, end, base: chunk.sums.receivers.start, batch, runs, two: 2, ..round.slice }],
+                &[Slice {
+                    first,
+                    end,
+                    base: chunk.sums.receivers.start,
+                    order_base: done - first,
+                    batch,
+                    runs,
+                    two: 2,
+                    ..round.slice
+                }],
             );
             gpu.write(&self.status, &[Status::zeroed()]);
             gpu.dispatch(shader, &[round.world, bindings], [workgroups, 1])?;

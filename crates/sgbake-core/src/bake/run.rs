@@ -10,8 +10,7 @@ use std::time::{Duration, Instant};
 use bytemuck::Zeroable;
 use sgbake_sphere::{Domain, LinearBasis};
 
-use super::SAMPLES_PER_ROUND;
-use super::budget::share_out;
+use super::budget::{share_out, visiting_order};
 use super::receivers::{Receivers, Round, Slice, VisibilitySettings};
 use super::stage::Stage;
 use super::tally::Cell;
@@ -24,7 +23,9 @@ use crate::gpu::shader::{self, Constants, Shader};
 
 /// The cache opens after at least this many whole paths. Their noise is in everything that builds on them.
 const FOUNDING_PATHS: u32 = 32_768;
-const PILOT_ROUNDS: u32 = 6;
+const PILOT_ROUNDS: u32 = 3;
+/// Samples per round in each of a cell's streams.
+const CELL_RATE: u8 = 8;
 /// Far below the two seconds after which desktop drivers reset the device.
 const LONGEST_DISPATCH: Duration = Duration::from_millis(100);
 const LEAST_SLICE: u32 = 256;
@@ -96,7 +97,7 @@ impl Run {
     }
 
     fn founding_rounds(&self) -> u32 {
-        FOUNDING_PATHS.div_ceil(SAMPLES_PER_ROUND * self.cells.len() as u32).min(64)
+        FOUNDING_PATHS.div_ceil(u32::from(CELL_RATE) * self.cells.len() as u32).min(64)
     }
 
     pub(crate) fn pilot_rounds(&self) -> u32 {
@@ -105,7 +106,7 @@ impl Run {
 
     /// How many rounds the cells have before the texels start their round number `round`.
     pub(crate) fn cell_rounds_before(&self, round: u32) -> u32 {
-        self.pilot_rounds() + if self.settings.uses_cache() { (4 * round).isqrt() } else { 0 }
+        self.pilot_rounds() + if self.settings.uses_cache() { (4 * round).isqrt().saturating_sub(1) } else { 0 }
     }
 
     pub(crate) fn on_cells(&self) -> bool {
@@ -117,10 +118,9 @@ impl Run {
         let on_cells = self.on_cells();
         let mut slice = Slice { round: self.position.rounds, seed: self.settings.seed, ..Slice::zeroed() };
         if on_cells {
-            let rate = SAMPLES_PER_ROUND as u8;
             slice = Slice {
                 round: self.position.cell_rounds,
-                rates: self.tracer.even_rates(rate, rate),
+                rates: self.tracer.even_rates(CELL_RATE, CELL_RATE),
                 is_cells: 1,
                 ..slice
             };
@@ -146,7 +146,12 @@ impl Run {
         }
         if self.position.done == total {
             self.position.done = 0;
-            if on_cells { self.end_cell_round(gpu, stage)? } else { self.position.rounds += 1 }
+            if on_cells {
+                self.end_cell_round(gpu, stage)?;
+            } else {
+                self.position.rounds += 1;
+            }
+            self.publish_cache_reach(gpu);
         }
         Ok(())
     }
@@ -163,13 +168,28 @@ impl Run {
             for (cell, rates) in self.cells.iter_mut().zip(budget.rates) {
                 cell.rates = rates;
             }
+            self.publish_order(gpu, stage)?;
         }
-        self.publish_cells(gpu);
+        gpu.write(&self.tracer.cells, &self.cells);
         Ok(())
     }
 
-    pub(crate) fn publish_cells(&self, gpu: &Gpu) {
+    /// Tells the device all that follows from the position and the cells.
+    pub(crate) fn publish(&self, gpu: &Gpu, stage: &Stage) -> Result<()> {
         gpu.write(&self.tracer.cells, &self.cells);
-        self.tracer.set_cache_open(gpu, self.position.cell_rounds >= self.founding_rounds());
+        self.publish_cache_reach(gpu);
+        self.publish_order(gpu, stage)
+    }
+
+    fn publish_order(&self, gpu: &Gpu, stage: &Stage) -> Result<()> {
+        let rates: Vec<_> = self.cells.iter().map(|cell| cell.rates).collect();
+        gpu.fill_table(&self.texels.order, &visiting_order(&rates, &stage.cells, &self.texels.range))
+    }
+
+    /// A cell is too coarse for a ray much shorter than itself. While noise hides that, such rays may end there all
+    /// the same; the limit then grows, so that the blur fades as the noise does.
+    fn publish_cache_reach(&self, gpu: &Gpu) {
+        let cell_edges = (0.25 * (self.position.rounds as f32 + 1.0).sqrt()).min(1.5);
+        self.tracer.set_cache_reach(gpu, (self.position.cell_rounds >= self.founding_rounds()).then_some(cell_edges));
     }
 }

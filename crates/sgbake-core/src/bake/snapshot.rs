@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::budget::is_valid_rate;
 use super::receivers::{Receivers, Sums, VISIBILITY_BYTES};
 use super::run::{Position, Run};
 use super::stage::Stage;
@@ -108,6 +109,9 @@ pub(super) fn load(gpu: &Gpu, stage: &Stage, run: &mut Run, input: &mut dyn Read
         spans.try_for_each(|(buffer, bytes)| gpu.write_pieces(&buffer, bytes, |piece| Ok(input.read_exact(piece)?)))
     };
     input.read_exact(bytemuck::cast_slice_mut(&mut run.cells))?;
+    if !run.cells.iter().all(|cell| is_valid_rate(cell.rates, cell_rounds >= run.pilot_rounds())) {
+        return refuse("is damaged");
+    }
     load_all(&run.cell_receivers, &run.cell_receivers.range, input)?;
     let mut places = vec![0_u32; (end - first) as usize];
     input.read_exact(bytemuck::cast_slice_mut(&mut places))?;
@@ -115,6 +119,6 @@ pub(super) fn load(gpu: &Gpu, stage: &Stage, run: &mut Run, input: &mut dyn Read
         return refuse("is of another atlas");
     }
     load_all(&run.texels, &(first..end), input)?;
-    run.publish_cells(gpu);
+    run.publish(gpu, stage)?;
     Ok(first..end)
 }

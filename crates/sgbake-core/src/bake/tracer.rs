@@ -9,8 +9,6 @@ use crate::gpu::{Binding, Bindings, Gpu};
 use crate::lights::{Lighting, WorldUniform};
 use crate::packing::NONE;
 
-/// A ray must be this many cell edges long to end in the cache.
-const CACHE_REACH: f32 = 1.0;
 /// Sharper reflections of small lights are specks that no sample count resolves, so a cached bake widens them.
 const BLURRED_ALPHA: f32 = 0.08;
 const SHARPEST_ALPHA: f32 = 1e-3;
@@ -37,9 +35,9 @@ impl Tracer {
         let surfaces = &stage.surfaces;
         let bindings = gpu.bind(&[
             Binding::Uniform(&uniform_buffer),
-            Binding::Table(&surfaces.nodes),
-            Binding::Table(&gpu.table("triangles", &stage.geometry.triangles)?),
-            Binding::Table(&surfaces.corners),
+            Binding::HotTable(&surfaces.nodes),
+            Binding::HotTable(&gpu.table("triangles", &stage.geometry.triangles)?),
+            Binding::HotTable(&surfaces.corners),
             Binding::Table(&surfaces.attributes),
             Binding::Table(&surfaces.pixels),
             Binding::Table(&stage.cell_map),
@@ -63,9 +61,9 @@ impl Tracer {
         })
     }
 
-    /// Lets paths end in the cells, once they hold an estimate.
-    pub(crate) fn set_cache_open(&self, gpu: &Gpu, open: bool) {
-        let cache_reach = if open { CACHE_REACH * self.cell_edge as f32 } else { self.uniform.cache_reach };
+    /// Lets rays of at least this many cell edges end in the cache, or none.
+    pub(crate) fn set_cache_reach(&self, gpu: &Gpu, cell_edges: Option<f32>) {
+        let cache_reach = cell_edges.map_or(self.uniform.cache_reach, |edges| edges * self.cell_edge as f32);
         gpu.write(&self.uniform_buffer, &[WorldUniform { cache_reach, ..self.uniform }]);
     }
 

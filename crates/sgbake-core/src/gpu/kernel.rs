@@ -2,7 +2,9 @@
 
 use std::sync::PoisonError;
 
-use wgpu::{BindingResource, BindingType, BufferBindingType, TextureFormat, TextureViewDimension};
+use wgpu::StorageTextureAccess::{ReadOnly, WriteOnly};
+use wgpu::TextureViewDimension::{D2, D2Array};
+use wgpu::{BindingResource, BindingType, BufferBindingType, TextureFormat, TextureSampleType};
 
 use super::shader::Shader;
 use super::{Gpu, Planes, Table};
@@ -15,6 +17,7 @@ pub(crate) enum Binding<'a> {
     Read(&'a wgpu::Buffer),
     ReadWrite(&'a wgpu::Buffer),
     Table(&'a Table),
+    HotTable(&'a Table),
     Planes(&'a Planes),
     PlanesOut(&'a Planes),
     Canvas(&'a wgpu::TextureView, TextureFormat),
@@ -25,25 +28,21 @@ impl<'a> Binding<'a> {
         let buffer = |ty, buffer: &'a wgpu::Buffer| {
             (BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None }, buffer.as_entire_binding())
         };
-        let sampled = |view_dimension, view| {
-            let sample_type = wgpu::TextureSampleType::Uint;
-            (
-                BindingType::Texture { sample_type, view_dimension, multisampled: false },
-                BindingResource::TextureView(view),
-            )
-        };
-        let written = |view_dimension, format, view| {
-            let access = wgpu::StorageTextureAccess::WriteOnly;
+        let stored = |access, view_dimension, format, view| {
             (BindingType::StorageTexture { access, format, view_dimension }, BindingResource::TextureView(view))
         };
         match self {
             Self::Uniform(data) => buffer(BufferBindingType::Uniform, data),
             Self::Read(data) => buffer(BufferBindingType::Storage { read_only: true }, data),
             Self::ReadWrite(data) => buffer(BufferBindingType::Storage { read_only: false }, data),
-            Self::Table(table) => sampled(TextureViewDimension::D2, &table.0),
-            Self::Planes(planes) => sampled(TextureViewDimension::D2Array, &planes.0),
-            Self::PlanesOut(planes) => written(TextureViewDimension::D2Array, TextureFormat::Rgba32Uint, &planes.0),
-            Self::Canvas(view, format) => written(TextureViewDimension::D2, format, view),
+            Self::Table(table) => (
+                BindingType::Texture { sample_type: TextureSampleType::Uint, view_dimension: D2, multisampled: false },
+                BindingResource::TextureView(&table.0),
+            ),
+            Self::HotTable(table) => stored(ReadOnly, D2, TextureFormat::Rgba32Uint, &table.0),
+            Self::Planes(planes) => stored(ReadOnly, D2Array, TextureFormat::Rgba32Uint, &planes.0),
+            Self::PlanesOut(planes) => stored(WriteOnly, D2Array, TextureFormat::Rgba32Uint, &planes.0),
+            Self::Canvas(view, format) => stored(WriteOnly, D2, format, view),
         }
     }
 }

@@ -25,7 +25,7 @@ pub(crate) struct Table(pub(super) wgpu::TextureView);
 pub(crate) struct Planes(pub(super) wgpu::TextureView);
 
 impl Gpu {
-    fn entry_texture(&self, label: &str, entries: usize, layers: u32, usage: TextureUsages) -> wgpu::Texture {
+    fn entry_texture(&self, label: &str, entries: usize, layers: u32) -> wgpu::Texture {
         let height = entries.div_ceil(TABLE_WIDTH as usize).max(1) as u32;
         self.device.create_texture(&wgpu::TextureDescriptor {
             label: Some(label),
@@ -34,14 +34,23 @@ impl Gpu {
             sample_count: 1,
             dimension: wgpu::TextureDimension::D2,
             format: wgpu::TextureFormat::Rgba32Uint,
-            usage: usage | TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST,
+            usage: TextureUsages::STORAGE_BINDING | TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST,
             view_formats: &[],
         })
     }
 
     pub(crate) fn table<T: Pod>(&self, label: &str, data: &[T]) -> Result<Table> {
-        let bytes: &[u8] = bytemuck::cast_slice(data);
-        let texture = self.entry_texture(label, bytes.len().div_ceil(16), 1, TextureUsages::empty());
+        let table = self.empty_table(label, size_of_val(data));
+        self.fill_table(&table, data)?;
+        Ok(table)
+    }
+
+    pub(crate) fn empty_table(&self, label: &str, bytes: usize) -> Table {
+        Table(self.entry_texture(label, bytes.div_ceil(16), 1).create_view(&Default::default()))
+    }
+
+    pub(crate) fn fill_table<T: Pod>(&self, table: &Table, data: &[T]) -> Result<()> {
+        let (bytes, texture): (&[u8], _) = (bytemuck::cast_slice(data), table.0.texture());
         for (index, piece) in bytes.chunks(TRANSFER_BYTES).enumerate() {
             self.check()?;
             let mut rows = std::borrow::Cow::Borrowed(piece);
@@ -57,12 +66,12 @@ impl Gpu {
             );
             self.wait()?;
         }
-        Ok(Table(texture.create_view(&Default::default())))
+        Ok(())
     }
 
     /// `count` is at least 2, because GL takes a texture of one layer for a plain one.
     pub(crate) fn planes(&self, label: &str, entries: usize, count: u32) -> Planes {
-        let texture = self.entry_texture(label, entries, count, TextureUsages::STORAGE_BINDING);
+        let texture = self.entry_texture(label, entries, count);
         let dimension = Some(wgpu::TextureViewDimension::D2Array);
         Planes(texture.create_view(&wgpu::TextureViewDescriptor { dimension, ..Default::default() }))
     }

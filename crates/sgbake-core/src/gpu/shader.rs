@@ -33,6 +33,7 @@ pub(crate) const TRACER: &str = modules!(
 pub(crate) const ACCUMULATOR: &str = modules!("common/basis", "common/accumulator");
 const RECEIVER: &str = modules!("trace/receiver");
 const PLANES: &str = modules!("common/basis", "resolve/planes", "resolve/output", "resolve/moments");
+const INPUT: &str = modules!("resolve/input");
 const STITCH: &str = modules!("kernels/stitch");
 
 /// A kernel's entry point and the modules it needs.
@@ -45,11 +46,11 @@ pub(crate) const CAMERA: Program = Program("camera", &[TRACER, modules!("kernels
 pub(crate) const SOLVE: Program = Program("solve", &[PLANES, modules!("kernels/solve")]);
 pub(crate) const SOLVE_VISIBILITY: Program =
     Program("solve_visibility", &[PLANES, modules!("kernels/solve_visibility")]);
-pub(crate) const DENOISE: Program = Program("denoise", &[PLANES, modules!("kernels/denoise")]);
-pub(crate) const STITCH_BEGIN: Program = Program("stitch_begin", &[PLANES, STITCH]);
-pub(crate) const STITCH_MEASURE: Program = Program("stitch_measure", &[PLANES, STITCH]);
-pub(crate) const STITCH_CORRECT: Program = Program("stitch_correct", &[PLANES, STITCH]);
-pub(crate) const FINISH: Program = Program("finish", &[PLANES, modules!("kernels/finish")]);
+pub(crate) const DENOISE: Program = Program("denoise", &[PLANES, INPUT, modules!("kernels/denoise")]);
+pub(crate) const STITCH_BEGIN: Program = Program("stitch_begin", &[PLANES, INPUT, STITCH]);
+pub(crate) const STITCH_MEASURE: Program = Program("stitch_measure", &[PLANES, INPUT, STITCH]);
+pub(crate) const STITCH_CORRECT: Program = Program("stitch_correct", &[PLANES, INPUT, STITCH]);
+pub(crate) const FINISH: Program = Program("finish", &[PLANES, INPUT, modules!("kernels/finish")]);
 pub(crate) const PAINT: Program = Program("paint", &[modules!("kernels/paint")]);
 
 /// WGSL `const` declarations.
@@ -89,7 +90,7 @@ impl Shader {
         let shared = Constants::default()
             .with_u32("TABLE_WIDTH", TABLE_WIDTH)
             .with_u32("WORKGROUP_SIZE", WORKGROUP_SIZE)
-            .with_u32("SAMPLES_PER_ROUND", SAMPLES_PER_ROUND)
+            .with_u32("VISIBILITY_RAYS", SAMPLES_PER_ROUND / 2)
             .with_f32("RELATIVE_CLEARANCE", RELATIVE_CLEARANCE);
         // The first line tells apart kernels that share all their modules.
         let mut source = format!("// {entry_point}\n{}{COMMON}", shared.0);

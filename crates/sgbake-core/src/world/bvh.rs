@@ -30,7 +30,7 @@ impl Bvh {
         (self.0.total_aabb.min.into(), self.0.total_aabb.max.into())
     }
 
-    /// Levels of nodes. Traversal stacks at most one entry for each but the last.
+    /// Levels of nodes. Traversal needs a stack entry for each.
     pub(crate) fn depth(&self) -> u32 {
         let mut level = vec![0];
         let mut depth = 0;
