@@ -1,5 +1,6 @@
 //! Writes and reads sgbake's bake folders, and exports them for engines. `docs/format.md` specifies the files.
 
+mod checkpoint;
 mod error;
 mod export;
 mod exr_file;
@@ -16,6 +17,7 @@ mod staging;
 mod texture;
 mod write;
 
+pub use checkpoint::{BakeInputs, Checkpoint, CheckpointHeader, Fingerprint, StagedFile, StagingWriter};
 pub use error::Error;
 pub use export::{ExportOptions, ExportReport, Mips, Target, TextureReport, export};
 pub use folder::BakeFolder;
