@@ -30,6 +30,15 @@ pub(crate) fn describe(adapter: &wgpu::Adapter) -> String {
     format!("{} [{:?}, {kind}]", info.name, info.backend)
 }
 
+/// Opens the device while `work` runs. An error of `work` comes first.
+pub(crate) fn open_during<T>(wanted: Option<&str>, work: impl FnOnce() -> Result<T>) -> Result<(Gpu, T)> {
+    std::thread::scope(|scope| {
+        let gpu = scope.spawn(|| open(wanted));
+        let done = work()?;
+        Ok((gpu.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?, done))
+    })
+}
+
 pub(crate) fn open(wanted: Option<&str>) -> Result<Gpu> {
     let gpu = Gpu::new(wanted)?;
     if gpu.is_software() {

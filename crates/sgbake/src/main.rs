@@ -3,8 +3,12 @@
 mod bake;
 mod config;
 mod devices;
+mod farm;
 mod filter_normals;
+mod interrupt;
 mod light_probes;
+mod memory;
+mod merge;
 mod probe;
 mod record;
 mod render;
@@ -16,6 +20,9 @@ mod values;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+
+#[global_allocator]
+static ALLOCATOR: memory::Allocator = memory::Allocator;
 
 #[derive(Parser)]
 #[command(version, about, max_term_width = 110)]
@@ -30,6 +37,10 @@ enum Command {
     Bake(Box<bake::Args>),
     /// Draw a scene or a finished bake to a picture, with no window
     Render(Box<render::Args>),
+    /// Join the shards of a bake into a bake folder
+    Merge(merge::Args),
+    /// Bake on a Slurm cluster: a job array of shards, then a merge
+    Farm(Box<farm::Args>),
     /// List the graphics adapters that can bake
     Devices,
     /// Fit an environment map with each basis and solver, and compare their errors
@@ -44,6 +55,7 @@ fn main() -> ExitCode {
         // SAFETY: no other thread exists yet.
         unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
     }
+    interrupt::survive_file_size_limit();
     match run() {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
@@ -58,6 +70,8 @@ fn run() -> anyhow::Result<()> {
     match Cli::parse_from(line).command {
         Command::Bake(args) => bake::run(&args),
         Command::Render(args) => render::run(&args),
+        Command::Merge(args) => merge::run(&args),
+        Command::Farm(args) => farm::run(&args),
         Command::Devices => devices::run(),
         Command::Probe(args) => probe::run(&args),
         Command::FilterNormals(args) => filter_normals::run(&args),

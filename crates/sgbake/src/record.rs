@@ -26,7 +26,6 @@ impl SetupArgs {
     }
 
     /// The flags of a finished bake. Keys that are not among these flags, such as `samples`, are passed over.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub(crate) fn from_record(record: &Value) -> Result<Self> {
         let matches = setup_command().try_get_matches_from(words(record)?)?;
         Ok(Self::from_arg_matches(&matches)?)

@@ -3,9 +3,11 @@
 use std::fmt::Display;
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::{Value, json};
+use sgbake_core::Progress;
 
 static JSON: AtomicBool = AtomicBool::new(false);
 
@@ -37,28 +39,57 @@ pub(crate) fn fail(error: &anyhow::Error) {
     event("error", json!({ "message": format!("{error:#}") }));
 }
 
-/// A bar with an ETA, drawn only on a terminal.
-pub(crate) struct Bar(ProgressBar);
+/// A bar with an ETA, drawn only on a terminal, and the progress events.
+pub(crate) struct Bar {
+    bar: ProgressBar,
+    last_event: Option<Instant>,
+    last_log: Instant,
+}
 
 impl Bar {
     const STEPS: u64 = 10_000;
+    const EVENT_INTERVAL: Duration = Duration::from_millis(500);
+    const LOG_INTERVAL: Duration = Duration::from_secs(10);
 
     pub(crate) fn new() -> Self {
         let template = "{wide_bar} {percent:>3}%  {msg}  ETA {eta}";
-        Self(
-            ProgressBar::new(Self::STEPS)
-                .with_style(ProgressStyle::with_template(template).expect("the template is valid")),
-        )
+        let style = ProgressStyle::with_template(template).expect("the template is valid");
+        Self { bar: ProgressBar::new(Self::STEPS).with_style(style), last_event: None, last_log: Instant::now() }
     }
 
     pub(crate) fn set(&self, share: f64, samples: u32) {
-        self.0.set_message(format!("{samples} samples"));
-        self.0.set_position((share * Self::STEPS as f64) as u64);
+        self.bar.set_message(format!("{samples} samples"));
+        self.bar.set_position((share * Self::STEPS as f64) as u64);
+        // A resumed bake starts part of the way along, and that jump says nothing about its speed.
+        if self.last_event.is_none() && self.bar.elapsed() < Self::EVENT_INTERVAL {
+            self.bar.reset_eta();
+        }
+    }
+
+    /// As [`set`](Self::set), and tells a script too.
+    pub(crate) fn report(&mut self, share: f64, progress: Progress) {
+        self.set(share, progress.samples);
+        if self.last_event.is_none_or(|last| last.elapsed() >= Self::EVENT_INTERVAL) {
+            self.last_event = Some(Instant::now());
+            let Progress { samples, rays, error, .. } = progress;
+            event(
+                "progress",
+                json!({ "done": (share * 1e4).round() / 1e4, "samples": samples, "rays": rays, "noise": error }),
+            );
+        }
+    }
+
+    /// A sign of life for a log file, which shows no bar.
+    pub(crate) fn log(&mut self, message: impl Display) {
+        if self.bar.is_hidden() && self.last_log.elapsed() >= Self::LOG_INTERVAL {
+            self.last_log = Instant::now();
+            note(message);
+        }
     }
 }
 
 impl Drop for Bar {
     fn drop(&mut self) {
-        self.0.finish_and_clear();
+        self.bar.finish_and_clear();
     }
 }

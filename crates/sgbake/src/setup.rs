@@ -157,6 +157,13 @@ impl SetupArgs {
     }
 
     pub(crate) fn settings(&self, scene: &Scene) -> Result<Settings> {
+        let environment = self.env.as_deref().map(Environment::load).transpose()?;
+        environment.iter().flat_map(|map| &map.warnings).for_each(warn);
+        self.settings_with(scene, environment)
+    }
+
+    /// With `environment` in place of the file that `--env` names.
+    pub(crate) fn settings_with(&self, scene: &Scene, environment: Option<Environment>) -> Result<Settings> {
         let mut settings = Settings::new(scene);
         settings.lights.extend(self.sun.map(|sun| Light {
             name: "sun".into(),
@@ -168,11 +175,7 @@ impl SetupArgs {
             radius: (0.5 * self.sun_angle).to_radians(),
         }));
         settings.sky = self.sky.unwrap_or_default();
-        if let Some(path) = &self.env {
-            let environment = Environment::load(path)?;
-            environment.warnings.iter().for_each(warn);
-            settings.environment = Some(Arc::new(environment));
-        }
+        settings.environment = environment.map(Arc::new);
         settings.encoding = self.basis;
         settings.solver = self.solver;
         settings.dering = self.dering;

@@ -1,10 +1,14 @@
 //! Parsers for the values of flags.
 
 use std::fmt;
+use std::time::Duration;
 
 use glam::Vec3;
 use serde_json::{Map, Value};
+use sgbake_core::Shard;
 use sgbake_scene::{DataError, Overrides};
+
+pub(crate) const MOST_SHARDS: u32 = 10_000;
 
 fn numbers<const N: usize>(text: &str, form: &str) -> Result<[f32; N], String> {
     let number = |part: &str| {
@@ -21,6 +25,30 @@ fn numbers<const N: usize>(text: &str, form: &str) -> Result<[f32; N], String> {
 pub(crate) fn positive(text: &str) -> Result<f32, String> {
     let [value] = numbers(text, "one number, with a point for decimals")?;
     if value > 0.0 { Ok(value) } else { Err("it must be more than 0".into()) }
+}
+
+pub(crate) fn duration(text: &str) -> Result<Duration, String> {
+    let number = text.trim().trim_end_matches(|letter: char| letter.is_ascii_alphabetic());
+    let unit = match text.trim()[number.len()..].to_lowercase().as_str() {
+        "ms" => 1e-3,
+        "" | "s" => 1.0,
+        "m" | "min" => 60.0,
+        "h" => 3600.0,
+        _ => return Err("expected a time such as 90, 90s, 5m or 1.5h".into()),
+    };
+    Duration::try_from_secs_f32(positive(number)? * unit).map_err(|_| "it is too long".into())
+}
+
+pub(crate) fn shard(text: &str) -> Result<Shard, String> {
+    let parts =
+        text.split_once('/').and_then(|(index, count)| Some((index.trim().parse().ok()?, count.trim().parse().ok()?)));
+    match parts {
+        Some((index, count @ 1..=MOST_SHARDS)) if index < count => Ok(Shard { index, count }),
+        Some((_, count @ 1..=MOST_SHARDS)) => {
+            Err(format!("shards are counted from 0, so the last is {}/{count}", count - 1))
+        }
+        _ => Err(format!("expected I/N, such as 0/4, with N from 1 to {MOST_SHARDS}")),
+    }
 }
 
 pub(crate) fn angle(text: &str) -> Result<f32, String> {
@@ -133,6 +161,9 @@ mod tests {
         assert_eq!(radiance("1,1"), Err("expected three numbers: R,G,B".into()));
         assert_eq!(radiance("1,nan,1"), Err("\"nan\" is not a number".into()));
         assert_eq!(positive("0,5"), Err("expected one number, with a point for decimals".into()));
+        assert_eq!(["90", "90 s", "1.5m", "9e4ms"].map(|text| duration(text).unwrap().as_secs()), [90; 4]);
+        assert_eq!(duration("1d"), Err("expected a time such as 90, 90s, 5m or 1.5h".into()));
+        assert_eq!(shard("4/4"), Err("shards are counted from 0, so the last is 3/4".into()));
         assert_eq!(direct("except:Key, Fill"), Ok(Direct::Except(vec!["Key".into(), "Fill".into()])));
     }
 }

@@ -1,104 +1,126 @@
 //! `sgbake bake`.
 
+pub(crate) mod identity;
+pub(crate) mod job;
 mod output;
+mod sampling;
 mod summary;
 
-use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
-use sgbake_core::{Baker, SAMPLES_PER_ROUND};
-use sgbake_export::check_output_folder;
+use anyhow::{Context, Result, anyhow, bail};
+use sgbake_core::{Baker, Shard};
+use sgbake_export::{BakeInputs, Checkpoint, CheckpointHeader, check_output_folder};
 
+use self::job::{Job, Prepared};
 pub(crate) use self::output::{Output, write_output};
-use self::summary::{Stopwatch, Summary};
-use crate::report::{self, Bar};
+pub(crate) use self::sampling::SamplingArgs;
+pub(crate) use self::summary::{Stopwatch, triangle_count};
+use crate::report::{self, note, warn};
 use crate::setup::SetupArgs;
-use crate::{devices, values};
-
-const DEFAULT_SAMPLES: u32 = 256;
-const MOST_SAMPLES: u32 = 1 << 24;
-const STEP: Duration = Duration::from_millis(200);
+use crate::{devices, interrupt, values};
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(after_help = "Examples:
   sgbake bake room.glb -o out --env sky.hdr
-  sgbake bake level.glb -o out --sun 3,-1,-2,-1 --sky 0.3,0.4,0.6 --texel-size 0.05 --size 2048")]
+  sgbake bake level.glb -o out --sun 3,-1,-2,-1 --sky 0.3,0.4,0.6 --texel-size 0.05 --size 2048
+  sgbake bake room.glb -o out --env sky.hdr --resume --samples 1024")]
 pub(crate) struct Args {
     /// A .glb, .gltf or .obj file
     scene: PathBuf,
     /// The folder to write; an earlier bake there is replaced
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
-    /// Mean samples per texel, rounded up to a multiple of 8; noisy texels get more than easy ones
-    /// [default: 256, or no limit with --target-error or --time]
-    #[arg(long, value_name = "N", help_heading = "Quality")]
-    #[arg(value_parser = clap::value_parser!(u32).range(1..=i64::from(MOST_SAMPLES)))]
-    samples: Option<u32>,
-    /// Stop when the relative RMS noise before denoising is under this, such as 0.05
-    #[arg(long, value_name = "ERROR", value_parser = values::positive, help_heading = "Quality")]
-    target_error: Option<f32>,
-    /// Stop sampling after about this long
-    #[arg(long, value_name = "SECONDS", value_parser = values::positive, help_heading = "Quality")]
-    time: Option<f32>,
     /// Print progress and the summary on stdout, as one JSON object a line
     #[arg(long)]
     json: bool,
     #[command(flatten)]
     setup: SetupArgs,
+    /// Stop sampling after about this long: seconds, or with s, m or h
+    #[arg(long, value_name = "TIME", value_parser = values::duration, conflicts_with = "shard", help_heading = "Quality")]
+    time: Option<std::time::Duration>,
+    #[command(flatten)]
+    sampling: SamplingArgs,
+    /// Continue from the folder's checkpoint, if it has one; a finished bake can get more samples
+    #[arg(long, help_heading = "Checkpoints")]
+    resume: bool,
+    /// Sample only share I of N, counted from 0, for `sgbake merge`
+    #[arg(long, value_name = "I/N", value_parser = values::shard, help_heading = "Checkpoints")]
+    shard: Option<Shard>,
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
     report::set_json(args.json);
+    interrupt::exit_with(|| anyhow!("interrupted before sampling began; nothing was changed"));
     let mut stopwatch = Stopwatch::start();
-    let Args { scene: path, output, setup, .. } = args;
-    check_output_folder(output)?;
-    let (gpu, prepared) = std::thread::scope(|scope| {
-        let gpu = scope.spawn(|| devices::open(setup.device.as_deref()));
-        let prepare = || -> Result<_> {
-            let scene = setup.load_scene(path)?;
-            let settings = setup.settings(&scene)?;
-            setup.require_light(path, &scene)?;
-            Ok((setup.probes.plan(&scene)?, setup.build_atlas(path, &scene)?, scene, settings))
-        };
-        let prepared = prepare();
-        (gpu.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), prepared)
-    });
-    let ((probes, atlas, scene, settings), gpu) = (prepared?, gpu?);
+    let Args { scene: path, output: folder, setup, sampling, .. } = args;
+    check_output_folder(folder)?;
+    let earlier = check_checkpoint_place(folder, args.shard)?;
+    let checkpoint = if args.resume { Checkpoint::open(folder)? } else { None };
+
+    let (gpu, prepared) = devices::open_during(setup.device.as_deref(), || {
+        let scene = setup.load_scene(path)?;
+        let settings = setup.settings(&scene)?;
+        setup.require_light(path, &scene)?;
+        Prepared::new(path, setup, scene, settings)
+    })?;
+    let job = Job::new(folder, &gpu, prepared, args.shard);
+    match (&checkpoint, earlier) {
+        (Some(checkpoint), _) => {
+            check_resumable(folder, checkpoint.header(), &job.header, sampling, args.time.is_some())?
+        }
+        (None, _) if args.resume => note(format_args!("note: {} has no checkpoint; starting anew", folder.display())),
+        (None, Some(earlier)) if !earlier.finished && identity::differences(&earlier, &job.header).is_empty() => {
+            warn(format_args!("starting anew, though --resume would continue from {} samples", earlier.samples));
+        }
+        (None, _) => {}
+    }
     stopwatch.lap("load");
 
-    let in_scene = || path.display().to_string();
-    let mut baker = Baker::new(&gpu, &scene, &atlas, &settings).with_context(in_scene)?;
+    let mut baker = job.baker()?;
+    if let Some(checkpoint) = &checkpoint {
+        restore(&mut baker, checkpoint).with_context(|| Checkpoint::path_in(folder).display().to_string())?;
+    }
     stopwatch.lap("prepare");
-    sample(&mut baker, args).with_context(in_scene)?;
-    let progress = baker.progress();
-    stopwatch.lap("sample");
-    let probes = probes.map(|plan| plan.bake(&baker, &scene)).transpose().with_context(in_scene)?;
-    let (scene, atlas, probes) = (&scene, &atlas, probes.as_ref());
-    let lightmap = &baker.finish().with_context(in_scene)?;
-    stopwatch.lap("resolve");
-    let samples = progress.samples;
-    let bytes =
-        write_output(output, &Output { scene_path: path, scene, atlas, setup, samples, lightmap, probes })?.bytes;
-    stopwatch.lap("write");
-    Summary { gpu: &gpu, scene, atlas, progress, probes, stopwatch: &stopwatch, folder: output, bytes }.report();
-    Ok(())
+    let resumed = checkpoint.as_ref().map(Checkpoint::header);
+    sampling.sample(&mut baker, &job, resumed, args.time, &mut stopwatch)?;
+    match args.shard {
+        Some(_) => job.finish_shard(&baker, &mut stopwatch),
+        None => job.finish(baker, !sampling.drop_checkpoint, &mut stopwatch),
+    }
 }
 
-/// Samples until the first of the limits is reached, always to the end of a round.
-fn sample(baker: &mut Baker, args: &Args) -> Result<()> {
-    let open_ended = args.target_error.is_some() || args.time.is_some();
-    let most = args.samples.unwrap_or(if open_ended { MOST_SAMPLES } else { DEFAULT_SAMPLES });
-    let (start, bar) = (Instant::now(), Bar::new());
-    loop {
-        let for_error = args.target_error.and_then(|target| baker.samples_for_error(target));
-        let goal = most.min(for_error.unwrap_or(MOST_SAMPLES));
-        let time_used = args.time.map_or(0.0, |limit| start.elapsed().as_secs_f64() / f64::from(limit));
-        let samples = baker.progress().samples;
-        let round_ended = baker.step(goal.min(samples + SAMPLES_PER_ROUND), STEP)?;
-        if round_ended && (samples >= goal || time_used >= 1.0) {
-            return Ok(());
-        }
-        bar.set(baker.share_done(goal).max(time_used), baker.progress().samples);
+/// Checks that our checkpoints may go into `folder`, and returns the header of the one that is there.
+pub(crate) fn check_checkpoint_place(folder: &Path, shard: Option<Shard>) -> Result<Option<CheckpointHeader>> {
+    if shard.is_some() {
+        BakeInputs::check_replaceable(folder)?;
     }
+    let Some(earlier) = Checkpoint::check_replaceable(folder)? else { return Ok(None) };
+    let held = match (Shard { index: earlier.shard, count: earlier.shard_count }) {
+        same if same == shard.unwrap_or(Shard::WHOLE) => return Ok(Some(earlier)),
+        Shard::WHOLE => "a whole bake".to_owned(),
+        Shard { index, count } => format!("shard {index}/{count}"),
+    };
+    bail!(
+        "{} holds the checkpoint of {held}: each shard and each whole bake needs a folder of its own",
+        folder.display()
+    )
+}
+
+pub(crate) fn check_resumable(
+    folder: &Path,
+    saved: &CheckpointHeader,
+    wanted: &CheckpointHeader,
+    sampling: &SamplingArgs,
+    timed: bool,
+) -> Result<()> {
+    identity::require_same(saved, wanted, sampling.any_device)
+        .and_then(|()| sampling.require_room(saved, timed))
+        .with_context(|| format!("cannot resume {}", Checkpoint::path_in(folder).display()))
+}
+
+fn restore(baker: &mut Baker, checkpoint: &Checkpoint) -> Result<()> {
+    baker.restore(&mut checkpoint.state()?)?;
+    note(format_args!("note: resuming from {} samples", checkpoint.header().samples));
+    Ok(())
 }

@@ -18,7 +18,7 @@ use crate::setup::SetupArgs;
 const FILE_NAME: &str = "sgbake.toml";
 /// The commands that take every flag from the file. Others take only those of [`SetupArgs`]: their `--output` or
 /// `--samples` means something else.
-const BAKING_COMMANDS: [&str; 1] = ["bake"];
+const BAKING_COMMANDS: [&str; 2] = ["bake", "farm"];
 /// A file that merely lies beside the scene may have come with it, from anyone.
 const TRUSTED_KEYS: [&str; 2] = ["allow-outside-files", "sbatch"];
 
@@ -38,6 +38,11 @@ pub(crate) fn with_file_flags(cli: Command, mut line: Vec<OsString>) -> Result<V
         let place = || format!("{}, line {}", source.path.display(), entry.line);
         let (owner, arg) = find_flag(&baking, &entry.key).with_context(place)?;
         let flags = flags::from_value(owner, arg, &entry.value).with_context(place)?;
+        ensure!(
+            name != "farm" || entry.key != "time",
+            "{}: shards cannot stop by the clock; use samples or target-error",
+            place()
+        );
         if flags::find(wanted, &entry.key).is_some()
             && given.value_source(arg.get_id().as_str()) != Some(ValueSource::CommandLine)
         {

@@ -60,6 +60,11 @@ fn wrong_usage_exits_with_2() {
         ("bake yard.gltf -o out --sky 1,1", "R,G,B"),
         ("bake yard.gltf -o out --basis sg7", "sg9"),
         ("bake yard.gltf -o out --probe-basis flat", "sh2"),
+        ("bake yard.gltf -o out --shard 4/4", "counted from 0"),
+        ("bake yard.gltf -o out --shard 0/4 --time 5", "cannot be used with"),
+        ("bake yard.gltf -o out --checkpoint-every often", "such as 90, 90s"),
+        ("merge -o out", "<DIR>"),
+        ("farm yard.gltf -o out", "--shards"),
         ("bake yard.gltf -o out --config a.toml --no-config", "--no-config"),
     ] {
         assert_eq!(sandbox.run(line).exits(2).says(words).stdout, "");
@@ -93,6 +98,7 @@ fn refused_input_exits_with_1_and_writes_nothing() {
 fn json_lines_end_with_the_summary_or_the_error() {
     let sandbox = Sandbox::new();
     let events = sandbox.succeed("bake yard.gltf -o out --size 32 --samples 12 --json").events();
+    assert_eq!(events[0]["event"], "progress");
     let done = events.last().unwrap();
     assert_eq!((&done["event"], &done["samples"], &done["triangles"]), (&json!("done"), &json!(16), &json!(14)));
     assert!(done["rays"].as_u64().unwrap() >= 16 * done["texels"].as_u64().unwrap());

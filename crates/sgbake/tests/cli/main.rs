@@ -2,5 +2,12 @@
 
 mod baking;
 mod config;
+#[cfg(unix)]
+mod failures;
+#[cfg(unix)]
+mod farm;
+mod format_1;
 mod probes;
+mod resume;
+mod shards;
 mod support;

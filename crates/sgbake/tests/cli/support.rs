@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::io::{BufRead, BufReader, Lines, Read};
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, ChildStdout, Command, Stdio};
 
 use glam::{Vec2, Vec3};
 use serde_json::{Value, json};
-use sgbake_export::BakeFolder;
+use sgbake_export::{BakeFolder, Checkpoint, CheckpointHeader};
 use sgbake_scene::{Layer, LightmapSource};
 
 pub(crate) const BINARY: &str = env!("CARGO_BIN_EXE_sgbake");
@@ -46,6 +47,42 @@ impl From<std::process::Output> for Outcome {
     fn from(output: std::process::Output) -> Self {
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
         Self { code: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+    }
+}
+
+/// A bake with `--json` that is under way. Dropping it kills it.
+pub(crate) struct Running {
+    pub(crate) child: Child,
+    events: Lines<BufReader<ChildStdout>>,
+}
+
+impl Running {
+    pub(crate) fn await_event(&mut self, name: &str) {
+        let is_it = |line: String| serde_json::from_str::<Value>(&line).unwrap()["event"] == name;
+        assert!(self.events.by_ref().map(Result::unwrap).any(is_it), "no {name} event in:\n{}", self.wait().stderr);
+    }
+
+    pub(crate) fn wait(&mut self) -> Outcome {
+        let stdout = self.events.by_ref().map(|line| line.unwrap() + "\n").collect();
+        let mut stderr = String::new();
+        self.child.stderr.as_mut().unwrap().read_to_string(&mut stderr).unwrap();
+        Outcome { code: self.child.wait().unwrap().code(), stdout, stderr }
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.child.kill().and_then(|()| self.child.wait());
+    }
+}
+
+/// A linear congruential generator, from its seed.
+pub(crate) struct Random(pub(crate) u64);
+
+impl Random {
+    pub(crate) fn below(&mut self, limit: u64) -> u64 {
+        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        (self.0 >> 33) % limit
     }
 }
 
@@ -98,6 +135,15 @@ impl Sandbox {
     #[track_caller]
     pub(crate) fn refuse(&self, line: &str, words: &str) -> Outcome {
         self.run(line).exits(1).says(words)
+    }
+
+    pub(crate) fn start(&self, line: &str) -> Running {
+        let mut child = self.command(line).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        Running { events: BufReader::new(child.stdout.take().unwrap()).lines(), child }
+    }
+
+    pub(crate) fn checkpoint(&self, folder: &str) -> CheckpointHeader {
+        Checkpoint::open(&self.path(folder)).unwrap().unwrap().header().clone()
     }
 
     pub(crate) fn manifest(&self, folder: &str) -> Value {

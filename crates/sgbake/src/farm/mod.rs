@@ -1,0 +1,132 @@
+//! `sgbake farm`: checks a bake, and hands it to Slurm as a job array and a merge that waits for it.
+
+mod scripts;
+
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, anyhow, ensure};
+use serde_json::json;
+use sgbake_core::Shard;
+use sgbake_export::{CheckpointHeader, check_output_folder};
+
+use self::scripts::Scripts;
+use crate::bake::job::Prepared;
+use crate::bake::{SamplingArgs, check_checkpoint_place, check_resumable};
+use crate::report::{self, event, note};
+use crate::setup::SetupArgs;
+use crate::values::MOST_SHARDS;
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(after_help = "Example:
+  sgbake farm level.glb -o out --shards 16 --samples 4096 --sbatch=--partition=gpu --sbatch=--gpus=1")]
+pub(crate) struct Args {
+    /// A .glb, .gltf or .obj file, on a file system that the nodes share
+    scene: PathBuf,
+    /// The folder to write; an earlier bake there is replaced
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+    /// How many tasks share the texels
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MOST_SHARDS)), help_heading = "Slurm")]
+    shards: u32,
+    /// An option for sbatch, such as --sbatch=--gpus=1, for the array and the merge alike; may be repeated
+    #[arg(long, value_name = "OPTION", allow_hyphen_values = true, value_parser = sbatch_option, help_heading = "Slurm")]
+    sbatch: Vec<String>,
+    /// The folder for the shards and the logs; shards that are there already are resumed [default: DIR/farm]
+    #[arg(long, value_name = "FOLDER", help_heading = "Slurm")]
+    work: Option<PathBuf>,
+    /// Print the two scripts, and submit nothing
+    #[arg(long, help_heading = "Slurm")]
+    dry_run: bool,
+    /// Print the jobs' ids, or the scripts, on stdout as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    setup: SetupArgs,
+    #[command(flatten)]
+    sampling: SamplingArgs,
+}
+
+/// sbatch would take any other word for the script to run.
+fn sbatch_option(text: &str) -> Result<String, String> {
+    if text.starts_with('-') {
+        Ok(text.into())
+    } else {
+        Err("expected one word that starts with a dash, such as --gpus=1".into())
+    }
+}
+
+pub(crate) fn run(args: &Args) -> Result<()> {
+    report::set_json(args.json);
+    let work = std::path::absolute(args.work.clone().unwrap_or_else(|| args.output.join("farm")))?;
+    check(args, &work)?;
+    let scripts = Scripts::new(args, &work)?;
+    match (args.dry_run, args.json) {
+        (true, true) => event("scripts", json!({ "array": scripts.array, "merge": scripts.merge })),
+        (true, false) => write!(std::io::stdout(), "{}\n{}", scripts.array, scripts.merge)?,
+        (false, _) => submit_both(args, &scripts, &work)?,
+    }
+    Ok(())
+}
+
+/// Refuses now, with no device, what every task would refuse after its wait in the queue.
+fn check(args: &Args, work: &Path) -> Result<()> {
+    let Args { scene: path, output, setup, sampling, .. } = args;
+    check_output_folder(output)?;
+    check_checkpoint_place(output, None)?;
+    let scene = setup.load_scene(path)?;
+    let settings = setup.settings(&scene)?;
+    setup.require_light(path, &scene)?;
+    let header = Prepared::new(path, setup, scene, settings)?.header(String::new(), Shard::WHOLE);
+    for index in 0..args.shards {
+        let folder = work.join(format!("{}{index}", scripts::SHARD_PREFIX));
+        let check_shard = || match check_checkpoint_place(&folder, Some(Shard { index, count: args.shards }))? {
+            None => Ok(()),
+            Some(saved) => {
+                let wanted = CheckpointHeader { device: saved.device.clone(), ..header.clone() };
+                check_resumable(&folder, &saved, &wanted, sampling, false)
+            }
+        };
+        check_shard()
+            .map_err(|error| anyhow!("{error:#}. To start anew, delete {} or give another --work", work.display()))?;
+    }
+    Ok(())
+}
+
+fn submit_both(args: &Args, scripts: &Scripts, work: &Path) -> Result<()> {
+    let made: Vec<_> = work.ancestors().take_while(|folder| !folder.exists()).collect();
+    std::fs::create_dir_all(work).with_context(|| work.display().to_string())?;
+    let submit = |script, last| sbatch(args.sbatch.iter().cloned().chain(last), script, work);
+    let array = submit(&scripts.array, None)
+        .inspect_err(|_| made.iter().for_each(|folder| drop(std::fs::remove_dir(folder))))?;
+    let merge = submit(&scripts.merge, Some(format!("--dependency=afterok:{array}"))).map_err(|error| {
+        anyhow!("{error:#}. The shards were submitted as job {array}: stop them with `scancel {array}`, or merge them yourself")
+    })?;
+    note(format_args!("shards   job {array}, {} tasks", args.shards));
+    note(format_args!("merge    job {merge}, which writes {}", args.output.display()));
+    note(format_args!("logs     {}", work.display()));
+    event("submitted", json!({ "array_job": array, "merge_job": merge, "work": work.to_string_lossy() }));
+    Ok(())
+}
+
+/// Returns the job's id. The job starts in `work`, which is where its log goes.
+fn sbatch(options: impl Iterator<Item = String>, script: &str, work: &Path) -> Result<u64> {
+    let mut command = Command::new("sbatch");
+    command.arg("--parsable").arg("--chdir").arg(work).args(options);
+    let spawned = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
+    let mut child = spawned.map_err(|error| match error.kind() {
+        ErrorKind::NotFound => {
+            anyhow!("sbatch was not found: run this on a Slurm cluster, or see the scripts with --dry-run")
+        }
+        _ => anyhow!("sbatch could not be started: {error}"),
+    })?;
+    // If sbatch stops reading, its status says why.
+    let _ = child.stdin.take().map(|mut input| input.write_all(script.as_bytes()));
+    let output = child.wait_with_output()?;
+    ensure!(output.status.success(), "sbatch refused the job ({})", output.status);
+    // "ID" or "ID;CLUSTER", perhaps after a site's own notices.
+    let text = String::from_utf8_lossy(&output.stdout);
+    let id = text.lines().rev().find_map(|line| line.split(';').next()?.trim().parse().ok());
+    id.with_context(|| format!("sbatch printed no job id, but {text:?}"))
+}

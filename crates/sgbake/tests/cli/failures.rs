@@ -1,0 +1,59 @@
+//! Signals, a full disk and too little memory.
+
+use std::process::Command;
+
+use crate::support::{BINARY, Outcome, Sandbox};
+
+fn run_within(sandbox: &Sandbox, limit: &str, line: &str) -> Outcome {
+    let mut shell = Command::new("sh");
+    shell.arg("-c").arg(format!("ulimit {limit} && exec \"$@\"")).args(["sh", BINARY]).args(line.split_whitespace());
+    Outcome::of(shell.current_dir(sandbox.path("")))
+}
+
+#[test]
+fn ctrl_c_and_sigterm_save_the_samples_and_say_how_to_go_on() {
+    let sandbox = Sandbox::new();
+    let bake = "bake yard.gltf --size 32 --json";
+    for signal in ["INT", "TERM"] {
+        let mut running = sandbox.start(&format!("{bake} -o stopped --resume --samples 1000000"));
+        (0..2).for_each(|_| running.await_event("progress"));
+        let kill = format!("kill -s {signal} {0} && kill -s {signal} {0}", running.child.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        running.wait().exits(1).says("interrupted").says("run the same command with --resume");
+    }
+    let samples = sandbox.checkpoint("stopped").samples + 8;
+    sandbox.succeed(&format!("{bake} -o stopped --resume --samples {samples}"));
+    sandbox.succeed(&format!("{bake} -o plain --samples {samples}"));
+    assert_eq!(sandbox.files("stopped"), sandbox.files("plain"));
+}
+
+#[test]
+fn a_full_disk_leaves_the_earlier_output_and_checkpoint_whole() {
+    let sandbox = Sandbox::new();
+    sandbox.write_scene("heavy.gltf", |document| document["extras"] = "x".repeat(1 << 20).into());
+    let bake = "bake heavy.gltf -o out --size 32 --resume";
+    sandbox.succeed(&format!("{bake} --samples 8"));
+    let before = sandbox.files("out");
+    // In blocks of 512 or 1,024 bytes. The checkpoint has under 200 kB, and the scene 1 MB.
+    for (blocks, flags, file) in
+        [(8, "--checkpoint-every 1ms", "checkpoint.sgbake"), (8, "", "checkpoint.sgbake"), (800, "", "scene.glb")]
+    {
+        let outcome = run_within(&sandbox, &format!("-f {blocks}"), &format!("{bake} --samples 32 {flags}"));
+        outcome.exits(1).says(&format!("{file}: File too large"));
+        assert_eq!(sandbox.files("out"), before);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_bake_beyond_the_memory_is_refused_with_the_setting_to_lower() {
+    let sandbox = Sandbox::new();
+    if sandbox.succeed("devices").stdout.lines().next().unwrap().contains("software") {
+        let outcome = run_within(&sandbox, "-v 8000000", "bake yard.gltf -o out --size 8192");
+        outcome.exits(1).says("need about 10.2 GB of memory").says("lower --size");
+    }
+    // A sparse file: reading it takes more memory than the limit allows.
+    std::fs::File::create(sandbox.path("huge.glb")).unwrap().set_len(3 << 30).unwrap();
+    run_within(&sandbox, "-v 2500000", "bake huge.glb -o out").exits(1).says("out of memory");
+    assert!(!sandbox.path("out").exists());
+}

@@ -1,0 +1,57 @@
+//! A bake folder and its checkpoint as the first release wrote them. Every later release must pass these unchanged.
+
+use std::f32::consts::PI;
+use std::path::Path;
+
+use glam::Vec3;
+use sgbake_scene::{Layer, LightmapSource};
+
+use crate::support::{Files, Sandbox, irradiance, mean};
+
+/// The stored samples may be another adapter's.
+const RESUME: &str = "bake yard.gltf --resume --any-device";
+
+fn copy_of_fixture() -> Sandbox {
+    let (sandbox, fixture) = (Sandbox::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/format-1"));
+    for folder in [".", "bake"] {
+        for (name, bytes) in Files::of(&fixture.join(folder)).0.iter().filter(|(_, bytes)| !bytes.is_empty()) {
+            sandbox.write(&format!("{folder}/{name}"), bytes);
+        }
+    }
+    sandbox
+}
+
+fn relative_difference(found: &[f32], expected: &[f32]) -> f32 {
+    assert_eq!(found.len(), expected.len());
+    mean(&found.iter().zip(expected).map(|(a, b)| (a - b).powi(2)).collect::<Vec<_>>()).sqrt() / mean(expected)
+}
+
+#[test]
+fn the_bake_folder_opens_whole() {
+    let sandbox = copy_of_fixture();
+    let bake = sandbox.open("bake");
+    assert_eq!((bake.scene.instances.len(), bake.layers().len(), &bake.settings["samples"]), (2, 10, &64.into()));
+    assert_eq!(bake.shadow_mask_lights, ["Lamp"]);
+    for layer in bake.layers() {
+        let texels = bake.read_rows(0, layer, 0..16).unwrap();
+        assert!(texels.as_flattened().iter().any(|&value| value > 0.0), "{layer:?} is empty");
+    }
+    // The crate's top sees all of a sky of radiance 1, and the lamp's direct light is left to the engine.
+    let [red, ..] = bake.read_rows(0, Layer::Irradiance, 7..8).unwrap()[2];
+    assert!((red / PI - 1.0).abs() < 0.03, "{red}");
+    let probes = bake.probes.unwrap().probes;
+    assert_eq!((probes.len(), probes[0].position), (1, 500.0 * Vec3::Y));
+}
+
+#[test]
+fn the_checkpoint_resolves_to_its_bake_and_takes_more_samples() {
+    let sandbox = copy_of_fixture();
+    let stored = irradiance(&sandbox.open("bake"));
+    let resolved = sandbox.succeed(&format!("{RESUME} --json"));
+    assert_eq!(resolved.events().last().unwrap()["rays"], 0);
+    assert!(relative_difference(&irradiance(&sandbox.open("bake")), &stored) < 0.01);
+
+    sandbox.succeed(&format!("{RESUME} --samples 256")).says("resuming from 64 samples");
+    sandbox.succeed("bake yard.gltf -o fresh --samples 256");
+    assert!(relative_difference(&irradiance(&sandbox.open("bake")), &irradiance(&sandbox.open("fresh"))) < 0.03);
+}
