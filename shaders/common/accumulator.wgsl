@@ -14,14 +14,16 @@ fn fitted_functions(direction: vec3f) -> array<f32, COEFFICIENT_SLOTS> {
     for (var i = 0u; i < COEFFICIENTS; i++) {
         values[i] = basis_function(i, direction);
     }
-    if HARMONICS && RUNNING_AVERAGE {
-        for (var i = 1u; i < COEFFICIENTS; i++) {
-            for (var j = 0u; j < i; j++) {
-                values[i] -= OVERLAPS[i][j] * values[j];
-            }
+    if !(HARMONICS && RUNNING_AVERAGE) {
+        return values;
+    }
+    var orthogonal: array<f32, COEFFICIENT_SLOTS>;
+    for (var i = 0u; i < COEFFICIENTS; i++) {
+        for (var j = 0u; j < COEFFICIENTS; j++) {
+            orthogonal[i] += ORTHOGONALISE[i][j] * values[j];
         }
     }
-    return values;
+    return orthogonal;
 }
 
 // Adds one light sample's share to the moments mᵢ = mean(Bᵢ L) over the domain. `light` is L · mis / pdf.

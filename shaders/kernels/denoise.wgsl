@@ -19,6 +19,8 @@ const GATHERED_TOLERANCE = 20.0;
 const TOLERANCE_PER_LEVEL = 0.55;
 // A texel with a neighbour on one side only would be pulled up or down any gradient, so it trades less at each level.
 const ONE_SIDED_PER_LEVEL = 0.3;
+// Unless its relative noise is still this large, which is the greater evil.
+const FIREFLY_NOISE = 0.15;
 // Weights fall by 1/e per this much of 1 − cos between the normals: about 11°.
 const NORMAL_TOLERANCE = 0.02;
 
@@ -88,7 +90,9 @@ fn denoise(@builtin(global_invocation_id) id: vec3u) {
     let direct = read_plane(0u, texel);
     let gathered = read_plane(1u, texel);
     let level = f32(job.stage / 2u);
-    let one_sided = select(pow(ONE_SIDED_PER_LEVEL, level), 1.0, a.kinship * b.kinship > 0.0);
+    let scale = FIREFLY_NOISE * brightness(direct.rgb + gathered.rgb);
+    let is_firefly = saturate((direct.w + gathered.w + a.gathered.w + b.gathered.w) / (4.0 * scale * scale + 1e-36));
+    let one_sided = mix(pow(ONE_SIDED_PER_LEVEL, level), 1.0, max(is_firefly, f32(a.kinship * b.kinship > 0.0)));
     let reach = 0.25 * one_sided * vec2f(a.kinship, b.kinship);
     let tolerances = vec2f(DIRECT_TOLERANCE, GATHERED_TOLERANCE) * pow(TOLERANCE_PER_LEVEL, level);
     let with_a = weigh(direct, gathered, a, tolerances);

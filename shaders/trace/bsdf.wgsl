@@ -33,14 +33,15 @@ fn layers_of(look: Appearance, cosine: f32) -> Layers {
     var below = look.base_color * look.coverage;
     if GLOSSY {
         let albedo = ggx_albedo(cosine, ggx_alpha(look));
-        let dielectric_f0 = look.dielectric_f0 * look.specular;
-        let f0 = mix(dielectric_f0, look.base_color, look.metallic);
-        let gain = (1.0 + f0 * (1.0 / albedo.x - 1.0)) * look.coverage;
-        layers.f0 = f0 * gain;
-        layers.f90 = mix(look.specular, 1.0, look.metallic) * gain;
+        let lost = 1.0 / albedo.x - 1.0;
+        let coat_f0 = look.dielectric_f0 * look.specular;
+        let coat_gain = 1.0 + largest(coat_f0) * lost;
+        let metal_gain = 1.0 + look.base_color * lost;
+        layers.f0 = mix(coat_f0 * coat_gain, look.base_color * metal_gain, look.metallic) * look.coverage;
+        layers.f90 = mix(vec3f(look.specular * coat_gain), metal_gain, look.metallic) * look.coverage;
         layers.specular_albedo = layers.f0 * (albedo.x - albedo.y) + layers.f90 * albedo.y;
-        let coat = largest(dielectric_f0) * (albedo.x - albedo.y) + look.specular * albedo.y;
-        below *= (1.0 - look.metallic) * (1.0 - coat);
+        let coat = (largest(coat_f0) * (albedo.x - albedo.y) + look.specular * albedo.y) * coat_gain;
+        below *= (1.0 - look.metallic) * max(1.0 - coat, 0.0);
     }
     layers.diffuse_albedo = below * (1.0 - look.transmission);
     layers.passing = below * look.transmission + (1.0 - look.coverage);

@@ -7,6 +7,9 @@ use crate::gpu::shader::Constants;
 
 type Matrix = Vec<Vec<f64>>;
 
+/// The running average expects functions that peak near 1, and such functions have about this mean square.
+const ORTHOGONAL_MEAN_SQUARE: f64 = 0.1;
+
 /// λ of the de-ringing penalty λ l² (l + 1)², by the order of the harmonics.
 fn ringing_penalty(order: usize) -> f64 {
     if order <= 2 { 0.05 } else { 0.01 }
@@ -26,13 +29,12 @@ pub(crate) fn basis_constants(encoding: Encoding, domain: Domain, solver: Solver
     let gram_rows = matrix(count, |i, j| gram.get(i, j));
     let inverse = invert(&gram_rows);
 
-    let (overlaps, orthogonal_mean_squares) = factor(&gram_rows);
+    let orthogonalise = gram_schmidt(&gram_rows);
     let orthogonalised = harmonics && solver.is_running_average();
-    let mean_squares =
-        if orthogonalised { orthogonal_mean_squares } else { (0..count).map(|i| gram.get(i, i)).collect() };
+    let mean_squares = (0..count).map(|i| if orthogonalised { ORTHOGONAL_MEAN_SQUARE } else { gram.get(i, i) });
 
     let mut solve = match solver {
-        _ if orthogonalised => invert(&matrix(count, |i, j| overlaps[j][i])),
+        _ if orthogonalised => matrix(count, |i, j| orthogonalise[j][i]),
         Solver::LeastSquares => inverse.clone(),
         Solver::Nnls => gram_rows.clone(),
         Solver::Projection => diagonal(&projection_scales(&basis, domain)),
@@ -61,7 +63,7 @@ pub(crate) fn basis_constants(encoding: Encoding, domain: Domain, solver: Solver
         .with_f32("DOMAIN_AREA", domain.area() as f32)
         .with("LOBES", vectors(lobes))
         .with("MEAN_SQUARES", scalars(mean_squares))
-        .with("OVERLAPS", array(overlaps.into_iter().map(scalars), &scalars([])))
+        .with("ORTHOGONALISE", array(orthogonalise.into_iter().map(scalars), &scalars([])))
         .with("SOLVE", array(solve.into_iter().map(scalars), &scalars([])))
         .with("MOMENTS", vectors(moments))
         .with("IRRADIANCE_STEPS", scalars(cheapest.iter().map(|step| step.x / response.x_axis.x)))
@@ -108,16 +110,16 @@ fn outer(a: DVec4, b: DVec4) -> DMat4 {
     DMat4::from_cols(a * b.x, a * b.y, a * b.z, a * b.w)
 }
 
-/// G = L D Lᵀ with ones on L's diagonal: Gram-Schmidt's overlaps, and the mean squares of what it leaves.
-fn factor(gram: &Matrix) -> (Matrix, Vec<f64>) {
-    let (mut lower, mut squares) = (diagonal(&vec![1.0; gram.len()]), vec![0.0; gram.len()]);
+/// Row i combines the basis functions into the ith of a set of orthogonal ones: the scaled inverse of G's Cholesky factor.
+fn gram_schmidt(gram: &Matrix) -> Matrix {
+    let mut lower = matrix(gram.len(), |_, _| 0.0);
     for i in 0..gram.len() {
         for j in 0..=i {
-            let rest = gram[i][j] - (0..j).map(|k| lower[i][k] * lower[j][k] * squares[k]).sum::<f64>();
-            if i == j { squares[i] = rest } else { lower[i][j] = rest / squares[j] }
+            let rest = gram[i][j] / ORTHOGONAL_MEAN_SQUARE - (0..j).map(|k| lower[i][k] * lower[j][k]).sum::<f64>();
+            lower[i][j] = if i == j { rest.sqrt() } else { rest / lower[j][j] };
         }
     }
-    (lower, squares)
+    invert(&lower)
 }
 
 /// Gauss-Jordan elimination without pivoting, for positive definite and triangular matrices.

@@ -15,8 +15,8 @@ use crate::gpu::{Binding, Gpu, Planes, Table};
 use crate::texels::{Pages, Texels};
 
 pub(crate) const FIRST_COEFFICIENT_PLANE: u32 = 3;
-/// Along x and y at steps of 1, 2, 4 and 8 texels.
-const DENOISE_PASSES: u32 = 8;
+/// Along x and y at steps of 1, 2, 4, 8 and 16 texels.
+const DENOISE_PASSES: u32 = 10;
 const STITCH_ITERATIONS: u32 = 12;
 const ITEMS_PER_DISPATCH: u32 = 1 << 19;
 
