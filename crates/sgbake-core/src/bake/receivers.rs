@@ -69,7 +69,7 @@ pub(crate) struct Receivers {
     slice: wgpu::Buffer,
     status: wgpu::Buffer,
     /// Halved whenever the driver cuts a visit short. It has no effect on the result.
-    batch: u32,
+    pub(crate) batch: u32,
 }
 
 /// The kernels of one round, and what they are told about it.

@@ -1,1 +1,17 @@
-//! Tests that run the real kernels.
+//! Tests that run the real kernels. With no adapter they fail.
+
+mod accumulator;
+mod cache;
+mod denoiser;
+mod encodings;
+mod furnaces;
+mod leaks;
+mod lights;
+mod materials;
+mod mixed_lighting;
+mod progress;
+mod samplers;
+mod seams;
+mod shaders;
+mod support;
+mod traversal;

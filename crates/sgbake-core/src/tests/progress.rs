@@ -1,0 +1,129 @@
+//! However a bake is sliced, stopped, shared out or cut short, it gives the same bits.
+
+use std::f32::consts::PI;
+use std::time::Duration;
+
+use glam::{Vec3, Vec4};
+use sgbake_scene::{AlphaMode, Layer, Material, Role};
+use sgbake_sphere::Encoding;
+
+use super::support::{Baked, Set, assert_grey, cuboid, floor, gpu};
+use crate::{Baker, Error, Gpu, Shard};
+
+fn yard() -> Set {
+    let mut set = Set::new(48);
+    set.add_grey(floor(Vec3::ZERO, 2.0), 0.6);
+    set.add_grey(cuboid(Vec3::Y * 0.5, Vec3::splat(0.5)), 0.6);
+    set.add_sun(Vec3::new(1.0, -1.0, 0.3), 3.0);
+    (set.settings.sky, set.settings.denoise, set.settings.occlusion_distance) = (Vec3::ONE, true, Some(1.0));
+    set
+}
+
+fn texels(baked: &Baked) -> Vec<Vec4> {
+    [Layer::Irradiance, Layer::Coefficient(4), Layer::Occlusion].iter().flat_map(|&layer| baked.page(0, layer).to_vec()).collect()
+}
+
+fn saved(baker: &Baker) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    baker.save(&mut bytes).unwrap();
+    bytes
+}
+
+#[test]
+fn the_seed_alone_decides_the_result() {
+    let mut set = yard();
+    let first = texels(&set.bake(48));
+    let mut restarted = set.sampled(16);
+    restarted.restart(&set.settings).unwrap();
+    while !restarted.step(48, Duration::ZERO).unwrap() {
+        restarted.resolve().unwrap();
+    }
+    assert!(texels(&set.read(&restarted)) == first);
+    set.settings.seed = 1;
+    assert!(texels(&set.bake(48)) != first);
+}
+
+#[test]
+fn saving_and_restoring_after_every_dispatch_changes_nothing() {
+    let set = yard();
+    let (mut baker, mut other) = (set.baker(), set.baker());
+    while !baker.step(48, Duration::ZERO).unwrap() {
+        other.restore(&mut saved(&baker).as_slice()).unwrap();
+        std::mem::swap(&mut baker, &mut other);
+    }
+    assert!(texels(&set.read(&baker)) == texels(&set.bake(48)));
+}
+
+#[test]
+fn merged_shards_equal_one_bake_and_wrong_ones_are_refused() {
+    let set = yard();
+    let shard = |index, samples| {
+        let mut baker = Baker::for_shard(gpu(), &set.scene, &set.build_atlas(), &set.settings, Shard { index, count: 3 }).unwrap();
+        while !baker.step(samples, Duration::from_secs(1)).unwrap() {}
+        assert!(baker.resolve().is_err());
+        saved(&baker)
+    };
+    let [a, b, c, short] = [(0, 32), (1, 32), (2, 32), (1, 16)].map(|(index, samples)| shard(index, samples));
+    let merge = |shards: &[&Vec<u8>]| {
+        let mut baker = set.baker();
+        baker.merge(shards.iter().map(|bytes| Ok(bytes.as_slice()))).map(|()| baker)
+    };
+    assert!(texels(&set.read(&merge(&[&a, &b, &c]).unwrap())) == texels(&set.bake(32)));
+    for wrong in [&[&a, &b][..], &[&a, &a, &c], &[&a, &short, &c], &[&a, &b, &c[..200].to_vec()]] {
+        assert!(merge(wrong).is_err());
+    }
+}
+
+#[test]
+fn a_driver_s_loop_limit_never_darkens_a_bake() {
+    // Each ray passes 900 clear sheets, so a visit needs more iterations than Mesa's software driver allows.
+    let mut set = Set::ground(8);
+    let clear = Material { alpha_mode: AlphaMode::Blend, base_color: Vec4::ZERO, ..Material::lambertian(Vec3::ZERO) };
+    let mut sheets = sgbake_scene::Primitive::default();
+    for index in 0..900 {
+        let sheet = floor(Vec3::Y * (1.0 + 0.01 * index as f32), 5000.0);
+        sheets.triangles.extend(sheet.triangles.iter().map(|triangle| triangle.map(|vertex| vertex + 4 * index)));
+        sheets.positions.extend(sheet.positions);
+    }
+    set.add(sheets, clear).role = Role::Occluder;
+    (set.settings.sky, set.settings.bounces) = (Vec3::ONE, Some(0));
+    let baker = set.sampled(32);
+    assert_grey(set.read(&baker).mean_around(0.0, 0.0, 1.9), PI, 0.01);
+    if gpu().adapter().get_info().name.contains("llvmpipe") {
+        assert!(baker.run.texels.batch < 64, "the scene no longer reaches the limit");
+    }
+}
+
+#[test]
+fn a_page_larger_than_one_chunk_is_right_all_over() {
+    let mut set = Set::ground(800);
+    set.settings.encoding = Encoding::Sg5;
+    set.add_lamp(Vec3::new(0.5, 2.0, 0.0), 1.0);
+    let baker = set.sampled(16);
+    assert!(baker.run.texels.sums().len() > 1);
+    let baked = set.read(&baker);
+    for (x, z) in [(-1.9, -1.9), (1.9, -1.9), (-1.9, 1.9), (1.9, 1.9), (0.0, 0.0)] {
+        let point = Vec3::new(x, 0.0, z);
+        let expected = 2.0 / point.distance(Vec3::new(0.5, 2.0, 0.0)).powi(3);
+        assert_grey(baked.at(x, z), expected, 0.002);
+        assert!((baked.light_vector(point, Vec3::Y).y / expected - 1.0).abs() < 0.005);
+    }
+}
+
+#[test]
+fn a_lost_device_is_an_error() {
+    let (set, own) = (yard(), Gpu::new(None).unwrap());
+    let mut baker = Baker::new(&own, &set.scene, &set.build_atlas(), &set.settings).unwrap();
+    baker.step(16, Duration::ZERO).unwrap();
+    own.device().destroy();
+    assert!(matches!(baker.step(64, Duration::from_secs(1)), Err(Error::Device(_))));
+    assert!(baker.resolve().is_err() && baker.save(&mut Vec::new()).is_err());
+}
+
+#[test]
+fn pages_beyond_the_limits_are_refused_with_the_setting_to_lower() {
+    let set = yard();
+    let atlas = sgbake_scene::Atlas { page_size: 16384, page_count: 2, ..set.build_atlas() };
+    let error = Baker::new(gpu(), &set.scene, &atlas, &set.settings).err().unwrap().to_string();
+    assert!(error.contains("page texels") && error.contains("lower the page size"), "{error}");
+}

@@ -1,0 +1,74 @@
+//! Builds small scenes, bakes them, and reads the result as an engine would.
+
+mod baked;
+mod set;
+
+use std::sync::LazyLock;
+
+pub(super) use baked::Baked;
+use bytemuck::Pod;
+use glam::{Vec3, Vec4};
+pub(super) use set::{Set, ball, cuboid, floor, quad, room};
+
+use crate::gpu::Binding;
+use crate::gpu::shader::{ACCUMULATOR, Program, TRACER, WORKGROUP_SIZE};
+use crate::{Baker, Gpu};
+
+pub(super) fn gpu() -> &'static Gpu {
+    static GPU: LazyLock<Gpu> = LazyLock::new(|| Gpu::new(None).expect("the tests need a graphics adapter"));
+    &GPU
+}
+
+/// Runs `fn check(i: u32)`, given as WGSL, for `count` values of i in the baker's scene. It can read `inputs` and write
+/// `outputs`, both arrays of `vec4f`.
+pub(super) fn run_wgsl<T: Pod>(baker: &Baker, check: &str, inputs: &[T], count: usize, outputs: usize) -> Vec<Vec4> {
+    let source = format!(
+        "{check}
+        @group(1) @binding(0) var<storage> inputs: array<vec4f>;
+        @group(1) @binding(1) var<storage, read_write> outputs: array<vec4f>;
+        @compute @workgroup_size(WORKGROUP_SIZE) fn main(@builtin(global_invocation_id) id: vec3u) {{
+            if id.x < {count}u {{ check(id.x); }}
+        }}"
+    );
+    let modules = vec![TRACER, ACCUMULATOR, source.leak()].leak();
+    let shader = baker.run.tracer.shader(Program("main", modules), false, baker.run.basis.clone());
+    let (gpu, results) = (&baker.gpu, baker.gpu.storage("outputs", 16 * outputs));
+    let bindings = gpu.bind(&[Binding::Read(&gpu.storage_with("inputs", inputs)), Binding::ReadWrite(&results)]);
+    let workgroups = (count as u32).div_ceil(WORKGROUP_SIZE);
+    gpu.dispatch(&shader, &[&baker.run.tracer.bindings, &bindings], [workgroups, 1]).unwrap();
+    gpu.read(&results, outputs).unwrap()
+}
+
+#[track_caller]
+pub(super) fn assert_near(got: Vec3, expected: Vec3, share: f32) {
+    let allowed = expected.abs() * share + 1e-6 * expected.max_element();
+    assert!((got - expected).abs().cmple(allowed).all(), "got {got}, expected {expected} within {share}");
+}
+
+#[track_caller]
+pub(super) fn assert_grey(got: Vec3, expected: f32, share: f32) {
+    assert_near(got, Vec3::splat(expected), share);
+}
+
+/// Irradiance on the axis of a square of radiance 1.
+pub(super) fn square_irradiance(half: f32, distance: f32) -> f32 {
+    let k = half / half.hypot(distance);
+    4.0 * k * k.atan()
+}
+
+/// SplitMix64.
+pub(super) struct Random(pub(super) u64);
+
+impl Random {
+    pub(super) fn unit(&mut self) -> f32 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        (mixed >> 40) as f32 / (1 << 24) as f32
+    }
+
+    /// In the cube from −1 to 1.
+    pub(super) fn point(&mut self) -> Vec3 {
+        Vec3::new(self.unit(), self.unit(), self.unit()) * 2.0 - 1.0
+    }
+}
