@@ -2,7 +2,7 @@
 
 #![no_main]
 
-#[path = "../../tests/load/edits.rs"]
+#[path = "../../sgbake-scene/tests/load/edits.rs"]
 mod edits;
 mod support;
 
@@ -10,8 +10,9 @@ use std::sync::LazyLock;
 
 use serde_json::Value;
 
-static ORIGINAL: LazyLock<Value> =
-    LazyLock::new(|| serde_json::from_str(include_str!("../../tests/load/fixtures/everything.gltf")).unwrap());
+static ORIGINAL: LazyLock<Value> = LazyLock::new(|| {
+    serde_json::from_str(include_str!("../../sgbake-scene/tests/load/fixtures/everything.gltf")).unwrap()
+});
 static POINTERS: LazyLock<Vec<String>> = LazyLock::new(|| edits::pointers(&ORIGINAL));
 static AWKWARD: LazyLock<Vec<Value>> = LazyLock::new(edits::awkward_values);
 

@@ -5,6 +5,6 @@
 mod support;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    support::write("a.png", include_bytes!("../../tests/load/fixtures/quadrants-palette.png"));
+    support::write("a.png", include_bytes!("../../sgbake-scene/tests/load/fixtures/quadrants-palette.png"));
     support::load_scene("a.obj", bytes);
 });

@@ -2,7 +2,7 @@
 
 #![allow(dead_code, reason = "no target uses all of it")]
 
-#[path = "../../tests/load/invariants.rs"]
+#[path = "../../sgbake-scene/tests/load/invariants.rs"]
 mod invariants;
 
 use std::path::PathBuf;
