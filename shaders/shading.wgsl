@@ -188,7 +188,8 @@ fn sh_diffuse_weights(diffuse: DiffuseKernel) -> mat3x3f {
 // The mean of each function under the kernel, from four directions that have its spread. Scaling the bands, as one
 // does for a probe, would let in the large values that a fit to the hemisphere takes below it.
 fn sh_specular_weights(specular: SpecularKernel) -> mat3x3f {
-    let angles = sqrt(2.0 * specular.spread);
+    // The horizon cuts a wide kernel down.
+    let angles = sqrt(2.0 * specular.spread / (1.0 + 0.8 * specular.spread));
     let centre_major = specular.axis * cos(angles.x);
     let centre_minor = specular.axis * cos(angles.y);
     let major = specular.major * sin(angles.x);

@@ -8,6 +8,7 @@ mod look;
 mod offscreen;
 mod stage;
 mod subject;
+mod window;
 
 pub use camera::Camera;
 pub use draw::shaders::{SHADING_WGSL, shader_sources};
@@ -15,3 +16,4 @@ pub use error::Error;
 pub use look::{Look, ToneMapper, View};
 pub use offscreen::{Picture, Shot, render};
 pub use subject::{Finished, Subject};
+pub use window::{Host, HostResult, Recipe, WindowOptions, show_window};

@@ -37,7 +37,7 @@ pub(crate) fn guess_level(scene: &Scene, bounds: &Bounds, settings: &Settings) -
     punctual.fold(0.0, f32::max) + PI * (settings.sky.max_element() + environment) + 0.1 * glow
 }
 
-/// The exposure, in stops, that brings a picture's surfaces to middle grey. `None` if it is black.
+/// The exposure, in stops, that puts a picture's lit surfaces a stop above middle grey. `None` if it is black.
 ///
 /// It goes by the geometric mean of the brighter half, less the very brightest, so that neither dark corners nor lamps
 /// decide. The sky, whose alpha is 0, counts only when there is nothing else.
@@ -50,7 +50,7 @@ pub(crate) fn meter(pixels: &[[f32; 4]]) -> Option<f32> {
     let mut stops = [0.5, 0.0].into_iter().map(stops).find(|stops| !stops.is_empty())?;
     stops.sort_by(f64::total_cmp);
     let kept = &stops[stops.len() / 2..=stops.len() * 95 / 100];
-    Some(((1.5 * MIDDLE_GREY).log2() - kept.iter().sum::<f64>() / kept.len() as f64) as f32)
+    Some(((2.0 * MIDDLE_GREY).log2() - kept.iter().sum::<f64>() / kept.len() as f64) as f32)
 }
 
 /// Traces the light around each of `instances`: from its middle if that is in the open, and otherwise from just

@@ -89,6 +89,16 @@ impl Stage {
         Err(Error::Invalid(reason))
     }
 
+    /// Bakes afresh. The last lightmap stays in the picture until the next one is resolved.
+    pub(crate) fn restart(&mut self, settings: Settings) -> Result<()> {
+        if let Some(baker) = &mut self.baker {
+            baker.restart(&settings)?;
+        }
+        self.renderer.set_sky(&settings);
+        (self.settings, self.truth) = (settings, None);
+        Ok(())
+    }
+
     /// Shows the samples so far. The texels stay on the device.
     pub(crate) fn resolve(&mut self) -> Result<()> {
         let Some(baker) = &self.baker else { return Ok(()) };

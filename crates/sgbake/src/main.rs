@@ -16,6 +16,7 @@ mod report;
 mod setup;
 mod subject;
 mod values;
+mod view;
 
 use std::process::ExitCode;
 
@@ -35,6 +36,8 @@ struct Cli {
 enum Command {
     /// Bake a scene's lightmaps into a folder
     Bake(Box<bake::Args>),
+    /// Open a window in which a bake converges, or look at a finished one
+    View(Box<view::Args>),
     /// Draw a scene or a finished bake to a picture, with no window
     Render(Box<render::Args>),
     /// Join the shards of a bake into a bake folder
@@ -69,6 +72,7 @@ fn run() -> anyhow::Result<()> {
     let line = config::with_file_flags(Cli::command(), std::env::args_os().collect())?;
     match Cli::parse_from(line).command {
         Command::Bake(args) => bake::run(&args),
+        Command::View(args) => view::run(&args),
         Command::Render(args) => render::run(&args),
         Command::Merge(args) => merge::run(&args),
         Command::Farm(args) => farm::run(&args),

@@ -133,6 +133,10 @@ impl Renderer {
         Ok(())
     }
 
+    pub(crate) fn has_probes(&self) -> bool {
+        self.probes.is_some()
+    }
+
     pub(crate) fn set_truth(&mut self, texture: &wgpu::Texture) {
         self.truth = resources::view(texture);
     }

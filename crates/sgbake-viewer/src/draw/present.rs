@@ -55,7 +55,7 @@ impl Presenter {
 impl Renderer {
     /// The values at the two ends of a view's colour scale.
     pub(crate) fn heat_range(&self, view: View) -> RangeInclusive<f32> {
-        let rays = 2.0 * self.samples.max(1) as f32;
+        let rays = self.samples.max(1) as f32;
         if view == View::Samples { rays / 8.0..=rays * 8.0 } else { 0.003..=0.3 }
     }
 

@@ -1,0 +1,306 @@
+//! The bake behind the window: follows the recipe, loads and exports in the background, and samples in short steps.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use sgbake_core::{Baker, Gpu, SAMPLES_PER_ROUND};
+use sgbake_scene::Environment;
+
+use super::host::{Host, HostResult, Recipe};
+use super::watch::Watch;
+use crate::error::Result;
+use crate::stage::Stage;
+
+const JOB_POLL: Duration = Duration::from_millis(50);
+/// Sampling gets at least this many times as long as resolving does.
+const SAMPLING_PER_RESOLVING: u32 = 4;
+
+pub(super) struct Message {
+    pub(super) text: String,
+    pub(super) is_error: bool,
+}
+
+enum Job {
+    Load { asked: Recipe, watch: Watch, thread: JoinHandle<Result<(Stage, Recipe)>> },
+    Export(JoinHandle<(Baker, HostResult<String>)>),
+}
+
+/// The recipe, and a factor on each of the scene's own lights.
+#[derive(Clone, PartialEq)]
+pub(super) struct Choices {
+    pub(super) recipe: Recipe,
+    pub(super) gains: Vec<f32>,
+}
+
+pub(super) struct Session {
+    gpu: Gpu,
+    host: Arc<dyn Host>,
+    pub(super) stage: Stage,
+    /// What the panel shows. The bake catches up with it.
+    pub(super) wanted: Choices,
+    applied: Choices,
+    pub(super) paused: bool,
+    pub(super) export_folder: String,
+    /// The export waits for the last sample.
+    export_wanted: bool,
+    pub(super) message: Option<Message>,
+    /// Goes up whenever the picture would change.
+    pub(super) revision: u64,
+    /// Goes up whenever another file is opened.
+    pub(super) inputs_opened: u64,
+    job: Option<Job>,
+    input_watch: Watch,
+    environment_watch: Option<Watch>,
+    /// The samples that the picture shows; 0 after a restart.
+    resolved: u32,
+    next_resolve: Instant,
+}
+
+impl Session {
+    /// `recipe` is what the host made of the one that it was `asked` to open.
+    pub(super) fn new(
+        gpu: &Gpu,
+        host: Arc<dyn Host>,
+        stage: Stage,
+        asked: &Recipe,
+        recipe: Recipe,
+        watch: Watch,
+    ) -> Self {
+        let choices = Choices { gains: vec![1.0; stage.scene.lights.len()], recipe };
+        Self {
+            gpu: gpu.clone(),
+            host,
+            message: remarks(&stage, asked, &choices.recipe),
+            stage,
+            environment_watch: choices.recipe.environment.as_deref().map(Watch::new),
+            wanted: choices.clone(),
+            applied: choices,
+            paused: false,
+            export_folder: String::new(),
+            export_wanted: false,
+            revision: 0,
+            inputs_opened: 0,
+            job: None,
+            input_watch: watch,
+            resolved: 0,
+            next_resolve: Instant::now(),
+        }
+    }
+
+    pub(super) fn input(&self) -> &Path {
+        &self.applied.recipe.input
+    }
+
+    /// Takes an environment map, a scene or a bake.
+    pub(super) fn open(&mut self, path: PathBuf) {
+        let is_map =
+            path.extension().is_some_and(|end| end.eq_ignore_ascii_case("hdr") || end.eq_ignore_ascii_case("exr"));
+        if !is_map {
+            self.wanted.recipe = self.host.recipe(&path);
+        } else if self.stage.is_finished {
+            self.fail("a finished bake cannot be relit; open its scene instead");
+        } else {
+            self.wanted.recipe.environment = Some(path);
+        }
+    }
+
+    pub(super) fn export(&mut self) {
+        if !self.stage.is_finished {
+            (self.export_wanted, self.paused, self.message) = (true, false, None);
+        }
+    }
+
+    pub(super) fn command_line(&self) -> String {
+        let samples = self.wanted.recipe.samples.max(self.resolved);
+        self.host.command_line(&Recipe { samples, ..self.wanted.recipe.clone() }, self.folder())
+    }
+
+    fn folder(&self) -> &Path {
+        Path::new(Some(self.export_folder.trim()).filter(|folder| !folder.is_empty()).unwrap_or("out"))
+    }
+
+    pub(super) fn fail(&mut self, error: impl ToString) {
+        self.message = Some(Message { text: error.to_string(), is_error: true });
+    }
+
+    fn is_converged(&self) -> bool {
+        let sampled = self.stage.baker.as_ref().map_or(self.resolved, |baker| baker.progress().samples);
+        self.stage.is_finished || self.resolved >= self.wanted.recipe.samples.max(sampled)
+    }
+
+    pub(super) fn is_baking(&self) -> bool {
+        self.job.is_none() && !self.paused && !self.is_converged()
+    }
+
+    pub(super) fn status(&self) -> String {
+        let (shown, goal) = (self.resolved, self.wanted.recipe.samples);
+        match &self.job {
+            Some(Job::Load { .. }) => "loading".into(),
+            Some(Job::Export(_)) => "exporting".into(),
+            None if self.stage.is_finished => "finished bake".into(),
+            None if self.is_converged() => format!("done, {shown} samples"),
+            None if self.paused => format!("paused at {shown} of {goal} samples"),
+            None if self.export_wanted => format!("baking to export, {shown} of {goal} samples"),
+            None => format!("baking, {shown} of {goal} samples"),
+        }
+    }
+
+    /// When [`update`](Self::update) next has something to look for.
+    pub(super) fn next_look(&self) -> Instant {
+        if self.job.is_some() { Instant::now() + JOB_POLL } else { self.input_watch.next_look }
+    }
+
+    /// Catches up with jobs, files and the panel, and samples for about `time`. While the user is still `adjusting`
+    /// something, a new atlas waits. Returns whether there is anything new to show.
+    pub(super) fn update(&mut self, adjusting: bool, time: Duration) -> bool {
+        let state =
+            |session: &Self| (session.revision, session.status(), session.message.as_ref().map(|m| m.text.clone()));
+        let before = state(self);
+        self.collect_job();
+        if self.job.is_none() {
+            self.follow_changes(adjusting);
+        }
+        if self.is_baking()
+            && let Err(error) = self.sample(time)
+        {
+            (self.paused, self.export_wanted) = (true, false);
+            self.fail(error);
+        }
+        if self.export_wanted && self.job.is_none() && self.is_converged() {
+            self.start_export();
+        }
+        state(self) != before
+    }
+
+    fn follow_changes(&mut self, adjusting: bool) {
+        let now = Instant::now();
+        self.applied.recipe.samples = self.wanted.recipe.samples;
+        let map_changed = self.environment_watch.as_mut().is_some_and(|watch| watch.has_changed(now));
+        let same_atlas = self.wanted.recipe.has_same_atlas(&self.applied.recipe);
+        if self.input_watch.has_changed(now) || (!same_atlas && !adjusting) {
+            self.start_load();
+        } else if same_atlas
+            && !self.stage.is_finished
+            && (self.wanted != self.applied || map_changed)
+            && let Err(error) = self.relight(map_changed)
+        {
+            self.wanted = self.applied.clone();
+            self.fail(error);
+        }
+    }
+
+    /// Starts the bake again, on the same BVH and atlas.
+    fn relight(&mut self, map_changed: bool) -> HostResult<()> {
+        let Choices { recipe, gains } = &self.wanted;
+        let mut settings = self.host.settings(&Recipe { environment: None, ..recipe.clone() }, &self.stage.scene)?;
+        settings.environment = self.stage.settings.environment.clone();
+        if map_changed || recipe.environment != self.applied.recipe.environment {
+            let watch = recipe.environment.as_deref().map(Watch::new);
+            settings.environment = recipe.environment.as_deref().map(Environment::load).transpose()?.map(Arc::new);
+            self.environment_watch = watch;
+        }
+        settings.lights.iter_mut().zip(gains).for_each(|(light, gain)| light.intensity *= gain);
+        self.stage.restart(settings)?;
+        self.applied = self.wanted.clone();
+        (self.resolved, self.revision, self.message) = (0, self.revision + 1, None);
+        Ok(())
+    }
+
+    fn sample(&mut self, time: Duration) -> Result<()> {
+        let Some(baker) = &mut self.stage.baker else { return Ok(()) };
+        let is_first = self.resolved == 0;
+        let reached = baker.step(if is_first { SAMPLES_PER_ROUND } else { self.wanted.recipe.samples }, time)?;
+        let (samples, start) = (baker.progress().samples, Instant::now());
+        if reached || (!is_first && 2 * samples >= 3 * self.resolved && start >= self.next_resolve) {
+            self.stage.resolve()?;
+            self.next_resolve = Instant::now() + start.elapsed() * SAMPLING_PER_RESOLVING;
+            (self.resolved, self.revision) = (samples, self.revision + 1);
+        }
+        Ok(())
+    }
+
+    fn start_load(&mut self) {
+        let (gpu, host, asked) = (self.gpu.clone(), Arc::clone(&self.host), self.wanted.recipe.clone());
+        let (watch, mut recipe) = (Watch::new(&asked.input), asked.clone());
+        let thread = std::thread::spawn(move || Ok((Stage::new(&gpu, host.open(&mut recipe)?)?, recipe)));
+        self.job = Some(Job::Load { asked, watch, thread });
+    }
+
+    fn start_export(&mut self) {
+        self.export_wanted = false;
+        let Some(baker) = self.stage.baker.take() else { return };
+        let (host, recipe, folder) = (Arc::clone(&self.host), self.applied.recipe.clone(), self.folder().to_owned());
+        let (scene, atlas) = (Arc::clone(&self.stage.scene), Arc::clone(&self.stage.atlas));
+        self.job = Some(Job::Export(std::thread::spawn(move || {
+            let outcome = host.export(&recipe, &folder, &scene, &atlas, &baker);
+            (baker, outcome)
+        })));
+    }
+
+    fn collect_job(&mut self) {
+        let is_over = |job: &mut Job| match job {
+            Job::Load { thread, .. } => thread.is_finished(),
+            Job::Export(thread) => thread.is_finished(),
+        };
+        match self.job.take_if(is_over) {
+            Some(Job::Load { asked, watch, thread }) => self.finish_load(&asked, watch, join(thread)),
+            Some(Job::Export(thread)) => {
+                let (baker, outcome) = join(thread);
+                self.stage.baker = Some(baker);
+                let is_error = outcome.is_err();
+                self.message = Some(Message { text: outcome.unwrap_or_else(|error| error.to_string()), is_error });
+            }
+            None => {}
+        }
+    }
+
+    fn finish_load(&mut self, asked: &Recipe, watch: Watch, outcome: Result<(Stage, Recipe)>) {
+        let edited_meanwhile = self.wanted.recipe != *asked;
+        let (stage, recipe) = match outcome {
+            Ok(loaded) => loaded,
+            Err(error) => {
+                if !edited_meanwhile {
+                    self.wanted = self.applied.clone();
+                }
+                return self.fail(error);
+            }
+        };
+        let is_other_file = recipe.input != self.applied.recipe.input;
+        let gains = vec![1.0; stage.scene.lights.len()];
+        if stage.scene.lights != self.stage.scene.lights {
+            self.wanted.gains = gains.clone();
+        }
+        if !edited_meanwhile {
+            self.wanted.recipe = recipe.clone();
+        }
+        self.message = remarks(&stage, asked, &recipe);
+        self.environment_watch = recipe.environment.as_deref().map(Watch::new);
+        (self.stage, self.applied, self.input_watch) = (stage, Choices { recipe, gains }, watch);
+        (self.resolved, self.revision) = (0, self.revision + 1);
+        self.inputs_opened += u64::from(is_other_file);
+        self.export_wanted &= !is_other_file;
+    }
+
+    /// Lets an export that has begun finish writing.
+    pub(super) fn close(self) -> HostResult<()> {
+        match self.job {
+            Some(Job::Export(thread)) => join(thread).1.map(drop),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn join<T>(thread: JoinHandle<T>) -> T {
+    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
+/// What the user should know about a scene that has just been opened.
+fn remarks(stage: &Stage, asked: &Recipe, recipe: &Recipe) -> Option<Message> {
+    let added_light =
+        (asked != recipe).then_some("The scene has no light of its own, so it was given a sun and a sky.");
+    let warnings = stage.scene.warnings.iter().chain(&stage.atlas.warnings).map(String::as_str);
+    let text = added_light.into_iter().chain(warnings.take(3)).collect::<Vec<_>>().join("\n");
+    (!text.is_empty()).then_some(Message { text, is_error: false })
+}

@@ -1,0 +1,105 @@
+//! The real window, driven by the mouse and the keys.
+
+use std::time::{Duration, Instant};
+
+use glam::{UVec2, Vec3};
+use sgbake_export::BakeFolder;
+
+use crate::desktop::Desktop;
+use crate::scenes::{Sketch, matte, yard};
+use crate::support::{Pixels, sgbake};
+
+/// Left of the panel.
+const PICTURE: UVec2 = UVec2::new(280, 200);
+const CAMERA: &str = "--eye 2,2.6,2.6 --look-at -0.4,0.3,-0.4 --exposure -0.5";
+
+/// The mean of the second differences along rows, each capped so that edges count for little.
+fn noise(picture: &Pixels) -> f32 {
+    let bend = |run: &[Vec3]| (run[0].y - 2.0 * run[3].y + run[6].y).abs().min(0.05);
+    picture.colors.windows(7).map(bend).sum::<f32>() / picture.colors.len() as f32
+}
+
+fn share(picture: &Pixels, counts: impl Fn(Vec3) -> bool) -> f32 {
+    picture.colors.iter().filter(|&&color| counts(color)).count() as f32 / picture.colors.len() as f32
+}
+
+/// Only light from the blue sky can make the grey floor blue.
+fn is_lit(picture: &Pixels) -> bool {
+    share(picture, |color| color.z > color.x + 0.1) > 0.3 && share(picture, |color| color.x > color.z + 0.1) > 0.03
+}
+
+#[test]
+fn the_window_converges_follows_input_survives_a_resize_and_exports() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path();
+    yard(Vec3::ZERO).write(path);
+    let flags = "--size 128 --sky 0.6,0.9,1.4 --no-denoise";
+    let mut desktop =
+        Desktop::open(path, &format!("scene.gltf -o exported --samples 16 --resolution 600x200 {flags} {CAMERA}"), "1");
+
+    desktop.wait_for_title("done, 16 samples");
+    let first = desktop.wait_for_picture("a lit picture", PICTURE, is_lit);
+    desktop.act("key m");
+    desktop.wait_for_title("done, 64 samples");
+    desktop.act("key m");
+    desktop.wait_for_title("done, 256 samples");
+    let smooth = desktop.wait_for_picture("less noise", PICTURE, |picture| noise(picture) < 0.5 * noise(&first));
+    assert!(is_lit(&smooth) && smooth.mean().abs_diff_eq(first.mean(), 0.02));
+
+    let mut busy = (desktop.ticks(), Instant::now());
+    desktop.wait_for("a second with no work", |desktop| {
+        if desktop.ticks() > busy.0 + 1 {
+            busy = (desktop.ticks(), Instant::now());
+        }
+        (busy.1.elapsed() > Duration::from_secs(1)).then_some(())
+    });
+
+    // The right button turns the camera. It keeps moving, as the press may share a frame with a move.
+    desktop.act("mousemove 150 100 mousedown 3");
+    let mut nudges = (0..).map(|step| format!("mousemove {} 100", 90 - step % 20));
+    desktop.wait_for("the camera to turn", |desktop| {
+        desktop.act(&nudges.next().unwrap());
+        (desktop.screen(PICTURE).distance(&smooth) > 0.02).then_some(())
+    });
+    desktop.act("mouseup 3 key 5");
+    desktop.wait_for_picture("the irradiance view", PICTURE, |picture| share(picture, |c| c.x > c.z + 0.1) == 0.0);
+    desktop.act("key 1 key f windowsize WINDOW 900 500");
+    desktop.wait_for_picture("a larger picture", UVec2::new(890, 490), |picture| {
+        let (below, panel) = (picture.crop(UVec2::new(0, 400), UVec2::new(580, 90)), picture.at(596, 480));
+        below.mean().z > 0.3 && panel.max_element() < 0.2 && panel.min_element() > 0.05
+    });
+
+    desktop.act("key ctrl+e");
+    let exported = desktop.wait_for("the export", |_| BakeFolder::open(&path.join("exported")).ok());
+    assert_eq!((exported.atlas.page_size, &exported.settings["samples"]), (128, &256.into()));
+    let bake = format!("bake scene.gltf -o baked --samples 256 {flags}");
+    assert!(sgbake().current_dir(path).args(bake.split(' ')).output().unwrap().status.success());
+    for file in ["manifest.json", "scene.glb", "irradiance_0.exr", "lobes_0.exr", "specular_0.exr"] {
+        let [exported, baked] = ["exported", "baked"].map(|bake| std::fs::read(path.join(bake).join(file)).unwrap());
+        assert!(exported == baked, "{file} is not what `sgbake bake` writes");
+    }
+}
+
+#[test]
+fn a_changed_file_is_reloaded_and_a_broken_one_keeps_the_old_scene() {
+    let folder = tempfile::tempdir().unwrap();
+    let paint = |color| {
+        let mut sketch = Sketch::default();
+        sketch.floor(Vec3::ZERO, 50.0, matte(color));
+        sketch.write(folder.path())
+    };
+    let scene = paint([0.0, 0.8, 0.0]);
+    // At twice the density, the window is 1000 × 400 pixels, of which the panel takes 620.
+    let arguments = format!("scene.gltf --size 16 --samples 16 --sky 1,1,1 --resolution 500x200 {CAMERA}");
+    let (mut desktop, size) = (Desktop::open(folder.path(), &arguments, "2"), UVec2::new(370, 400));
+    let is_green = |color: Vec3| color.y > 0.6 && color.y > color.z + 0.2;
+    desktop.wait_for_picture("a green floor", size, |picture| share(picture, is_green) > 0.99);
+
+    std::fs::write(&scene, "{ \"asset\": ").unwrap();
+    let is_warning = |color: Vec3| color.x > 0.8 && color.y < 0.6;
+    let warned = desktop.wait_for_picture("the error", size, |picture| share(picture, is_warning) > 0.001);
+    assert!(is_green(warned.at(180, 5)));
+
+    paint([0.0, 0.0, 0.8]);
+    desktop.wait_for_picture("a blue floor", size, |picture| share(picture, |color| color.z > color.y + 0.3) > 0.99);
+}
