@@ -15,7 +15,7 @@ usage: cargo xtask TASK
 
   demo [--no-view]  Bake the bundled scene, render it to out/demo.png and open the viewer
   test              Run every check: rustfmt, clippy, the tests and the shaders' validation
-  test-farm         Start a private Slurm on loopback, and check `sgbake farm` against one bake
+  test-farm [EXE]   Start a private Slurm on loopback, and check `sgbake farm` (or EXE) against one bake
   make-demo         Generate assets/demo.glb
   layouts           Optimise the SG bases' hemisphere layouts (slow unless built with --release)";
 
@@ -25,7 +25,8 @@ fn main() -> ExitCode {
         ["demo"] => demo::run(true),
         ["demo", "--no-view"] => demo::run(false),
         ["test"] => checks::run(),
-        ["test-farm"] => test_farm::run(),
+        ["test-farm"] => test_farm::run(None),
+        ["test-farm", sgbake] => test_farm::run(Some(sgbake)),
         ["make-demo"] => demo_scene::write(),
         ["layouts"] => layouts::run(),
         ["help" | "--help" | "-h"] => {

@@ -18,8 +18,12 @@ const FLAGS: [&str; 6] = [demo_scene::PATH, "--no-config", "--size", "256", "--s
 const FARMED: &str = "it's 100%j $HOME";
 const VICTIM: u32 = 1;
 
-pub(crate) fn run() -> Result<()> {
-    let sgbake = commands::build_sgbake(&["build", "--release", "--package", "sgbake"])?;
+/// Tests the executable at `given`, or else builds one.
+pub(crate) fn run(given: Option<&str>) -> Result<()> {
+    let sgbake = match given {
+        Some(path) => fs::canonicalize(path).with_context(|| path.to_owned())?,
+        None => commands::build_sgbake(&["build", "--release", "--package", "sgbake"])?,
+    };
     setup::for_baking(&sgbake)?;
     let folder = tempfile::Builder::new().prefix("sgbake-farm-").tempdir()?;
     match compare(&sgbake, folder.path()) {

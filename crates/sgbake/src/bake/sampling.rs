@@ -18,8 +18,10 @@ const STEP: Duration = Duration::from_millis(200);
 
 #[derive(Clone, Debug, clap::Args)]
 pub(crate) struct SamplingArgs {
-    /// Mean samples per texel, rounded up to a multiple of 8; noisy texels get more than easy ones
-    /// [default: 256, or no limit with --target-error or --time]
+    #[arg(help = format!(
+        "Mean samples per texel, rounded up to whole rounds of {SAMPLES_PER_ROUND}; noisy texels get more than easy \
+         ones [default: {DEFAULT_SAMPLES}, or no limit with --target-error or --time]"
+    ))]
     #[arg(long, value_name = "N", help_heading = "Quality")]
     #[arg(value_parser = clap::value_parser!(u32).range(1..=i64::from(MOST_SAMPLES)))]
     pub(crate) samples: Option<u32>,

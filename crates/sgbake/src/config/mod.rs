@@ -12,7 +12,7 @@ use clap::{Arg, ArgMatches, Args, Command, ValueHint};
 use serde_json::Value;
 use sgbake_scene::nearest_key;
 
-use crate::report::note;
+use crate::report::{self, note};
 use crate::setup::SetupArgs;
 
 const FILE_NAME: &str = "sgbake.toml";
@@ -29,6 +29,8 @@ pub(crate) fn with_file_flags(cli: Command, mut line: Vec<OsString>) -> Result<V
     let Some((name, given)) = matches.subcommand() else { return Ok(line) };
     let command = lenient.find_subcommand(name).expect("it has just matched");
     let Some(source) = Source::find(command, given) else { return Ok(line) };
+    // A script must hear of a mistake in the file too.
+    report::set_json(matches!(given.try_get_one("json"), Ok(Some(true))));
 
     let baking: Vec<_> = BAKING_COMMANDS.iter().filter_map(|name| lenient.find_subcommand(name)).collect();
     let setup = SetupArgs::augment_args(Command::new("setup"));

@@ -8,7 +8,7 @@ use crate::support::{Outcome, Sandbox, irradiance, mean, unlit};
 fn the_same_seed_gives_the_same_bytes_and_another_seed_others() {
     let sandbox = Sandbox::new();
     for (folder, seed) in [("a", 7), ("b", 7), ("c", 8)] {
-        sandbox.succeed(&format!("bake yard.gltf -o {folder} --size 32 --samples 8 --seed {seed}"));
+        sandbox.succeed(&format!("bake yard.gltf -o {folder} --size 32 --samples 16 --seed {seed}"));
     }
     assert_eq!(sandbox.files("a"), sandbox.files("b"));
     assert_ne!(irradiance(&sandbox.open("a")), irradiance(&sandbox.open("c")));
@@ -44,9 +44,9 @@ fn a_black_bake_and_moving_nodes_are_reported() {
         unlit(document);
         document["animations"] = json!([{ "channels": [{ "target": { "node": 1, "path": "translation" } }] }]);
     });
-    let from_below = sandbox.succeed("bake dark.gltf -o out --size 16 --samples 8 --sun 3,0,1,0");
+    let from_below = sandbox.succeed("bake dark.gltf -o out --size 16 --samples 16 --sun 3,0,1,0");
     from_below.says("every texel is black").says("2 triangles; 1 skinned or animated node is not baked");
-    assert!(!sandbox.succeed("bake dark.gltf -o out --size 16 --samples 8 --sun 3,0,-1,0").stderr.contains("black"));
+    assert!(!sandbox.succeed("bake dark.gltf -o out --size 16 --samples 16 --sun 3,0,-1,0").stderr.contains("black"));
     assert!((mean(&irradiance(&sandbox.open("out"))) - 3.0).abs() < 0.01);
 }
 
@@ -104,6 +104,9 @@ fn json_lines_end_with_the_summary_or_the_error() {
     assert!(done["rays"].as_u64().unwrap() >= 16 * done["texels"].as_u64().unwrap());
     assert!(done["seconds"]["sample"].as_f64().unwrap() <= done["seconds"]["total"].as_f64().unwrap());
 
-    let events = sandbox.refuse("bake missing.glb -o out --json", "missing.glb").events();
-    assert_eq!(events.last().unwrap()["event"], "error");
+    sandbox.write("wrong.toml", "sise = 16");
+    for (inputs, words) in [("missing.glb", "missing.glb"), ("yard.gltf --config wrong.toml", "wrong.toml, line 1")] {
+        let last = sandbox.refuse(&format!("bake {inputs} -o out --json"), words).events().pop().unwrap();
+        assert!(last["event"] == "error" && last["message"].as_str().unwrap().contains(words), "{last}");
+    }
 }

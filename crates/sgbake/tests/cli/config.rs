@@ -4,7 +4,7 @@ use serde_json::json;
 
 use crate::support::Sandbox;
 
-const SETTINGS: &str = "size = 32\nsamples = 8\nsun = [3, 0, -1, 0]\nno-denoise = true\n\
+const SETTINGS: &str = "size = 32\nsamples = 16\nsun = [3, 0, -1, 0]\nno-denoise = true\n\
     [objects.\"Möbel\"]\nrole = \"occluder\"\n[lights.Lamp]\nradius = 0.25\n";
 
 #[test]
@@ -17,12 +17,12 @@ fn the_file_beside_the_scene_is_used_and_the_command_line_wins() {
 
     let manifest = sandbox.manifest("level/baked");
     let settings = &manifest["settings"];
-    assert_eq!((&manifest["page_size"], &settings["samples"]), (&json!(16), &json!(8)));
+    assert_eq!((&manifest["page_size"], &settings["samples"]), (&json!(16), &json!(16)));
     assert_eq!((&settings["sun"], &settings["no-denoise"]), (&json!([3.0, 0.0, -1.0, 0.0]), &json!(true)));
     assert_eq!(settings["lights"], json!({ "Lamp": { "radius": 0.25 } }));
     assert_eq!(manifest["unbaked"], json!([{ "node": 2, "role": "occluder" }]), "the child inherits the role");
 
-    sandbox.succeed("bake level/yard.gltf -o plain --size 16 --samples 8 --no-config");
+    sandbox.succeed("bake level/yard.gltf -o plain --size 16 --samples 16 --no-config");
     assert!(sandbox.manifest("plain")["unbaked"].is_null());
 }
 
@@ -33,7 +33,7 @@ fn the_file_gives_the_bytes_of_the_same_flags_and_extras_however_it_is_saved() {
         document["nodes"][1]["extras"] = json!({ "sgbake_role": "occluder" });
         document["nodes"][3]["extras"] = json!({ "sgbake_radius": 0.25 });
     });
-    sandbox.succeed("bake extras.gltf -o flags --size 32 --samples 8 --sun 3,0,-1,0 --no-denoise");
+    sandbox.succeed("bake extras.gltf -o flags --size 32 --samples 16 --sun 3,0,-1,0 --no-denoise");
     let windows = format!("\u{feff}{SETTINGS}").replace('\n', " \r\n").replace("32", "3.2e1").replace('ö', "o\u{308}");
     let utf16 = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
     let latin1 = SETTINGS.chars().map(|letter| letter as u8).collect();
@@ -86,5 +86,5 @@ fn a_file_that_came_with_the_scene_stays_in_its_folder() {
         sandbox.write("level/sgbake.toml", text);
         sandbox.refuse("bake level/yard.gltf", words);
     }
-    sandbox.succeed("bake level/yard.gltf --config level/sgbake.toml --size 16 --samples 8");
+    sandbox.succeed("bake level/yard.gltf --config level/sgbake.toml --size 16 --samples 16");
 }

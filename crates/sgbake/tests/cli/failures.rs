@@ -2,6 +2,8 @@
 
 use std::process::Command;
 
+use sgbake_core::SAMPLES_PER_ROUND;
+
 use crate::support::{BINARY, Outcome, Sandbox};
 
 fn run_within(sandbox: &Sandbox, limit: &str, line: &str) -> Outcome {
@@ -21,7 +23,7 @@ fn ctrl_c_and_sigterm_save_the_samples_and_say_how_to_go_on() {
         assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
         running.wait().exits(1).says("interrupted").says("run the same command with --resume");
     }
-    let samples = sandbox.checkpoint("stopped").samples + 8;
+    let samples = sandbox.checkpoint("stopped").samples + SAMPLES_PER_ROUND;
     sandbox.succeed(&format!("{bake} -o stopped --resume --samples {samples}"));
     sandbox.succeed(&format!("{bake} -o plain --samples {samples}"));
     assert_eq!(sandbox.files("stopped"), sandbox.files("plain"));
@@ -32,13 +34,13 @@ fn a_full_disk_leaves_the_earlier_output_and_checkpoint_whole() {
     let sandbox = Sandbox::new();
     sandbox.write_scene("heavy.gltf", |document| document["extras"] = "x".repeat(1 << 20).into());
     let bake = "bake heavy.gltf -o out --size 32 --resume";
-    sandbox.succeed(&format!("{bake} --samples 8"));
+    sandbox.succeed(&format!("{bake} --samples 16"));
     let before = sandbox.files("out");
     // In blocks of 512 or 1,024 bytes. The checkpoint has under 200 kB, and the scene 1 MB.
     for (blocks, flags, file) in
         [(8, "--checkpoint-every 1ms", "checkpoint.sgbake"), (8, "", "checkpoint.sgbake"), (800, "", "scene.glb")]
     {
-        let outcome = run_within(&sandbox, &format!("-f {blocks}"), &format!("{bake} --samples 32 {flags}"));
+        let outcome = run_within(&sandbox, &format!("-f {blocks}"), &format!("{bake} --samples 64 {flags}"));
         outcome.exits(1).says(&format!("{file}: File too large"));
         assert_eq!(sandbox.files("out"), before);
     }

@@ -10,7 +10,7 @@ use crate::support::Sandbox;
 fn probes_lie_on_the_grid_and_at_the_nodes_and_see_the_sky() {
     let sandbox = Sandbox::new();
     sandbox.write_scene("tall.gltf", |document| document["nodes"][2]["scale"] = json!([1.2, 3, 1.2]));
-    let flags = "--size 16 --samples 8 --sky 2,2,2 --probe-grid 1 --probe-nodes Mark.* --probe-samples 256";
+    let flags = "--size 16 --samples 16 --sky 2,2,2 --probe-grid 1 --probe-nodes Mark.* --probe-samples 256";
     let outcome = sandbox.succeed(&format!("bake tall.gltf -o out {flags}"));
     let set = sandbox.open("out").probes.unwrap();
     let grid = set.grid.unwrap();

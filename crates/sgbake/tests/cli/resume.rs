@@ -5,6 +5,7 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use serde_json::json;
+use sgbake_core::SAMPLES_PER_ROUND;
 
 use crate::support::{Random, Sandbox};
 
@@ -13,7 +14,7 @@ const BAKE: &str = "bake yard.gltf --size 24 --env sky.hdr";
 fn baked() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write_sky("sky.hdr", 128);
-    sandbox.succeed(&format!("{BAKE} -o out --samples 16"));
+    sandbox.succeed(&format!("{BAKE} -o out --samples 32"));
     sandbox
 }
 
@@ -33,7 +34,7 @@ fn a_bake_killed_at_random_moments_resumes_to_the_same_bytes() {
     assert!(stops.iter().any(|stop| stop.mid_round) && stops.iter().any(|stop| stop.samples > 0), "{stops:?}");
 
     // These kills fall anywhere from loading to writing.
-    let (samples, start) = (stops[5].samples + 16, Instant::now());
+    let (samples, start) = (stops[5].samples + 2 * SAMPLES_PER_ROUND, Instant::now());
     sandbox.succeed(&format!("{bake} -o plain --samples {samples}"));
     let whole_bake = start.elapsed();
     for _ in 0..4 {
@@ -48,8 +49,8 @@ fn a_bake_killed_at_random_moments_resumes_to_the_same_bytes() {
 #[test]
 fn a_finished_bake_takes_more_samples_and_another_finish() {
     let sandbox = baked();
-    let more = "--samples 40 --no-denoise --probe-grid 4 --probe-samples 32";
-    let resumed = sandbox.succeed(&format!("{BAKE} -o out --resume {more}")).says("resuming from 16 samples");
+    let more = "--samples 80 --no-denoise --probe-grid 4 --probe-samples 32";
+    let resumed = sandbox.succeed(&format!("{BAKE} -o out --resume {more}")).says("resuming from 32 samples");
     assert!(!resumed.stderr.contains("warning"));
     sandbox.succeed(&format!("{BAKE} -o plain --resume {more}")).says("has no checkpoint");
     assert_eq!(sandbox.files("out"), sandbox.files("plain"));
@@ -74,20 +75,20 @@ fn a_checkpoint_of_another_bake_is_refused_with_the_difference() {
         ("bake yard.gltf --size 32 --env sky.hdr", "it was baked with --size 24, not 32"),
         (&format!("{BAKE} --seed 1 --exact"), "it was baked without --exact; it was baked with --seed 0, not 1"),
         (&format!("{BAKE} --config soft.toml"), "it was baked with other [lights] settings"),
-        (&format!("{BAKE} --samples 8"), "give --samples 16 or more"),
+        (&format!("{BAKE} --samples 16"), "give --samples 32 or more"),
         (&format!("{BAKE} --shard 0/2"), "holds the checkpoint of a whole bake"),
     ] {
         sandbox.refuse(&format!("{line} -o out --resume"), words);
     }
     assert_eq!(sandbox.files("out"), before);
 
-    sandbox.succeed("bake yard.gltf -o generated --size 32 --uv generate --samples 8");
+    sandbox.succeed("bake yard.gltf -o generated --size 32 --uv generate --samples 16");
     sandbox.refuse("bake finer.gltf -o generated --size 32 --uv generate --resume", "it has another atlas");
 
     // Only the content counts, not the files' names.
     sandbox.write_scene("copy/renamed.gltf", |document| document["asset"]["generator"] = json!("another"));
     sandbox.write_sky("copy/same.hdr", 128);
-    sandbox.succeed("bake copy/renamed.gltf --size 24 --env copy/same.hdr -o out --resume --samples 16");
+    sandbox.succeed("bake copy/renamed.gltf --size 24 --env copy/same.hdr -o out --resume --samples 32");
 }
 
 #[test]
@@ -96,11 +97,11 @@ fn another_kind_of_device_must_be_asked_for() {
     let sandbox = baked();
     let on_gl = |flags| {
         crate::support::Outcome::of(
-            sandbox.command(&format!("{BAKE} -o out --samples 24 --resume {flags}")).env("WGPU_BACKEND", "gl"),
+            sandbox.command(&format!("{BAKE} -o out --samples 48 --resume {flags}")).env("WGPU_BACKEND", "gl"),
         )
     };
     on_gl("").exits(1).says("it was sampled on").says("--any-device");
-    on_gl("--any-device").exits(0).says("resuming from 16 samples");
+    on_gl("--any-device").exits(0).says("resuming from 32 samples");
 }
 
 #[test]
@@ -117,7 +118,7 @@ fn any_damage_to_a_checkpoint_is_refused() {
         sandbox.refuse(&format!("{BAKE} -o out --resume"), "checkpoint.sgbake: ").says("is damaged");
         assert_eq!(sandbox.files("out"), before);
     }
-    sandbox.succeed(&format!("{BAKE} -o out --samples 16"));
+    sandbox.succeed(&format!("{BAKE} -o out --samples 32"));
     assert!(fs::read(sandbox.path("out/checkpoint.sgbake")).unwrap() == whole);
 }
 
@@ -132,6 +133,6 @@ fn files_of_the_user_are_never_replaced() {
     }
     assert_eq!(sandbox.files("out"), before);
     fs::remove_file(sandbox.path("out/checkpoint.sgbake")).unwrap();
-    sandbox.succeed("bake yard.gltf -o out --size 16 --samples 8 --drop-checkpoint");
+    sandbox.succeed("bake yard.gltf -o out --size 16 --samples 16 --drop-checkpoint");
     assert_eq!(sandbox.files("out").0["checkpoint.txt"], b"more notes");
 }

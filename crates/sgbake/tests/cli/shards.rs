@@ -13,10 +13,10 @@ fn shards_merge_in_any_order_and_by_themselves_to_the_bytes_of_one_bake() {
     sandbox.write("sgbake.toml", "objects.Crate.scale = 2\nlights.Lamp.radius = 0.2\nuv = 'generate'");
     let bake = "bake yard.gltf --size 48 --env sky.hdr --sun 3,-1,-2,-1 --ao 0.5 --shadow-mask Lamp \
         --probe-nodes Mark.air --probe-samples 32";
-    sandbox.succeed(&format!("{bake} -o plain --samples 24"));
-    sandbox.succeed(&format!("{bake} -o part-1 --shard 1/3 --samples 8"));
+    sandbox.succeed(&format!("{bake} -o plain --samples 48"));
+    sandbox.succeed(&format!("{bake} -o part-1 --shard 1/3 --samples 16"));
     for index in 0..3 {
-        sandbox.succeed(&format!("{bake} -o part-{index} --shard {index}/3 --samples 24 --resume"));
+        sandbox.succeed(&format!("{bake} -o part-{index} --shard {index}/3 --samples 48 --resume"));
     }
     for input in ["yard.gltf", "yard.bin", "sky.hdr", "sgbake.toml"] {
         fs::remove_file(sandbox.path(input)).unwrap();
@@ -34,7 +34,7 @@ fn shards_agree_on_when_a_target_error_is_reached() {
     sandbox.succeed(&format!("{bake} -o b --shard 1/2"));
     sandbox.succeed("merge a b -o merged");
     assert_eq!(sandbox.files("merged"), sandbox.files("plain"));
-    assert!(sandbox.checkpoint("plain").samples > 8);
+    assert!(sandbox.checkpoint("plain").samples > 16);
 }
 
 #[test]
@@ -42,12 +42,12 @@ fn missing_doubled_and_mismatched_shards_are_refused() {
     let sandbox = Sandbox::new();
     sandbox.write_scene("moved.gltf", |document| document["nodes"][3]["translation"][0] = json!(0));
     for flags in [
-        "yard.gltf -o a --shard 0/2 --samples 8",
-        "yard.gltf -o b --shard 1/2 --samples 8",
-        "yard.gltf -o third --shard 1/3 --samples 8",
-        "yard.gltf -o longer --shard 1/2 --samples 16",
-        "yard.gltf -o noisy --shard 1/2 --samples 8 --no-denoise",
-        "moved.gltf -o moved --shard 1/2 --samples 8",
+        "yard.gltf -o a --shard 0/2 --samples 16",
+        "yard.gltf -o b --shard 1/2 --samples 16",
+        "yard.gltf -o third --shard 1/3 --samples 16",
+        "yard.gltf -o longer --shard 1/2 --samples 32",
+        "yard.gltf -o noisy --shard 1/2 --samples 16 --no-denoise",
+        "moved.gltf -o moved --shard 1/2 --samples 16",
     ] {
         sandbox.succeed(&format!("bake {flags} --size 16"));
     }
@@ -60,7 +60,7 @@ fn missing_doubled_and_mismatched_shards_are_refused() {
         ("third", "2 shards are missing: 0/3, 2/3"),
         ("a b b", "shard 1/2 is given twice"),
         ("a third", "it is one of 3, not of 2"),
-        ("a longer", "it has 16 samples, not 8"),
+        ("a longer", "it has 32 samples, not 16"),
         ("a noisy", "shard 1/2 in noisy does not match the one in a: it was baked with --no-denoise"),
         ("a moved", "it is of another scene"),
         ("a stopped", "shard 1/2 in stopped is not finished"),
