@@ -17,11 +17,12 @@ const NODE_REACH: f32 = 0.25;
 #[derive(Clone, Debug, clap::Args, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) struct ProbeArgs {
-    /// Bake light probes on a grid over the scene, this many metres apart; at most 250,000
+    /// Bake light probes on a grid over the scene, this many metres apart; at most 250,000 of them
     #[arg(long, value_name = "SPACING", value_parser = values::positive, help_heading = "Light probes")]
     pub(crate) probe_grid: Option<f32>,
     /// Bake a light probe at each node of these names; a trailing * matches any ending
-    #[arg(long, value_name = "NAME,NAME", value_delimiter = ',', help_heading = "Light probes")]
+    #[arg(long, value_name = "NAME,NAME", value_delimiter = ',', value_parser = values::name)]
+    #[arg(help_heading = "Light probes")]
     pub(crate) probe_nodes: Vec<String>,
     /// How each probe stores directions
     #[arg(long, value_name = "BASIS", default_value_t = Encoding::Sh2, help_heading = "Light probes")]
@@ -84,9 +85,9 @@ fn grid_points(grid: &ProbeGrid) -> Vec<Vec3> {
 }
 
 fn nodes_named(nodes: &[NamedNode], patterns: &[String]) -> Result<Vec<NamedNode>> {
-    let matches = |pattern: &str, node: &NamedNode| match pattern.trim().strip_suffix('*') {
-        Some(prefix) => node.name.starts_with(prefix),
-        None => node.name.trim() == pattern.trim(),
+    let matches = |pattern: &str, node: &NamedNode| match pattern.strip_suffix('*') {
+        Some(prefix) => values::plain(&node.name).starts_with(prefix),
+        None => values::plain(&node.name) == pattern,
     };
     if let Some(pattern) = patterns.iter().find(|pattern| !nodes.iter().any(|node| matches(pattern, node))) {
         match nearest_key(pattern, nodes.iter().map(|node| node.name.as_str())) {

@@ -7,8 +7,11 @@ use glam::Vec3;
 use serde_json::{Map, Value};
 use sgbake_core::Shard;
 use sgbake_scene::{DataError, Overrides};
+use unicode_normalization::UnicodeNormalization;
 
 pub(crate) const MOST_SHARDS: u32 = 10_000;
+/// The kernels square light to find its variance, which must fit an `f32`.
+const BRIGHTEST: f32 = 1e14;
 
 fn numbers<const N: usize>(text: &str, form: &str) -> Result<[f32; N], String> {
     let number = |part: &str| {
@@ -22,21 +25,41 @@ fn numbers<const N: usize>(text: &str, form: &str) -> Result<[f32; N], String> {
     values.try_into().map_err(|_| format!("expected {form}"))
 }
 
+fn number(text: &str) -> Result<f32, String> {
+    numbers(text, "one number, with a point for decimals").map(|[value]| value)
+}
+
+/// A length, up to the size of the largest scene.
 pub(crate) fn positive(text: &str) -> Result<f32, String> {
-    let [value] = numbers(text, "one number, with a point for decimals")?;
-    if value > 0.0 { Ok(value) } else { Err("it must be more than 0".into()) }
+    match number(text)? {
+        metres @ 1e-9..=1e9 => Ok(metres),
+        ..=0.0 => Err("it must be more than 0".into()),
+        _ => Err("it must be from 1e-9 to 1e9 metres".into()),
+    }
+}
+
+/// `0.05` or `5%`.
+pub(crate) fn share(text: &str) -> Result<f32, String> {
+    let share = match text.trim().strip_suffix('%') {
+        Some(percent) => number(percent)? / 100.0,
+        None => number(text)?,
+    };
+    if share > 0.0 && share < 1.0 { Ok(share) } else { Err("it must be between 0 and 1, such as 0.05 or 5%".into()) }
 }
 
 pub(crate) fn duration(text: &str) -> Result<Duration, String> {
-    let number = text.trim().trim_end_matches(|letter: char| letter.is_ascii_alphabetic());
-    let unit = match text.trim()[number.len()..].to_lowercase().as_str() {
-        "ms" => 1e-3,
-        "" | "s" => 1.0,
-        "m" | "min" => 60.0,
-        "h" => 3600.0,
+    let digits = text.trim().trim_end_matches(|letter: char| letter.is_ascii_alphabetic());
+    let milliseconds = match text.trim()[digits.len()..].to_lowercase().as_str() {
+        "ms" => 1.0,
+        "" | "s" => 1e3,
+        "m" | "min" => 60e3,
+        "h" => 3600e3,
         _ => return Err("expected a time such as 90, 90s, 5m or 1.5h".into()),
     };
-    Duration::try_from_secs_f32(positive(number)? * unit).map_err(|_| "it is too long".into())
+    match (f64::from(number(digits)?) * milliseconds).round() {
+        total @ 1.0..=3.6e10 => Ok(Duration::from_millis(total as u64)),
+        _ => Err("it must be from 1ms to 10000h".into()),
+    }
 }
 
 pub(crate) fn shard(text: &str) -> Result<Shard, String> {
@@ -52,13 +75,20 @@ pub(crate) fn shard(text: &str) -> Result<Shard, String> {
 }
 
 pub(crate) fn angle(text: &str) -> Result<f32, String> {
-    let [degrees] = numbers(text, "one number, with a point for decimals")?;
+    let degrees = number(text)?;
     if (0.0..=180.0).contains(&degrees) { Ok(degrees) } else { Err("it must be from 0 to 180 degrees".into()) }
 }
 
 pub(crate) fn radiance(text: &str) -> Result<Vec3, String> {
     let color = Vec3::from(numbers(text, "three numbers: R,G,B")?);
-    if color.min_element() >= 0.0 { Ok(color) } else { Err("radiance cannot be negative".into()) }
+    check_light("radiance", color).map(|()| color)
+}
+
+fn check_light(unit: &str, light: Vec3) -> Result<(), String> {
+    match (light.min_element(), light.max_element()) {
+        (0.0.., ..=BRIGHTEST) => Ok(()),
+        _ => Err(format!("{unit} must be from 0 to {BRIGHTEST:e}")),
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -79,8 +109,9 @@ pub(crate) fn sun(text: &str) -> Result<Sun, String> {
     let given = Vec3::new(x, y, z);
     // Normalising twice can change the last bit, and a recorded sun must come back as it was.
     let is_unit = (given.length_squared() - 1.0).abs() < 1e-6;
-    let direction = if is_unit { given } else { given.try_normalize().ok_or("the direction cannot be 0,0,0")? };
-    if lux >= 0.0 { Ok(Sun { lux, direction }) } else { Err("lux cannot be negative".into()) }
+    let normalised = given.as_dvec3().try_normalize().ok_or("the direction cannot be 0,0,0")?.as_vec3();
+    check_light("lux", Vec3::splat(lux))?;
+    Ok(Sun { lux, direction: if is_unit { given } else { normalised } })
 }
 
 /// Whose direct light goes into the lightmap.
@@ -108,9 +139,19 @@ pub(crate) fn direct(text: &str) -> Result<Direct, String> {
         ("all", _) => Ok(Direct::All),
         ("none", _) => Ok(Direct::None),
         ("no-punctual", _) => Ok(Direct::NoPunctual),
-        (_, Some(names)) => Ok(Direct::Except(names.split(',').map(|name| name.trim().to_owned()).collect())),
+        (_, Some(names)) => names.split(',').map(name).collect::<Result<_, _>>().map(Direct::Except),
         _ => Err("expected all, none, no-punctual or except:NAME,NAME".into()),
     }
+}
+
+/// One of a list of names, in its [`plain`] form.
+pub(crate) fn name(text: &str) -> Result<String, String> {
+    Some(plain(text)).filter(|name| !name.is_empty()).ok_or("a name is missing".into())
+}
+
+/// Names are compared in this form. An accent may be one character or two, depending on the system that typed it.
+pub(crate) fn plain(name: &str) -> String {
+    name.trim().nfc().collect()
 }
 
 /// Settings for the objects or the lights of one name.
@@ -163,6 +204,12 @@ mod tests {
         assert_eq!(positive("0,5"), Err("expected one number, with a point for decimals".into()));
         assert_eq!(["90", "90 s", "1.5m", "9e4ms"].map(|text| duration(text).unwrap().as_secs()), [90; 4]);
         assert_eq!(duration("1d"), Err("expected a time such as 90, 90s, 5m or 1.5h".into()));
+        assert_eq!(["0", "1e-30", "-5m", "1e30"].map(|text| duration(text).is_err()), [true; 4]);
+        assert_eq!([share("5 %"), share("5e-2")], [Ok(0.05), Ok(0.05)]);
+        assert_eq!(["5", "0", "100%", "-0.1"].map(|text| share(text).is_err()), [true; 4]);
+        assert_eq!(["1,0,-1e30,0", "1,0,-1e-30,0"].map(|text| sun(text).unwrap().direction), [Vec3::NEG_Y; 2]);
+        assert_eq!(radiance("1,1e30,1"), Err("radiance must be from 0 to 1e14".into()));
+        assert_eq!(direct("except:Key,"), Err("a name is missing".into()));
         assert_eq!(shard("4/4"), Err("shards are counted from 0, so the last is 3/4".into()));
         assert_eq!(direct("except:Key, Fill"), Ok(Direct::Except(vec!["Key".into(), "Fill".into()])));
     }

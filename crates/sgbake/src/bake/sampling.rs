@@ -9,7 +9,7 @@ use sgbake_export::CheckpointHeader;
 
 use super::Stopwatch;
 use super::job::{Job, Moment};
-use crate::report::{Bar, event};
+use crate::report::{Bar, event, warn};
 use crate::{interrupt, values};
 
 const DEFAULT_SAMPLES: u32 = 256;
@@ -25,8 +25,8 @@ pub(crate) struct SamplingArgs {
     #[arg(long, value_name = "N", help_heading = "Quality")]
     #[arg(value_parser = clap::value_parser!(u32).range(1..=i64::from(MOST_SAMPLES)))]
     pub(crate) samples: Option<u32>,
-    /// Stop when the relative RMS noise before denoising is under this, such as 0.05
-    #[arg(long, value_name = "ERROR", value_parser = values::positive, help_heading = "Quality")]
+    /// Stop when the relative RMS noise before denoising is under this, such as 0.05 or 5%
+    #[arg(long, value_name = "ERROR", value_parser = values::share, help_heading = "Quality")]
     pub(crate) target_error: Option<f32>,
     /// How often to save the samples so far: seconds, or with s, m or h
     #[arg(long, value_name = "TIME", default_value = "60s", value_parser = values::duration, help_heading = "Checkpoints")]
@@ -99,6 +99,10 @@ impl Sampler<'_> {
             let samples = baker.progress().samples;
             if !self.mid_round && samples > 0 && (samples >= goal || time_used >= 1.0) {
                 self.stopwatch.lap("sample");
+                drop(bar);
+                if let Some(needed) = for_error.filter(|&needed| needed > samples) {
+                    warn(format_args!("stopped at {samples} samples, but --target-error needs {needed}"));
+                }
                 return Ok(());
             }
             bar.report(baker.share_done(goal).max(time_used).min(1.0), baker.progress());

@@ -51,6 +51,23 @@ fn a_black_bake_and_moving_nodes_are_reported() {
 }
 
 #[test]
+fn the_first_limit_stops_the_bake() {
+    let sandbox = Sandbox::new();
+    let done = |flags: &str| {
+        let outcome = sandbox.succeed(&format!("bake yard.gltf -o out --size 24 --sky 1,1,1 --json {flags}"));
+        let done = outcome.events().pop().unwrap();
+        (done["samples"].as_u64().unwrap(), done["noise"].as_f64().unwrap(), outcome)
+    };
+    let (samples, noise, _) = done("--target-error 2%");
+    assert!(samples > 16 && noise <= 0.02, "{samples} samples, {noise}");
+    let (fewer, noise, outcome) = done(&format!("--target-error 2% --samples {}", samples - 16));
+    assert!(fewer == samples - 16 && noise > 0.02, "{fewer} samples, {noise}");
+    outcome.says(&format!("--target-error needs {samples}"));
+    assert_eq!(done("--time 1ms").0, 16, "a bake has at least one round");
+    assert_eq!(done("--time 1h --samples 32").0, 32);
+}
+
+#[test]
 fn wrong_usage_exits_with_2() {
     let sandbox = Sandbox::new();
     for (line, words) in [
