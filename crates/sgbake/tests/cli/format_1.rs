@@ -1,4 +1,5 @@
 //! A bake folder and its checkpoint as the first release wrote them. Every later release must pass these unchanged.
+//! They compare light and never bytes, so that the kernels are free to change.
 
 use std::f32::consts::PI;
 use std::path::Path;
@@ -47,11 +48,15 @@ fn the_bake_folder_opens_whole() {
 fn the_checkpoint_resolves_to_its_bake_and_takes_more_samples() {
     let sandbox = copy_of_fixture();
     let stored = irradiance(&sandbox.open("bake"));
-    let resolved = sandbox.succeed(&format!("{RESUME} --json"));
-    assert_eq!(resolved.events().last().unwrap()["rays"], 0);
+    let header = sandbox.checkpoint("bake");
+    assert_eq!((header.samples, header.finished, header.shard_count), (64, true, 1));
+    let resolved = sandbox.succeed(&format!("{RESUME} --json")).events().pop().unwrap();
+    assert_eq!((&resolved["rays"], &resolved["samples"]), (&0.into(), &64.into()));
     assert!(relative_difference(&irradiance(&sandbox.open("bake")), &stored) < 0.01);
 
     sandbox.succeed(&format!("{RESUME} --samples 256")).says("resuming from 64 samples");
-    sandbox.succeed("bake yard.gltf -o fresh --samples 256");
-    assert!(relative_difference(&irradiance(&sandbox.open("bake")), &irradiance(&sandbox.open("fresh"))) < 0.03);
+    sandbox.succeed("bake yard.gltf -o fresh --samples 1024");
+    let [resumed, fresh] = ["bake", "fresh"].map(|folder| irradiance(&sandbox.open(folder)));
+    let [before, after] = [&stored, &resumed].map(|found| relative_difference(found, &fresh));
+    assert!(after < before && after < 0.03, "more samples took the error from {before} to {after}");
 }

@@ -1,11 +1,13 @@
 //! Checkpoints and `--resume`.
 
 use std::fs;
+use std::io::{Read, Write};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use serde_json::json;
 use sgbake_core::SAMPLES_PER_ROUND;
+use sgbake_export::Checkpoint;
 
 use crate::support::{Random, Sandbox};
 
@@ -120,6 +122,22 @@ fn any_damage_to_a_checkpoint_is_refused() {
     }
     sandbox.succeed(&format!("{BAKE} -o out --samples 32"));
     assert!(fs::read(sandbox.path("out/checkpoint.sgbake")).unwrap() == whole);
+}
+
+/// The state begins with its counts and ranges, which index everything after them.
+#[test]
+fn a_state_that_makes_no_sense_is_refused_though_its_checksum_is_right() {
+    let sandbox = baked();
+    let folder = sandbox.path("out");
+    let (checkpoint, mut whole) = (Checkpoint::open(&folder).unwrap().unwrap(), Vec::new());
+    checkpoint.state().unwrap().read_to_end(&mut whole).unwrap();
+    let with_word = |index: usize| [&whole[..4 * index], &[0xff; 4], &whole[4 * index + 4..]].concat();
+    for state in (0..11).map(with_word).chain([whole[..whole.len() - 1].to_vec(), Vec::new()]) {
+        let mut out = Checkpoint::write(&folder, checkpoint.header()).unwrap();
+        out.write_all(&state).unwrap();
+        out.finish().unwrap().commit().unwrap();
+        sandbox.refuse(&format!("{BAKE} -o out --resume"), "checkpoint.sgbake: ");
+    }
 }
 
 #[test]
