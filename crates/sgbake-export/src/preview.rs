@@ -35,9 +35,18 @@ impl LightMeter {
         }
     }
 
+    /// That mean; 1 if no texel is lit.
+    pub(crate) fn typical(&self) -> f32 {
+        self.mean() as f32
+    }
+
+    fn mean(&self) -> f64 {
+        (self.log_sum / self.count.max(1) as f64).exp()
+    }
+
     /// The factor that the tone curve takes the mean to middle grey with.
     pub(crate) fn exposure(&self) -> f32 {
-        (0.22 / (self.log_sum / self.count.max(1) as f64).exp()) as f32
+        (0.22 / self.mean()) as f32
     }
 }
 

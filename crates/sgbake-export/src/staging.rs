@@ -116,11 +116,15 @@ impl Previous {
 /// Checks, before a long bake, that [`write_bake`](crate::write_bake) will be able to write to `folder`.
 /// It leaves nothing behind, not even the folder.
 pub fn check_output_folder(folder: &Path) -> Result<()> {
+    check_folder(folder, Contents::Bake)
+}
+
+pub(crate) fn check_folder(folder: &Path, contents: Contents) -> Result<()> {
     let existing = folder.ancestors().find(|path| path.symlink_metadata().is_ok()).unwrap_or(Path::new("."));
     if !existing.is_dir() {
         return Err(Error::invalid(existing, "is not a folder"));
     }
-    Previous::read(folder, Contents::Bake)?;
+    Previous::read(folder, contents)?;
     match tempfile::tempfile_in(existing) {
         Ok(_) => Ok(()),
         Err(cause) => Err(Error::invalid(existing, format!("cannot be written to: {}", cause.kind()))),

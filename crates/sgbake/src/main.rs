@@ -3,6 +3,8 @@
 mod bake;
 mod config;
 mod devices;
+mod export;
+mod export_report;
 mod farm;
 mod filter_normals;
 mod interrupt;
@@ -40,6 +42,8 @@ enum Command {
     View(Box<view::Args>),
     /// Draw a scene or a finished bake to a picture, with no window
     Render(Box<render::Args>),
+    /// Turn a bake into what three.js, Bevy, Godot or your own engine loads
+    Export(export::Args),
     /// Join the shards of a bake into a bake folder
     Merge(merge::Args),
     /// Bake on a Slurm cluster: a job array of shards, then a merge
@@ -74,6 +78,7 @@ fn run() -> anyhow::Result<()> {
         Command::Bake(args) => bake::run(&args),
         Command::View(args) => view::run(&args),
         Command::Render(args) => render::run(&args),
+        Command::Export(args) => export::run(&args),
         Command::Merge(args) => merge::run(&args),
         Command::Farm(args) => farm::run(&args),
         Command::Devices => devices::run(),

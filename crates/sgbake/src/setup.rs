@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use glam::Vec3;
 use sgbake_core::Settings;
@@ -16,6 +16,8 @@ use crate::light_probes::ProbeArgs;
 use crate::record;
 use crate::report::warn;
 use crate::values::{self, Direct, Named, Sun};
+
+const MAX_PAGE_SIZE: u32 = 16_384;
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -34,11 +36,14 @@ pub(crate) enum Uv {
 pub(crate) struct SetupArgs {
     /// Edge of a page, in texels; alone, it means: fill one page
     #[arg(long, value_name = "N", default_value_t = 1024, help_heading = "Atlas")]
-    #[arg(value_parser = clap::value_parser!(u32).range(4..=16384))]
+    #[arg(value_parser = clap::value_parser!(u32).range(4..=i64::from(MAX_PAGE_SIZE)))]
     pub(crate) size: u32,
     /// Edge of a texel, in metres; adds pages as needed
     #[arg(long, value_name = "METRES", value_parser = values::positive, help_heading = "Atlas")]
     pub(crate) texel_size: Option<f32>,
+    /// Least gap between charts: 1, 2, 4, 8 or 16; each doubling gives an export one more mip level [default: 1]
+    #[arg(long, value_name = "TEXELS", value_parser = padding, help_heading = "Atlas")]
+    pub(crate) padding: Option<u32>,
     /// What to do with the scene's own lightmap UVs
     #[arg(long, value_name = "MODE", default_value = "auto", help_heading = "Atlas")]
     pub(crate) uv: Uv,
@@ -141,17 +146,35 @@ impl SetupArgs {
         Ok(scene)
     }
 
-    pub(crate) fn atlas_options(&self) -> AtlasOptions {
+    /// Padding comes from laying the charts out for a smaller page. That page is then a mip level in which no texel
+    /// is read for two charts, and so are all the larger levels.
+    pub(crate) fn build_atlas(&self, path: &Path, scene: &Scene) -> Result<Atlas> {
+        let (size, padding) = (self.size, self.padding.unwrap_or(1));
+        ensure!(
+            size.is_multiple_of(padding) && size >= 4 * padding,
+            "--padding {padding} needs a --size that is a multiple of {padding} and at least {}, not {size}",
+            4 * padding
+        );
         let uv = match self.uv {
             Uv::Auto => UvMode::Auto,
             Uv::Keep => UvMode::Keep,
             Uv::Generate => UvMode::Generate,
         };
-        AtlasOptions { page_size: self.size, texel_size: self.texel_size, uv }
-    }
-
-    pub(crate) fn build_atlas(&self, path: &Path, scene: &Scene) -> Result<Atlas> {
-        let atlas = Atlas::build(scene, &self.atlas_options()).with_context(|| path.display().to_string())?;
+        let texel_size = self.texel_size.map(|edge| edge * padding as f32);
+        let options = AtlasOptions { page_size: size / padding, texel_size, uv };
+        let note = match padding {
+            1 => String::new(),
+            _ => format!(" (--padding {padding} lays charts out as for a page of {})", options.page_size),
+        };
+        let mut atlas = Atlas::build(scene, &options).with_context(|| format!("{}{note}", path.display()))?;
+        atlas.page_size *= padding;
+        atlas.texel_size /= padding as f32;
+        atlas.warnings.iter_mut().for_each(|warning| warning.push_str(&note));
+        ensure!(
+            atlas.page_size <= MAX_PAGE_SIZE,
+            "{}: a mesh has too many charts for a page of {MAX_PAGE_SIZE} texels with --padding {padding}",
+            path.display()
+        );
         atlas.warnings.iter().for_each(warn);
         Ok(atlas)
     }
@@ -231,6 +254,10 @@ impl SetupArgs {
             path.display()
         )
     }
+}
+
+fn padding(text: &str) -> Result<u32, &'static str> {
+    text.trim().parse().ok().filter(|texels| [1, 2, 4, 8, 16].contains(texels)).ok_or("expected 1, 2, 4, 8 or 16")
 }
 
 fn lights_named(lights: &[Light], name: &str) -> Result<Vec<usize>> {

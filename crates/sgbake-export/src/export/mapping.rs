@@ -3,10 +3,12 @@
 //! Both terms are linear, so stored texels can be filtered. Tying the bias to the irradiance E lifts a negative lobe
 //! as far in the shade as in the sun, where a constant would drown the shade.
 
+use std::f32::consts::PI;
+
 use glam::{Vec3, Vec4};
 use sgbake_scene::Layer;
 
-use super::Job;
+use super::{Job, Target};
 use crate::{TextureFormat, error::Result};
 
 /// About how many texels choose a bias.
@@ -44,7 +46,9 @@ impl Mapping {
                     .fold(largest, f32::max);
             }
         }
-        Ok(Self { scale: format.scale_for(largest), biases })
+        // Bevy multiplies a texel by the albedo alone, so with E/π its default `lightmap_exposure` is usually right.
+        let unit = if job.options.target == Target::Bevy { PI } else { 1.0 };
+        Ok(Self { scale: unit * format.scale_for(largest / unit), biases })
     }
 }
 

@@ -2,10 +2,15 @@
 //!
 //! A target is a module with one function, which adds its files to a [`Job`] and describes them in its manifest.
 
+mod bevy;
 mod generic;
 mod godot;
 mod mapping;
+mod marked_scene;
 mod measure;
+mod shading;
+mod textures;
+mod three;
 
 use std::{fs, path::Path};
 
@@ -17,7 +22,7 @@ use crate::{
     error::{At, Error, Result},
     exr_file::Texels,
     manifest::{self, GENERATOR},
-    staging::{Contents, Staging},
+    staging::{Contents, Staging, check_folder},
 };
 
 /// Who will load an export.
@@ -27,18 +32,24 @@ pub enum Target {
     /// Any engine, by way of `docs/format.md`.
     #[default]
     Generic,
+    /// three.js, with its WebGL renderer.
+    Three,
+    /// Bevy, with the `bevy_sgbake` plugin.
+    Bevy,
     /// Godot 4.4 or later.
     Godot,
 }
 
 impl Target {
     /// Every target.
-    pub const ALL: &[Self] = &[Self::Generic, Self::Godot];
+    pub const ALL: &[Self] = &[Self::Generic, Self::Three, Self::Bevy, Self::Godot];
 
     /// Its name in the manifest.
     pub fn name(self) -> &'static str {
         match self {
             Self::Generic => "generic",
+            Self::Three => "three",
+            Self::Bevy => "bevy",
             Self::Godot => "godot",
         }
     }
@@ -47,8 +58,14 @@ impl Target {
     pub fn formats(self) -> &'static [TextureFormat] {
         match self {
             Self::Generic => TextureFormat::ALL,
+            Self::Three | Self::Bevy => &[TextureFormat::Rgba16f, TextureFormat::Rgb9e5, TextureFormat::Bc6h],
             Self::Godot => &[TextureFormat::Exr],
         }
+    }
+
+    /// Bevy's and Godot's shaders read the full-size level alone.
+    pub fn reads_mips(self) -> bool {
+        matches!(self, Self::Generic | Self::Three)
     }
 }
 
@@ -78,6 +95,27 @@ pub struct ExportOptions {
     /// The lights whose direct light is not in the bake, so that the engine must add it. Those of the shadow mask
     /// need not be listed.
     pub realtime_lights: Vec<String>,
+}
+
+impl ExportOptions {
+    /// Checks, before a long bake, that pages of `page_size` can be exported to `folder`. It leaves nothing behind.
+    pub fn check(&self, page_size: u32, folder: &Path) -> Result<()> {
+        self.format_for(page_size).at(folder)?;
+        check_folder(folder, Contents::Export)
+    }
+
+    fn format_for(&self, page_size: u32) -> Result<TextureFormat, String> {
+        let (target, formats) = (self.target.name(), self.target.formats());
+        let format = self.format.unwrap_or(formats[0]);
+        if !formats.contains(&format) {
+            let names = formats.iter().map(|format| format.name()).collect::<Vec<_>>().join(", ");
+            return Err(format!("the {target} target cannot load {}: use {names}", format.name()));
+        }
+        if format == TextureFormat::Bc6h && self.target != Target::Generic && !page_size.is_multiple_of(4) {
+            return Err(format!("the {target} target needs a page size that is a multiple of 4 for bc6h, not {page_size}"));
+        }
+        Ok(format)
+    }
 }
 
 /// What an export wrote.
@@ -122,15 +160,8 @@ struct Job<'a> {
 
 /// Exports `bake` to `folder`, in place of any earlier export there, as safely as [`write_bake`](crate::write_bake).
 pub fn export(bake: &BakeFolder, options: &ExportOptions, folder: &Path) -> Result<ExportReport> {
-    let (target, formats) = (options.target, options.target.formats());
-    let format = options.format.unwrap_or(formats[0]);
-    if !formats.contains(&format) {
-        let names = formats.iter().map(|format| format.name()).collect::<Vec<_>>().join(", ");
-        return Err(Error::invalid(
-            folder,
-            format!("the {} target cannot load {}: use {names}", target.name(), format.name()),
-        ));
-    }
+    options.check(bake.atlas.page_size, folder)?;
+    let format = options.format_for(bake.atlas.page_size).at(folder)?;
     let staging = Staging::begin(folder, Contents::Export, &[])?;
     let mut job = Job {
         bake,
@@ -141,9 +172,15 @@ pub fn export(bake: &BakeFolder, options: &ExportOptions, folder: &Path) -> Resu
         textures: vec![],
         warnings: vec![],
     };
-    match target {
+    match options.target {
         Target::Generic => generic::write(&mut job)?,
+        Target::Three => three::write(&mut job)?,
+        Target::Bevy => bevy::write(&mut job)?,
         Target::Godot => godot::write(&mut job)?,
+    }
+    if options.target != Target::Generic && !bake.shadow_mask_lights.is_empty() {
+        let lights = bake.shadow_mask_lights.join(", ");
+        job.warnings.push(format!("only the generic target has the shadow mask: turn on real-time shadows for {lights}"));
     }
     let mut written = job.staging.commit(|prefix| with_prefix(job.manifest.clone(), prefix))?;
     written.warnings.extend(job.warnings);
@@ -155,6 +192,10 @@ fn start_manifest(bake: &BakeFolder, options: &ExportOptions) -> Value {
     json["generator"] = GENERATOR.into();
     json["target"] = options.target.name().into();
     json["realtime_lights"] = json!(realtime_lights(bake, options));
+    // An export gets published, and the map's folder is nobody's business.
+    if let Some(Value::String(path)) = json.pointer_mut("/settings/env") {
+        *path = path.rsplit(['/', '\\']).next().unwrap_or_default().to_owned();
+    }
     if let Some(object) = json.as_object_mut() {
         object.retain(|key, _| !matches!(key.as_str(), "scene" | "pages" | "probes"));
     }

@@ -22,7 +22,7 @@ use self::{buffer::Repacker, primitive::Job};
 use crate::error::{At, Error, Result};
 
 const LIGHTMAP_UV: &str = "TEXCOORD_1";
-const LIGHTMAP_TANGENT: &str = "_LIGHTMAP_TANGENT";
+pub(crate) const LIGHTMAP_TANGENT: &str = "_LIGHTMAP_TANGENT";
 
 /// Extensions that describe how the input stored its vertices, which are now plain.
 const STORAGE_EXTENSIONS: [&str; 4] =
@@ -92,15 +92,15 @@ fn list_jobs<'a>(json: &Value, scene: &'a Scene, atlas: &'a Atlas) -> Vec<Job<'a
 }
 
 /// The items of a list that may be absent.
-fn items(list: &Value) -> &[Value] {
+pub(crate) fn items(list: &Value) -> &[Value] {
     list.as_array().map_or(&[], Vec::as_slice)
 }
 
-fn as_index(value: &Value) -> Option<usize> {
+pub(crate) fn as_index(value: &Value) -> Option<usize> {
     value.as_u64().and_then(|index| usize::try_from(index).ok())
 }
 
-fn remove_key(object: &mut Value, key: &str) {
+pub(crate) fn remove_key(object: &mut Value, key: &str) {
     if let Some(object) = object.as_object_mut() {
         object.shift_remove(key);
     }

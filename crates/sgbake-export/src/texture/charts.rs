@@ -5,18 +5,29 @@ use std::collections::{HashMap, VecDeque};
 use glam::{Mat3, Mat4, Vec2, Vec3, Vec4};
 use sgbake_scene::{Atlas, MeshLayout, PrimitiveLayout, Scene};
 
+use super::footprints::{self, Readers};
+
 /// Texels whose centres lie this far from a triangle are its own: half a texel's diagonal.
 const REACH: f32 = 0.71;
 
 const NONE: u32 = u32::MAX;
 
-struct Triangle<'a> {
+pub(super) struct Triangle<'a> {
     /// In texels.
-    corners: [Vec2; 3],
+    pub(super) corners: [Vec2; 3],
     vertices: [u32; 3],
     layout: &'a PrimitiveLayout,
+    /// Of the primitive, before its vertices were split.
+    positions: &'a [Vec3],
     world_from_object: &'a Mat4,
-    chart: u32,
+    pub(super) chart: u32,
+}
+
+impl Triangle<'_> {
+    pub(super) fn world_corners(&self) -> [Vec3; 3] {
+        let position = |vertex: u32| self.positions[self.layout.source_vertices[vertex as usize] as usize];
+        self.vertices.map(|vertex| self.world_from_object.transform_point3(position(vertex)))
+    }
 }
 
 pub(crate) struct TexelMap<'a> {
@@ -30,7 +41,8 @@ pub(crate) struct TexelMap<'a> {
 
 impl<'a> TexelMap<'a> {
     pub(crate) fn new(scene: &'a Scene, atlas: &'a Atlas, page: u32) -> Self {
-        let (size, triangles) = (atlas.page_size, triangles_on_page(scene, atlas, page));
+        let (size, mut triangles) = (atlas.page_size, triangles_on_page(scene, atlas, page));
+        footprints::join_touching_charts(&mut triangles, size);
         let count = size as usize * size as usize;
         let mut map = Self { size, triangles, nearest: vec![NONE; count], distances: vec![f32::INFINITY; count] };
         (0..map.triangles.len()).for_each(|triangle| map.draw(triangle));
@@ -45,7 +57,7 @@ impl<'a> TexelMap<'a> {
         };
         let [a, b, c] = corners;
         for y in span(a.min(b).min(c).y, a.max(b).max(c).y) {
-            let (left, right) = extent_near_row(corners, y as f32 + 0.5);
+            let (left, right) = extent_near_row(corners, y as f32 + 0.5, REACH);
             for x in span(left, right) {
                 let centre = Vec2::new(x as f32, y as f32) + 0.5;
                 let weights = nearest_point(corners, centre);
@@ -78,6 +90,11 @@ impl<'a> TexelMap<'a> {
         self.distances[texel].is_finite().then(|| self.triangles[self.nearest[texel] as usize].chart)
     }
 
+    /// Who reads each texel of the mip level that is `size` texels wide.
+    pub(super) fn readers(&self, size: u32) -> Vec<Readers> {
+        footprints::readers(&self.triangles, self.size, size)
+    }
+
     /// The columns (T, N×T·w, N), in world space, at the surface point nearest to a texel.
     pub(crate) fn frame(&self, texel: usize) -> Option<Mat3> {
         let Triangle { corners, vertices, layout, world_from_object, .. } =
@@ -108,9 +125,9 @@ fn triangles_on_page<'a>(scene: &'a Scene, atlas: &'a Atlas, page: u32) -> Vec<T
             continue;
         };
         let charts: &Vec<u32> = charts_of_meshes.entry(instance.mesh).or_insert_with(|| find_charts(mesh));
-        let all =
-            mesh.primitives.iter().flat_map(|layout| layout.triangles.iter().map(move |&vertices| (layout, vertices)));
-        for ((layout, vertices), chart) in all.zip(charts) {
+        let primitives = mesh.primitives.iter().zip(&scene.meshes[instance.mesh].primitives);
+        let all = primitives.flat_map(|pair| pair.0.triangles.iter().map(move |&vertices| (pair, vertices)));
+        for (((layout, primitive), vertices), chart) in all.zip(charts) {
             let corners = vertices.map(|vertex| {
                 (layout.uvs[vertex as usize] * placement.scale + placement.offset) * atlas.page_size as f32
             });
@@ -120,6 +137,7 @@ fn triangles_on_page<'a>(scene: &'a Scene, atlas: &'a Atlas, page: u32) -> Vec<T
                     corners,
                     vertices,
                     layout,
+                    positions: &primitive.positions,
                     world_from_object: &instance.world_from_object,
                     chart: first_chart + chart,
                 });
@@ -130,15 +148,17 @@ fn triangles_on_page<'a>(scene: &'a Scene, atlas: &'a Atlas, page: u32) -> Vec<T
     triangles
 }
 
+/// The representative of an item's set, in a forest of disjoint sets.
+pub(super) fn root(parents: &mut [u32], mut item: u32) -> u32 {
+    while parents[item as usize] != item {
+        parents[item as usize] = parents[parents[item as usize] as usize];
+        item = parents[item as usize];
+    }
+    item
+}
+
 /// For each of a mesh's triangles, the lowest-numbered one that it is joined to through corners of equal UV.
 fn find_charts(mesh: &MeshLayout) -> Vec<u32> {
-    fn root(parents: &mut [u32], mut triangle: u32) -> u32 {
-        while parents[triangle as usize] != triangle {
-            parents[triangle as usize] = parents[parents[triangle as usize] as usize];
-            triangle = parents[triangle as usize];
-        }
-        triangle
-    }
     let (mut parents, mut first_at_uv) = (vec![], HashMap::new());
     for (layout, vertices) in
         mesh.primitives.iter().flat_map(|layout| layout.triangles.iter().map(move |vertices| (layout, vertices)))
@@ -155,16 +175,16 @@ fn find_charts(mesh: &MeshLayout) -> Vec<u32> {
     (0..parents.len() as u32).map(|triangle| root(&mut parents, triangle)).collect()
 }
 
-/// The least and greatest x of the part of a triangle within [`REACH`] of the height `y`.
-fn extent_near_row(corners: [Vec2; 3], y: f32) -> (f32, f32) {
+/// The least and greatest x of the part of a triangle within `reach` of the height `y`.
+pub(super) fn extent_near_row(corners: [Vec2; 3], y: f32, reach: f32) -> (f32, f32) {
     let (mut left, mut right) = (f32::MAX, f32::MIN);
     for edge in 0..3 {
         let (from, to) = (corners[edge], corners[(edge + 1) % 3]);
-        if from.y.max(to.y) >= y - REACH && from.y.min(to.y) <= y + REACH {
+        if from.y.max(to.y) >= y - reach && from.y.min(to.y) <= y + reach {
             let shares = if from.y == to.y {
                 [0.0, 1.0]
             } else {
-                [y - REACH, y + REACH].map(|y| (y - from.y) / (to.y - from.y))
+                [y - reach, y + reach].map(|y| (y - from.y) / (to.y - from.y))
             };
             for x in shares.map(|share| from.lerp(to, share.clamp(0.0, 1.0)).x) {
                 (left, right) = (left.min(x), right.max(x));

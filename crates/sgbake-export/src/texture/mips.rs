@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use glam::Vec4;
 
-use super::TexelMap;
+use super::{TexelMap, footprints::Readers};
 use crate::{Mips, exr_file::Texels};
 
 /// The say that a fine texel has in a coarse texel that it reads but does not lie in.
@@ -45,13 +45,13 @@ impl MipChain {
         let mut levels = vec![Level { size: map.size as usize, owners: owners.collect() }];
         let mut clean_levels = 1;
         while let Some(last) = levels.last().filter(|last| last.size > 1 && mips != Mips::None) {
-            let (next, is_clean) = last.halved();
-            if is_clean && clean_levels == levels.len() {
+            let readers = map.readers(last.size as u32 / 2);
+            if !readers.contains(&Readers::Several) && clean_levels == levels.len() {
                 clean_levels += 1;
             } else if mips == Mips::Clean {
                 break;
             }
-            levels.push(next);
+            levels.push(last.halved(&readers));
         }
         Self { levels, clean_levels: clean_levels as u32 }
     }
@@ -94,7 +94,7 @@ impl MipChain {
 
 impl Level {
     /// Calls `visit(fine texel, its owner, coarse texel, whether it lies in it)` for each texel of the next level that
-    /// bilinear filtering reads from anywhere on a covered texel of this one.
+    /// bilinear filtering may read from anywhere on a covered texel of this one.
     fn for_each_read(&self, mut visit: impl FnMut(usize, Owner, usize, bool)) {
         let (fine, coarse) = (self.size, self.size / 2);
         // The texel x spans x to x + 1, which is x·coarse/fine − ½ and on in units between coarse texels' centres.
@@ -112,17 +112,19 @@ impl Level {
         }
     }
 
-    /// The next level, and whether it is clean.
-    fn halved(&self) -> (Self, bool) {
+    /// The next level, given who reads its texels.
+    fn halved(&self, readers: &[Readers]) -> Self {
         let size = self.size / 2;
-        let (mut owners, mut is_clean) = (vec![Owner::default(); size * size], true);
+        let mut owners = vec![Owner::default(); size * size];
         // Boyer and Moore's vote, which finds the chart that has most of a texel if there is one.
         let mut leads = vec![0.0; size * size];
         self.for_each_read(|_, voter, coarse, lies_in| {
+            if matches!(readers[coarse], Readers::One(chart) if chart != voter.chart) {
+                return;
+            }
             let (owner, lead) = (&mut owners[coarse], &mut leads[coarse]);
             let weight = voter.area * if lies_in { 1.0 } else { NEIGHBOUR_WEIGHT };
             let agrees = owner.filled && owner.chart == voter.chart;
-            is_clean &= agrees || !owner.filled;
             *lead += if agrees { weight } else { -weight };
             if *lead < 0.0 {
                 (owner.chart, owner.filled, *lead) = (voter.chart, true, -*lead);
@@ -133,6 +135,6 @@ impl Level {
                 owners[coarse].area += voter.area;
             }
         });
-        (Self { size, owners }, is_clean)
+        Self { size, owners }
     }
 }

@@ -3,6 +3,7 @@
 mod charts;
 mod codec;
 mod file;
+mod footprints;
 mod ktx;
 mod mips;
 

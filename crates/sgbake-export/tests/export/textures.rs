@@ -34,7 +34,7 @@ fn every_format_decodes_to_the_bake_within_its_reported_error() {
             export(&bake, &ExportOptions { format: Some(format), mips: Mips::All, ..Default::default() }, &folder)
                 .unwrap();
         let manifest = read_json(&folder.join("manifest.json"));
-        assert_eq!(snapshot(&folder).len(), 10, "the files of the last format are gone");
+        assert_eq!(snapshot(&folder).len(), 13, "the files of the last format are gone");
         for texture in &report.textures {
             assert_eq!(texture.bytes, fs::metadata(folder.join(&texture.name)).unwrap().len());
             assert!(

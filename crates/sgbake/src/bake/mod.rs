@@ -16,6 +16,7 @@ use self::job::{Job, Prepared};
 pub(crate) use self::output::{Output, write_output};
 pub(crate) use self::sampling::SamplingArgs;
 pub(crate) use self::summary::{Stopwatch, triangle_count};
+use crate::export::AfterBake;
 use crate::report::{self, note, warn};
 use crate::setup::SetupArgs;
 use crate::{devices, interrupt, values};
@@ -24,7 +25,8 @@ use crate::{devices, interrupt, values};
 #[command(after_help = "Examples:
   sgbake bake room.glb -o out --env sky.hdr
   sgbake bake level.glb -o out --sun 3,-1,-2,-1 --sky 0.3,0.4,0.6 --texel-size 0.05 --size 2048
-  sgbake bake room.glb -o out --env sky.hdr --resume --samples 1024")]
+  sgbake bake room.glb -o out --env sky.hdr --resume --samples 1024
+  sgbake bake room.glb -o out --env sky.hdr --target three")]
 pub(crate) struct Args {
     /// A .glb, .gltf or .obj file
     scene: PathBuf,
@@ -47,6 +49,8 @@ pub(crate) struct Args {
     /// Sample only share I of N, counted from 0, for `sgbake merge`
     #[arg(long, value_name = "I/N", value_parser = values::shard, help_heading = "Checkpoints")]
     shard: Option<Shard>,
+    #[command(flatten)]
+    export: AfterBake,
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
@@ -55,6 +59,11 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let mut stopwatch = Stopwatch::start();
     let Args { scene: path, output: folder, setup, sampling, .. } = args;
     check_output_folder(folder)?;
+    if args.shard.is_none() {
+        args.export.check(setup.size, folder)?;
+    } else if args.export.is_wanted() {
+        note("note: a shard is not exported; run `sgbake export` after the merge");
+    }
     let earlier = check_checkpoint_place(folder, args.shard)?;
     let checkpoint = if args.resume { Checkpoint::open(folder)? } else { None };
 
@@ -86,7 +95,11 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     sampling.sample(&mut baker, &job, resumed, args.time, &mut stopwatch)?;
     match args.shard {
         Some(_) => job.finish_shard(&baker, &mut stopwatch),
-        None => job.finish(baker, !sampling.drop_checkpoint, &mut stopwatch),
+        None => {
+            job.finish(baker, !sampling.drop_checkpoint, &mut stopwatch)?;
+            drop(job);
+            args.export.run(folder)
+        }
     }
 }
 

@@ -93,13 +93,13 @@ func _build_data(
 
 	for node: Node in [scene] + scene.find_children("*", "", true, false):
 		var extras: Dictionary = node.get_meta("extras", {})
-		if node is MeshInstance3D and extras.has("lightmap_instance"):
+		if node is MeshInstance3D and extras.get("lightmap_instance", -1) >= 0:
 			var instance: Dictionary = manifest.instances[int(extras.lightmap_instance)]
 			var rectangle := Rect2(
 				instance.offset[0], instance.offset[1], instance.scale[0], instance.scale[1]
 			)
 			data.add_user(lightmap.get_path_to(node), rectangle, int(instance.page), -1)
-		if extras.has("lightmap_baked_light"):
+		if extras.get("lightmap_baked_light", false):
 			# A static light passes over lightmapped meshes, which would otherwise get it twice.
 			var lights := (
 				[node] if node is Light3D else node.find_children("*", "Light3D", false, false)

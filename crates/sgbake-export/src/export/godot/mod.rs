@@ -5,14 +5,13 @@ mod directional;
 use std::{f32::consts::PI, ops::Range};
 
 use glam::Vec4;
-use serde_json::{Value, json};
+use serde_json::json;
 use sgbake_scene::Layer;
 
-use super::{Job, Mips, mapping::rgb, measure::ErrorMeter, realtime_lights};
+use super::{Job, Mips, mapping::rgb, marked_scene, measure::ErrorMeter};
 use crate::{
     error::{At, Error, Result},
     exr_file::Texels,
-    glb,
     texture::{MipChain, TexelMap, TextureFile},
 };
 
@@ -54,7 +53,7 @@ pub(super) fn write(job: &mut Job) -> Result<()> {
     job.manifest["pages"] = pages.into();
     job.manifest["textures"] =
         json!({ "lightmap": { "format": job.format.name(), "scale": scale, "directional": job.has_lobes() } });
-    job.manifest["scene"] = write_scene(job)?.into();
+    marked_scene::write(job, |_| {})?;
     job.staging.add_bytes("apply_lightmap.gd", SCRIPT.as_bytes())?;
     Ok(())
 }
@@ -82,36 +81,4 @@ fn write_stack(job: &mut Job, stem: &str, pages: Range<u32>, scale: f32) -> Resu
         }
     }
     job.add_texture(stem, job.format, 1, file, &meter)
-}
-
-/// Godot's importer renames and renumbers nodes but keeps their extras, so the script finds them by those.
-fn write_scene(job: &mut Job) -> Result<String> {
-    let bake = job.bake;
-    let source = bake.scene.source.as_ref().ok_or_else(|| Error::invalid(&bake.path, "has no glTF scene"))?;
-    let mut json = source.json.clone();
-    for (index, instance) in bake.manifest.instances.iter().enumerate() {
-        mark(&mut json["nodes"][instance.node], "lightmap_instance", index.into());
-    }
-    let realtime = realtime_lights(bake, job.options);
-    for node in json.get_mut("nodes").and_then(Value::as_array_mut).into_iter().flatten() {
-        let Some(light) = node["extensions"]["KHR_lights_punctual"]["light"].as_u64() else { continue };
-        let light = &source.json["extensions"]["KHR_lights_punctual"]["lights"][light as usize];
-        let name = [&node["name"], &light["name"]]
-            .into_iter()
-            .filter_map(Value::as_str)
-            .find(|name| !name.is_empty())
-            .unwrap_or_default();
-        if bake.scene.lights.iter().any(|light| light.name == name) && !realtime.contains(&name) {
-            mark(node, "lightmap_baked_light", true.into());
-        }
-    }
-    job.staging.add("scene.glb", |path| glb::write_document(path, &json, source.buffer.clone()))
-}
-
-fn mark(node: &mut Value, key: &str, value: Value) {
-    let extras = &mut node["extras"];
-    if !extras.is_object() && !extras.is_null() {
-        *extras = json!({ "value": extras.take() });
-    }
-    extras[key] = value;
 }

@@ -1,0 +1,117 @@
+// Reads an export's KTX2 files. three.js's KTX2Loader takes neither their arrays nor raw BC6H.
+
+import {
+    CompressedArrayTexture,
+    CompressedTexture,
+    DataArrayTexture,
+    DataTexture,
+    DataUtils,
+    HalfFloatType,
+    LinearFilter,
+    LinearMipmapLinearFilter,
+    RGB_BPTC_UNSIGNED_Format,
+    RGBAFormat,
+    RGBFormat,
+    UnsignedInt5999Type,
+} from "three";
+import { read } from "three/addons/libs/ktx-parse.module.js";
+import { ZSTDDecoder } from "three/addons/libs/zstddec.module.js";
+
+/** @import { CompressedPixelFormat, Texture, WebGLRenderer } from "three" */
+/** @typedef {{ data: Uint8Array, width: number, height: number }} Level */
+
+// Vulkan's numbers for the formats.
+const RGBA16F = 97;
+const RGB9E5 = 123;
+const BC6H = 143;
+
+const zstd = new ZSTDDecoder();
+
+/**
+ * @param {ArrayBuffer} bytes
+ * @param {WebGLRenderer} renderer
+ * @returns {Promise<Texture>}
+ */
+export async function parseKtx2(bytes, renderer) {
+    const file = read(new Uint8Array(bytes));
+    const largest = renderer.capabilities.maxTextureSize;
+    if (file.pixelWidth > largest) {
+        throw new Error(`it is ${file.pixelWidth} texels wide, and this device takes ${largest}: bake with a lower --size`);
+    }
+    if (file.vkFormat === BC6H && !renderer.extensions.has("EXT_texture_compression_bptc")) {
+        throw new Error("this device has no BC6H textures: export with --format rgb9e5");
+    }
+    await zstd.init();
+    const levels = file.levels.map(({ levelData, uncompressedByteLength }, level) => {
+        const data = zstd.decode(levelData, uncompressedByteLength);
+        if (data.length !== uncompressedByteLength) throw new Error(`level ${level} is damaged`);
+        return { data, width: file.pixelWidth >> level, height: file.pixelHeight >> level };
+    });
+    const texture = file.layerCount > 0 ? array(file.vkFormat, levels, file.layerCount) : plain(file.vkFormat, levels);
+    texture.magFilter = LinearFilter;
+    texture.minFilter = levels.length > 1 ? LinearMipmapLinearFilter : LinearFilter;
+    texture.needsUpdate = true;
+    return texture;
+}
+
+/**
+ * @param {number} format
+ * @param {Level[]} levels
+ */
+function plain(format, levels) {
+    const { width, height } = levels[0];
+    if (format === BC6H) return new CompressedTexture(levels, width, height, RGB_BPTC_UNSIGNED_Format);
+    const mipmaps = levels.map((level) => ({ ...level, data: texels(format, level.data) }));
+    const texture =
+        format === RGB9E5
+            ? new DataTexture(mipmaps[0].data, width, height, RGBFormat, UnsignedInt5999Type)
+            : new DataTexture(mipmaps[0].data, width, height, RGBAFormat, HalfFloatType);
+    texture.mipmaps = mipmaps;
+    return texture;
+}
+
+/**
+ * @param {number} format
+ * @param {Level[]} levels
+ * @param {number} layers
+ */
+function array(format, levels, layers) {
+    const { width, height } = levels[0];
+    if (format === BC6H) return new CompressedArrayTexture(levels, width, height, layers, RGB_BPTC_UNSIGNED_Format);
+    if (format === RGB9E5 && levels.length === 1) {
+        const texture = new DataArrayTexture(texels(format, levels[0].data), width, height, layers);
+        return Object.assign(texture, { format: RGBFormat, type: UnsignedInt5999Type });
+    }
+    // Of three.js's arrays only the compressed kind uploads mips. It takes plain texels too, if they are RGBA.
+    const mipmaps = levels.map((level) => {
+        const data = texels(format, level.data);
+        return { ...level, data: data instanceof Uint32Array ? halvesFromSharedExponents(data) : data };
+    });
+    const rgba = /** @type {CompressedPixelFormat} */ (/** @type {number} */ (RGBAFormat));
+    return new CompressedArrayTexture(mipmaps, width, height, layers, rgba, HalfFloatType);
+}
+
+/**
+ * @param {number} format
+ * @param {Uint8Array} bytes
+ */
+function texels(format, { buffer, byteOffset, length }) {
+    if (format === RGBA16F) return new Uint16Array(buffer, byteOffset, length / 2);
+    if (format === RGB9E5) return new Uint32Array(buffer, byteOffset, length / 4);
+    throw new Error(`sgbake writes no lightmaps in Vulkan's format ${format}`);
+}
+
+/**
+ * Every RGB9E5 value is a half float too, so nothing is lost.
+ * @param {Uint32Array} packed
+ */
+function halvesFromSharedExponents(packed) {
+    const halves = new Uint16Array(4 * packed.length).fill(DataUtils.toHalfFloat(1));
+    packed.forEach((texel, index) => {
+        const unit = 2 ** ((texel >>> 27) - 24);
+        for (let channel = 0; channel < 3; channel++) {
+            halves[4 * index + channel] = DataUtils.toHalfFloat(((texel >>> (9 * channel)) & 511) * unit);
+        }
+    });
+    return halves;
+}

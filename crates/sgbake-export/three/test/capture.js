@@ -1,0 +1,122 @@
+// usage: node capture.js WIDTH HEIGHT EXPORT...
+//
+// Serves each export on loopback, opens its page in headless Chromium, and writes beside the folder:
+//   EXPORT.png                       the page as a visitor sees it
+//   EXPORT.{diffuse,specular}.f32    that term from the page's camera, as linear RGBA rows from the top down
+//   EXPORT.plain.f32                 the diffuse term when loaded with { patch: false }
+
+import { existsSync } from "node:fs";
+import { readFile, writeFile } from "node:fs/promises";
+import { createServer } from "node:http";
+import { basename, delimiter, extname, join } from "node:path";
+import process from "node:process";
+import { chromium } from "playwright-core";
+
+const BROWSERS = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
+const FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-quic"];
+const TYPES = { ".html": "text/html", ".js": "text/javascript" };
+
+function findBrowser() {
+    const paths = BROWSERS.flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name)));
+    const found = process.env.CHROMIUM ?? paths.find((path) => existsSync(path));
+    if (!found) throw new Error("no Chromium is on PATH: run `cargo xtask test`, or set CHROMIUM");
+    return found;
+}
+
+/** Serves a flat folder under /any/, as it may lie anywhere on a site. */
+async function serve(folder) {
+    const server = createServer(({ url }, response) => {
+        const name = /^\/any\/[^/]*$/.test(url) ? basename(url) : "";
+        readFile(join(folder, name)).then(
+            (bytes) => response.setHeader("content-type", TYPES[extname(name)] ?? "application/octet-stream").end(bytes),
+            () => response.writeHead(404).end(),
+        );
+    });
+    await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
+    return server;
+}
+
+/** Runs in the page. */
+async function drawTerms({ width, height }) {
+    const { FloatType, WebGLRenderTarget } = await import("three");
+    const { loadBakedScene } = await import("./sgbake.js");
+    const { renderer, camera, baked } = await (await import("./page.js")).shown;
+    renderer.setAnimationLoop(null);
+    const target = new WebGLRenderTarget(width, height, { type: FloatType });
+    const draw = (scene, term) => {
+        const originals = new Map();
+        scene.traverse((mesh) => {
+            if (!mesh.isMesh) return;
+            const original = mesh.material;
+            originals.set(mesh, original);
+            mesh.material = original.clone();
+            mesh.material.customProgramCacheKey = () => term + original.customProgramCacheKey();
+            mesh.material.onBeforeCompile = (shader) => {
+                original.onBeforeCompile(shader);
+                const output = "#include <opaque_fragment>";
+                shader.fragmentShader = shader.fragmentShader.replace(output, `outgoingLight = ${term};\n${output}`);
+            };
+        });
+        const pixels = new Float32Array(4 * width * height);
+        renderer.setRenderTarget(target);
+        renderer.render(scene, camera);
+        renderer.readRenderTargetPixels(target, 0, 0, width, height, pixels);
+        originals.forEach((material, mesh) => (mesh.material = material));
+        const rows = Array.from({ length: height }, (_, y) => [...pixels.subarray(4 * width * y, 4 * width * (y + 1))]);
+        return JSON.stringify(rows.reverse().flat().map((value) => (Number.isFinite(value) ? value : -1e30)));
+    };
+    const plain = await loadBakedScene("manifest.json", renderer, { patch: false });
+    return {
+        diffuse: draw(baked.gltf.scene, "totalDiffuse"),
+        specular: draw(baked.gltf.scene, "totalSpecular"),
+        plain: draw(plain.gltf.scene, "totalDiffuse"),
+    };
+}
+
+async function capture(browser, folder, viewport) {
+    const server = await serve(folder);
+    const page = await browser.newPage({ viewport });
+    const origin = `http://127.0.0.1:${server.address().port}/`;
+    const problems = [];
+    page.on("pageerror", (error) => problems.push(error.message));
+    page.on("console", (message) => {
+        const isProblem = ["error", "warning"].includes(message.type()) && !/GPU stall/.test(message.text());
+        if (isProblem) problems.push(message.text());
+    });
+    await page.route(
+        (url) => !url.href.startsWith(origin),
+        (route) => {
+            problems.push(`the page is not offline: it asked for ${route.request().url()}`);
+            return route.abort();
+        },
+    );
+    try {
+        page.setDefaultTimeout(0);
+        await page.goto(`${origin}any/index.html`);
+        await page.evaluate(async () => void (await (await import("./page.js")).shown.catch(() => {})));
+        if (await page.isVisible("#status")) throw new Error(await page.textContent("#status"));
+        await page.screenshot({ path: `${folder}.png`, style: "#controls { display: none }" });
+        for (const [term, values] of Object.entries(await page.evaluate(drawTerms, viewport))) {
+            await writeFile(`${folder}.${term}.f32`, new Float32Array(JSON.parse(values)));
+        }
+    } catch (error) {
+        problems.unshift(error.message);
+    } finally {
+        await page.close();
+        server.close();
+    }
+    return problems;
+}
+
+const [width, height, ...folders] = process.argv.slice(2);
+const browser = await chromium.launch({ executablePath: findBrowser(), args: FLAGS });
+try {
+    for (const folder of folders) {
+        for (const problem of await capture(browser, folder, { width: Number(width), height: Number(height) })) {
+            console.error(`${folder}: ${problem}`);
+            process.exitCode = 1;
+        }
+    }
+} finally {
+    await browser.close();
+}

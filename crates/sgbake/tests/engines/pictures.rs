@@ -1,0 +1,79 @@
+//! Compares an engine's picture with that of `sgbake render`.
+
+use std::fs;
+
+use glam::Vec3;
+
+use crate::support::Yard;
+
+pub(crate) const WIDTH: usize = 240;
+pub(crate) const HEIGHT: usize = 160;
+
+/// Pixels darker than this share of the mean are measured against that share.
+const DARKEST: f32 = 0.1;
+
+/// `sgbake render`'s pictures of the bake in `out`.
+pub(crate) struct Reference<'a> {
+    yard: &'a Yard,
+    /// The pixels that lie wholly on one surface. Renderers differ in how they smooth edges.
+    inner: Vec<usize>,
+}
+
+/// A pixel's error is the length of its RGB difference over that of the reference.
+#[derive(Debug)]
+pub(crate) struct Errors {
+    pub(crate) mean: f32,
+    /// 99% of the pixels are no worse than this.
+    pub(crate) nearly_all: f32,
+}
+
+impl<'a> Reference<'a> {
+    pub(crate) fn new(yard: &'a Yard) -> Self {
+        let (normals, albedo) = (render(yard, "normals"), render(yard, "albedo"));
+        let is_inner = |&pixel: &usize| {
+            let mut around = [pixel - WIDTH, pixel, pixel + WIDTH].into_iter().flat_map(|row| row - 1..=row + 1);
+            albedo[pixel] != Vec3::ZERO
+                && around.all(|other| albedo[other] == albedo[pixel] && normals[other].distance(normals[pixel]) < 0.1)
+        };
+        let inner: Vec<_> = (WIDTH + 1..WIDTH * (HEIGHT - 1) - 1).filter(is_inner).collect();
+        assert!(inner.len() > WIDTH * HEIGHT / 2, "only {} pixels can be compared", inner.len());
+        Self { yard, inner }
+    }
+
+    pub(crate) fn view(&self, view: &str) -> Vec<Vec3> {
+        render(self.yard, view)
+    }
+
+    /// `file` holds an engine's picture as RGBA floats.
+    pub(crate) fn errors(&self, file: &str, expected: &[Vec3]) -> Errors {
+        let found = read_floats(self.yard, file);
+        assert_eq!(found.len(), expected.len());
+        assert!(found.iter().all(|pixel| pixel.is_finite() && pixel.min_element() >= 0.0), "{file} has invalid pixels");
+        let count = self.inner.len();
+        let floor = DARKEST * self.inner.iter().map(|&pixel| expected[pixel].length()).sum::<f32>() / count as f32;
+        let error = |&pixel: &usize| found[pixel].distance(expected[pixel]) / expected[pixel].length().max(floor);
+        let mut errors: Vec<_> = self.inner.iter().map(error).collect();
+        errors.sort_by(f32::total_cmp);
+        let errors = Errors { mean: errors.iter().sum::<f32>() / count as f32, nearly_all: errors[count * 99 / 100] };
+        println!("{file}: mean {:.2}%, 99% of pixels within {:.2}%", 100.0 * errors.mean, 100.0 * errors.nearly_all);
+        errors
+    }
+}
+
+pub(crate) fn read_floats(yard: &Yard, file: &str) -> Vec<Vec3> {
+    let bytes = fs::read(yard.path(file)).unwrap();
+    let values: Vec<_> = bytes.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect();
+    values.chunks(4).map(Vec3::from_slice).collect()
+}
+
+fn render(yard: &Yard, view: &str) -> Vec<Vec3> {
+    yard.sgbake(&format!("render out -o {view}.exr --view {view} --resolution {WIDTH}x{HEIGHT}")).exits(0);
+    let image = exr::prelude::read_first_rgba_layer_from_file(
+        yard.path(&format!("{view}.exr")),
+        |size, _| vec![Vec3::ZERO; size.area()],
+        |pixels, at, (red, green, blue, _): (f32, f32, f32, f32)| {
+            pixels[at.y() * WIDTH + at.x()] = Vec3::new(red, green, blue);
+        },
+    );
+    image.unwrap().layer_data.channel_data.pixels
+}

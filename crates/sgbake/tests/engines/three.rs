@@ -1,0 +1,106 @@
+//! The exported page in headless Chromium, against `sgbake render`.
+
+use std::fs;
+
+use glam::Vec3;
+
+use crate::pictures::{HEIGHT, Reference, WIDTH, read_floats};
+use crate::scene::Finish;
+use crate::support::Yard;
+
+const DIFFUSE_TOLERANCE: f32 = 0.03;
+const SPECULAR_TOLERANCE: f32 = 0.1;
+
+fn capture(yard: &Yard, folders: &str) {
+    yard.node("capture.js", &format!("{WIDTH} {HEIGHT} {folders}")).exits(0);
+}
+
+#[track_caller]
+fn check_terms(reference: &Reference, folders: &[&str]) {
+    let terms = [("diffuse", DIFFUSE_TOLERANCE), ("specular", SPECULAR_TOLERANCE)].map(|(term, tolerance)| {
+        let expected = reference.view(term);
+        folders.iter().all(|folder| reference.errors(&format!("{folder}.{term}.f32"), &expected).nearly_all < tolerance)
+    });
+    assert_eq!(terms, [true; 2]);
+}
+
+#[test]
+fn lobes_shade_as_in_sgbake_render_in_every_format() {
+    let yard = Yard::new(Finish::Varied);
+    yard.bake("--basis sg9 --solver least-squares");
+    for format in ["rgba16f", "rgb9e5", "bc6h"] {
+        yard.sgbake(&format!("export out --target three -o {format} --format {format}")).exits(0);
+    }
+    let manifest = yard.manifest("rgb9e5");
+    let instances = manifest["instances"].as_array().unwrap();
+    assert!(manifest["pages"].as_array().unwrap().len() >= 2);
+    assert_ne!(instances[2]["offset"], instances[3]["offset"], "two crates");
+    assert!(manifest["textures"]["irradiance"]["scale"].as_f64() > Some(1.0));
+    assert!(manifest["textures"]["lobes"]["bias"].as_array().unwrap().iter().any(|bias| bias.as_f64() > Some(0.0)));
+
+    capture(&yard, "rgba16f rgb9e5 bc6h");
+    let reference = Reference::new(&yard);
+    check_terms(&reference, &["rgba16f", "rgb9e5"]);
+    // Block compression loses more than that in single texels.
+    assert!(reference.errors("bc6h.diffuse.f32", &reference.view("diffuse")).mean < DIFFUSE_TOLERANCE);
+    assert!(reference.errors("bc6h.specular.f32", &reference.view("specular")).mean < SPECULAR_TOLERANCE);
+    // Without the patch, the normal maps are lost. If that passed too, this scene would prove nothing.
+    assert!(reference.errors("rgba16f.plain.f32", &reference.view("diffuse")).nearly_all > 3.0 * DIFFUSE_TOLERANCE);
+
+    // The page as a visitor sees it is neither black nor burnt out.
+    let page = image::open(yard.path("rgba16f.png")).unwrap().into_luma8();
+    let well_exposed = page.iter().filter(|value| (20..245).contains(*value)).count();
+    assert!(well_exposed > page.len() * 9 / 10, "{well_exposed} of {} pixels", page.len());
+}
+
+#[test]
+fn harmonics_shade_as_in_sgbake_render() {
+    let yard = Yard::new(Finish::Varied);
+    yard.bake("--basis sh2 --target three");
+    capture(&yard, "out/three");
+    check_terms(&Reference::new(&yard), &["out/three"]);
+}
+
+#[test]
+fn a_flat_lightmap_matches_with_and_without_the_patch() {
+    let yard = Yard::new(Finish::Varied);
+    yard.bake("--basis flat --target three");
+    capture(&yard, "out/three");
+    let reference = Reference::new(&yard);
+    check_terms(&reference, &["out/three"]);
+    assert!(reference.errors("out/three.plain.f32", &reference.view("diffuse")).nearly_all < DIFFUSE_TOLERANCE);
+}
+
+#[test]
+fn mip_levels_arrive_in_every_format() {
+    let yard = Yard::new(Finish::Varied);
+    yard.bake("--basis sg5 --padding 4");
+    let folders = ["rgba16f", "rgb9e5", "bc6h"];
+    for format in folders {
+        yard.sgbake(&format!("export out --target three -o {format} --format {format}")).exits(0);
+    }
+    yard.sgbake("export out --target three -o sharp --mips none").exits(0);
+    // So small that a pixel spans several texels.
+    yard.node("capture.js", &format!("24 16 sharp {}", folders.join(" "))).exits(0);
+    for term in ["diffuse", "specular"] {
+        let picture = |folder| read_floats(&yard, &format!("{folder}.{term}.f32"));
+        let (sharp, total) = (picture("sharp"), |pixels: &[Vec3]| pixels.iter().sum::<Vec3>());
+        for folder in folders {
+            let filtered = picture(folder);
+            assert_ne!(filtered, sharp);
+            assert!(total(&filtered).distance(total(&sharp)) < 0.05 * total(&sharp).length(), "{folder}, {term}");
+        }
+    }
+}
+
+#[test]
+fn the_page_names_a_damaged_file_and_adds_the_light_that_was_not_baked() {
+    let yard = Yard::new(Finish::Matte);
+    yard.bake("--basis flat --direct except:Lamp --target three");
+    capture(&yard, "out/three");
+    let reference = Reference::new(&yard);
+    assert!(reference.errors("out/three.diffuse.f32", &reference.view("diffuse")).mean > DIFFUSE_TOLERANCE);
+
+    fs::write(yard.path("out/three/irradiance_1.ktx2"), "<img src=x>").unwrap();
+    yard.node("capture.js", "24 16 out/three").exits(1).says("cannot be shown").says("irradiance_1.ktx2: ");
+}
