@@ -6,6 +6,7 @@ mod demo;
 mod demo_scene;
 mod layouts;
 mod setup;
+mod test_bevy;
 mod test_farm;
 
 use std::process::ExitCode;
@@ -15,6 +16,7 @@ usage: cargo xtask TASK
 
   demo [--no-view]  Bake the bundled scene, render it to out/demo.png and open the viewer
   test              Run every check: rustfmt, clippy, the tests and the shaders' validation
+  test-bevy         Build Bevy, which takes long, and check its picture against `sgbake render`
   test-farm [EXE]   Start a private Slurm on loopback, and check `sgbake farm` (or EXE) against one bake
   make-demo         Generate assets/demo.glb
   layouts           Optimise the SG bases' hemisphere layouts (slow unless built with --release)";
@@ -25,6 +27,7 @@ fn main() -> ExitCode {
         ["demo"] => demo::run(true),
         ["demo", "--no-view"] => demo::run(false),
         ["test"] => checks::run(),
+        ["test-bevy"] => test_bevy::run(),
         ["test-farm"] => test_farm::run(None),
         ["test-farm", sgbake] => test_farm::run(Some(sgbake)),
         ["make-demo"] => demo_scene::write(),

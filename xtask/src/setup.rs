@@ -1,9 +1,10 @@
 //! Installs what a fresh machine lacks.
 
 use std::{
-    env,
+    env, fs,
     io::{self, IsTerminal},
     path::Path,
+    process::Command,
 };
 
 use anyhow::{Result, bail, ensure};
@@ -46,6 +47,21 @@ const X11_CLIENT: Need = Need {
     pacman: "libx11 libxcursor libxi libxkbcommon libxkbcommon-x11",
 };
 
+const NODE: Need =
+    Need { purpose: "Node.js and npm", apt: "nodejs npm", dnf: "nodejs npm", pacman: "nodejs npm" };
+
+const CHROMIUM: Need =
+    Need { purpose: "Chromium, to run the three.js page", apt: "chromium", dnf: "chromium", pacman: "chromium" };
+
+/// Those that `test/capture.js` looks for.
+const BROWSERS: [&str; 4] = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
+
+/// Playwright refuses anything older.
+const OLDEST_NODE: u32 = 20;
+
+const NPM: &str = if cfg!(windows) { "npm.cmd" } else { "npm" };
+const NPM_PACKAGE: &str = "crates/sgbake-export/three";
+
 const X11_LIBRARIES: [&str; 6] =
     ["libX11.so.6", "libX11-xcb.so.1", "libXcursor.so.1", "libXi.so.6", "libxkbcommon.so.0", "libxkbcommon-x11.so.0"];
 
@@ -82,6 +98,39 @@ pub(crate) fn for_tests(sgbake: &Path) -> Result<()> {
     }
     install(&needs)?;
     require_adapter(sgbake)
+}
+
+/// Chromium, Node.js and the npm packages.
+pub(crate) fn for_three() -> Result<()> {
+    let has_npm = commands::output(&mut command(NPM, &["--version"])).is_some();
+    let has_browser = env::var_os("CHROMIUM").is_some() || BROWSERS.into_iter().any(has_program);
+    install(&Vec::from_iter([(!has_npm).then_some(NODE), (!has_browser).then_some(CHROMIUM)].into_iter().flatten()))?;
+    let version = commands::output(&mut command("node", &["--version"])).unwrap_or_default();
+    ensure!(
+        major_version(&version) >= Some(OLDEST_NODE),
+        "the tests need Node.js {OLDEST_NODE} or later, not {:?}: get it from https://nodejs.org",
+        version.trim()
+    );
+
+    // `npm ci` always starts anew and needs the network, so it runs only when the lock file has changed.
+    let package = commands::root().join(NPM_PACKAGE);
+    let (wanted, installed) = (package.join("package-lock.json"), package.join("node_modules/.installed-lock.json"));
+    if fs::read(&installed).ok() != Some(fs::read(&wanted)?) {
+        commands::run(&mut npm(&["ci", "--no-audit", "--no-fund"]))?;
+        fs::copy(wanted, installed)?;
+    }
+    Ok(())
+}
+
+/// npm, in the folder of the three.js loader.
+pub(crate) fn npm(arguments: &[&str]) -> Command {
+    let mut npm = command(NPM, arguments);
+    npm.current_dir(commands::root().join(NPM_PACKAGE));
+    npm
+}
+
+fn major_version(version: &str) -> Option<u32> {
+    version.strip_prefix('v')?.split('.').next()?.parse().ok()
 }
 
 fn require_adapter(sgbake: &Path) -> Result<()> {
@@ -169,6 +218,11 @@ mod tests {
         assert!(!has_native_adapter(""));
         assert!(!has_native_adapter("0: llvmpipe (Gl, software)\n"));
         assert!(has_native_adapter("0: llvmpipe (Gl, software)\n1: llvmpipe (Vulkan, software)\n"));
+    }
+
+    #[test]
+    fn node_versions_compare_as_numbers() {
+        assert_eq!(["v8.17.0\n", "v20.20.2\n", ""].map(major_version), [Some(8), Some(20), None]);
     }
 
     #[test]

@@ -1,4 +1,6 @@
-//! `cargo xtask test-bevy`: the Bevy plugin's checks, and its picture against that of `sgbake render`.
+//! `cargo xtask test-bevy`: the Bevy plugin's picture against that of `sgbake render`.
+
+use std::env::consts::EXE_SUFFIX;
 
 use anyhow::Result;
 
@@ -7,13 +9,15 @@ use crate::{
     setup,
 };
 
-const MANIFEST: &str = "--manifest-path=crates/bevy_sgbake/Cargo.toml";
+pub(crate) const MANIFEST: &str = "--manifest-path=crates/bevy_sgbake/Cargo.toml";
+const TARGET: &str = "crates/bevy_sgbake/target";
 
 pub(crate) fn run() -> Result<()> {
     let test = ["test", "--release", "--workspace", "--test", "engines"];
     let sgbake = commands::build_sgbake(&[&test[..], &["--no-run"]].concat())?;
     setup::for_baking(&sgbake)?;
-    let capture = commands::build_program("capture", &["build", MANIFEST, "--locked", "--examples"])?;
+    commands::run(&mut cargo(&["build", MANIFEST, "--target-dir", TARGET, "--locked", "--examples"]))?;
+    let capture = commands::root().join(format!("{TARGET}/debug/examples/capture{EXE_SUFFIX}"));
     commands::run(cargo(&test).args(["bevy::", "--", "--ignored", "--nocapture"]).env("BEVY_CAPTURE", capture))?;
     eprintln!("Bevy shows what `sgbake render` does.");
     Ok(())

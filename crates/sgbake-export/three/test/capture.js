@@ -12,47 +12,62 @@ import { basename, delimiter, extname, join } from "node:path";
 import process from "node:process";
 import { chromium } from "playwright-core";
 
+/** @import { AddressInfo } from "node:net" */
+/** @import { Browser, ViewportSize } from "playwright-core" */
+/** @import { Material, Mesh, Object3D } from "three" */
+
 const BROWSERS = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
 const FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-quic"];
+/** @type {Record<string, string>} */
 const TYPES = { ".html": "text/html", ".js": "text/javascript" };
 
 function findBrowser() {
-    const paths = BROWSERS.flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name)));
+    const folders = process.env.PATH?.split(delimiter) ?? [];
+    const paths = BROWSERS.flatMap((name) => folders.map((folder) => join(folder, name)));
     const found = process.env.CHROMIUM ?? paths.find((path) => existsSync(path));
     if (!found) throw new Error("no Chromium is on PATH: run `cargo xtask test`, or set CHROMIUM");
     return found;
 }
 
-/** Serves a flat folder under /any/, as it may lie anywhere on a site. */
+/**
+ * Serves a flat folder under /any/, as it may lie anywhere on a site.
+ * @param {string} folder
+ */
 async function serve(folder) {
-    const server = createServer(({ url }, response) => {
+    const server = createServer(({ url = "" }, response) => {
         const name = /^\/any\/[^/]*$/.test(url) ? basename(url) : "";
         readFile(join(folder, name)).then(
             (bytes) => response.setHeader("content-type", TYPES[extname(name)] ?? "application/octet-stream").end(bytes),
             () => response.writeHead(404).end(),
         );
     });
-    await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
+    await new Promise((resolve) => server.listen(0, "127.0.0.1", () => resolve(null)));
     return server;
 }
 
-/** Runs in the page. */
+/**
+ * Runs in the page.
+ * @param {ViewportSize} size
+ */
 async function drawTerms({ width, height }) {
-    const { FloatType, WebGLRenderTarget } = await import("three");
+    const { FloatType, Mesh, WebGLRenderTarget } = await import("three");
     const { loadBakedScene } = await import("./sgbake.js");
     const { renderer, camera, baked } = await (await import("./page.js")).shown;
     renderer.setAnimationLoop(null);
     const target = new WebGLRenderTarget(width, height, { type: FloatType });
+    /** @type {(scene: Object3D, term: string) => string} */
     const draw = (scene, term) => {
+        /** @type {Map<Mesh, Material>} */
         const originals = new Map();
         scene.traverse((mesh) => {
-            if (!mesh.isMesh) return;
+            if (!(mesh instanceof Mesh)) return;
+            /** @type {Material} */
             const original = mesh.material;
             originals.set(mesh, original);
-            mesh.material = original.clone();
-            mesh.material.customProgramCacheKey = () => term + original.customProgramCacheKey();
-            mesh.material.onBeforeCompile = (shader) => {
-                original.onBeforeCompile(shader);
+            const copy = (mesh.material = original.clone());
+            copy.customProgramCacheKey = () => term + original.customProgramCacheKey();
+            copy.onBeforeCompile = (shader) => {
+                original.onBeforeCompile(shader, renderer);
                 const output = "#include <opaque_fragment>";
                 shader.fragmentShader = shader.fragmentShader.replace(output, `outgoingLight = ${term};\n${output}`);
             };
@@ -73,10 +88,16 @@ async function drawTerms({ width, height }) {
     };
 }
 
+/**
+ * @param {Browser} browser
+ * @param {string} folder
+ * @param {ViewportSize} viewport
+ */
 async function capture(browser, folder, viewport) {
     const server = await serve(folder);
     const page = await browser.newPage({ viewport });
-    const origin = `http://127.0.0.1:${server.address().port}/`;
+    const origin = `http://127.0.0.1:${/** @type {AddressInfo} */ (server.address()).port}/`;
+    /** @type {string[]} */
     const problems = [];
     page.on("pageerror", (error) => problems.push(error.message));
     page.on("console", (message) => {
@@ -94,13 +115,13 @@ async function capture(browser, folder, viewport) {
         page.setDefaultTimeout(0);
         await page.goto(`${origin}any/index.html`);
         await page.evaluate(async () => void (await (await import("./page.js")).shown.catch(() => {})));
-        if (await page.isVisible("#status")) throw new Error(await page.textContent("#status"));
+        if (await page.isVisible("#status")) throw new Error(await page.innerText("#status"));
         await page.screenshot({ path: `${folder}.png`, style: "#controls { display: none }" });
         for (const [term, values] of Object.entries(await page.evaluate(drawTerms, viewport))) {
             await writeFile(`${folder}.${term}.f32`, new Float32Array(JSON.parse(values)));
         }
     } catch (error) {
-        problems.unshift(error.message);
+        problems.unshift(String(error));
     } finally {
         await page.close();
         server.close();
