@@ -47,8 +47,7 @@ const X11_CLIENT: Need = Need {
     pacman: "libx11 libxcursor libxi libxkbcommon libxkbcommon-x11",
 };
 
-const NODE: Need =
-    Need { purpose: "Node.js and npm", apt: "nodejs npm", dnf: "nodejs npm", pacman: "nodejs npm" };
+const NODE: Need = Need { purpose: "Node.js and npm", apt: "nodejs npm", dnf: "nodejs npm", pacman: "nodejs npm" };
 
 const CHROMIUM: Need =
     Need { purpose: "Chromium, to run the three.js page", apt: "chromium", dnf: "chromium", pacman: "chromium" };

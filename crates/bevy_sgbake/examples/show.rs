@@ -6,7 +6,11 @@ use bevy_sgbake::{BakedScene, BakedSceneRoot, SgbakePlugin};
 fn main() -> Result {
     let folder = std::env::args().nth(1).ok_or("give a folder that `sgbake export --target bevy` wrote")?;
     let assets = AssetPlugin { file_path: std::path::absolute(folder)?.display().to_string(), ..default() };
-    App::new().add_plugins((DefaultPlugins.set(assets), SgbakePlugin)).add_systems(Startup, load).add_systems(Update, fly).run();
+    App::new()
+        .add_plugins((DefaultPlugins.set(assets), SgbakePlugin))
+        .add_systems(Startup, load)
+        .add_systems(Update, fly)
+        .run();
     Ok(())
 }
 
@@ -25,7 +29,9 @@ fn set_up_camera(
     let baked = baked_scenes.get(&roots.get(ready.entity)?.0).ok_or("the export has been unloaded")?;
     let mut camera = match cameras.iter().find(|(_, camera)| camera.is_active) {
         Some((entity, _)) => commands.entity(entity),
-        None => commands.spawn((Camera3d::default(), Transform::from_xyz(4.0, 3.0, 6.0).looking_at(Vec3::ZERO, Vec3::Y))),
+        None => {
+            commands.spawn((Camera3d::default(), Transform::from_xyz(4.0, 3.0, 6.0).looking_at(Vec3::ZERO, Vec3::Y)))
+        }
     };
     camera.insert((baked.exposure(), Tonemapping::AcesFitted));
     Ok(())

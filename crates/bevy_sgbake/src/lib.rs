@@ -15,7 +15,8 @@
 mod loader;
 
 use bevy::{
-    camera::Exposure, gltf::GltfExtras, mesh::PrimitiveTopology, pbr::Lightmap, prelude::*, world_serialization::WorldInstanceReady,
+    camera::Exposure, gltf::GltfExtras, mesh::PrimitiveTopology, pbr::Lightmap, prelude::*,
+    world_serialization::WorldInstanceReady,
 };
 use serde::Deserialize;
 
@@ -84,11 +85,12 @@ fn spawn_loaded(
         if server.is_loaded_with_dependencies(handle)
             && let Some(gltf) = baked_scenes.get(handle).and_then(|baked| gltfs.get(&baked.gltf))
         {
+            let mut root = commands.entity(entity);
             match gltf.default_scene.as_ref().or(gltf.scenes.first()) {
-                Some(scene) => commands.entity(entity).insert(WorldAssetRoot(scene.clone())),
+                Some(scene) => root.insert(WorldAssetRoot(scene.clone())),
                 None => {
                     error!("the glTF file of {:?} lists no scene", handle.path());
-                    commands.entity(entity).remove::<BakedSceneRoot>()
+                    root.remove::<BakedSceneRoot>()
                 }
             };
         }

@@ -126,7 +126,8 @@ impl TextureArgs {
         let (bake, options) = self.open(path, target)?;
         let report = export(&bake, &options, folder)?;
         report.written.warnings.iter().for_each(warn);
-        if report.textures.iter().all(|texture| texture.levels == 1) && self.mips.is_some_and(|mips| mips != Mips::None) {
+        if report.textures.iter().all(|texture| texture.levels == 1) && self.mips.is_some_and(|mips| mips != Mips::None)
+        {
             warn(match can_have_mips(&options) {
                 true => "the charts lie too close for a mip level that does not bleed: bake with --padding 4",
                 false => "--mips does nothing here: only the KTX2 formats of three and generic have mips",

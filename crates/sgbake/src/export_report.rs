@@ -15,7 +15,9 @@ pub(crate) fn of_export(bake: &BakeFolder, target: Target, folder: &Path, report
     match moving {
         0 => {}
         1 => note("unbaked  1 skinned or animated node has no lightmap: light it in the engine"),
-        _ => note(format_args!("unbaked  {moving} skinned or animated nodes have no lightmap: light them in the engine")),
+        _ => {
+            note(format_args!("unbaked  {moving} skinned or animated nodes have no lightmap: light them in the engine"))
+        }
     }
     let (shown, bytes) = (folder.display(), report.written.bytes);
     note(format_args!("wrote    {shown} ({:.1} MB)", bytes as f64 / 1e6));

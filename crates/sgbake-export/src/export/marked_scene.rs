@@ -42,7 +42,8 @@ pub(super) fn write(job: &mut Job, edit: impl FnOnce(&mut Value)) -> Result<()> 
 pub(super) fn warn_if_required(job: &mut Job, extensions: &[&str], reader: &str) {
     let required = job.bake.scene.source.iter().flat_map(|source| items(&source.json["extensionsRequired"]));
     for name in required.filter_map(Value::as_str).filter(|name| extensions.contains(name)) {
-        job.warnings.push(format!("the scene needs {name}, which {reader} cannot load: save its images as PNG or JPEG"));
+        job.warnings
+            .push(format!("the scene needs {name}, which {reader} cannot load: save its images as PNG or JPEG"));
     }
 }
 

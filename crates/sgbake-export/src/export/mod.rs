@@ -112,7 +112,9 @@ impl ExportOptions {
             return Err(format!("the {target} target cannot load {}: use {names}", format.name()));
         }
         if format == TextureFormat::Bc6h && self.target != Target::Generic && !page_size.is_multiple_of(4) {
-            return Err(format!("the {target} target needs a page size that is a multiple of 4 for bc6h, not {page_size}"));
+            return Err(format!(
+                "the {target} target needs a page size that is a multiple of 4 for bc6h, not {page_size}"
+            ));
         }
         Ok(format)
     }
@@ -180,7 +182,8 @@ pub fn export(bake: &BakeFolder, options: &ExportOptions, folder: &Path) -> Resu
     }
     if options.target != Target::Generic && !bake.shadow_mask_lights.is_empty() {
         let lights = bake.shadow_mask_lights.join(", ");
-        job.warnings.push(format!("only the generic target has the shadow mask: turn on real-time shadows for {lights}"));
+        job.warnings
+            .push(format!("only the generic target has the shadow mask: turn on real-time shadows for {lights}"));
     }
     let mut written = job.staging.commit(|prefix| with_prefix(job.manifest.clone(), prefix))?;
     written.warnings.extend(job.warnings);

@@ -47,8 +47,9 @@ pub(super) enum Selection {
 pub(super) fn write(job: &mut Job, selection: Selection) -> Result<()> {
     let (textures, mut meter) = (plan(job, selection)?, LightMeter::default());
     job.manifest["textures"] = textures.iter().map(|texture| (texture.name, describe(texture))).collect();
-    job.manifest["pages"] =
-        (0..job.bake.atlas.page_count).map(|page| write_page(job, page, &textures, &mut meter)).collect::<Result<_>>()?;
+    job.manifest["pages"] = (0..job.bake.atlas.page_count)
+        .map(|page| write_page(job, page, &textures, &mut meter))
+        .collect::<Result<_>>()?;
     job.manifest["typical_irradiance"] = manifest::to_json(&meter.typical());
     Ok(())
 }

@@ -48,7 +48,9 @@ pub(super) fn join_touching_charts(triangles: &mut [Triangle], size: u32) {
     for (index, triangle) in (0..).zip(&*triangles) {
         for_each_texel(triangle, size, size, |x, y| {
             let last = std::mem::replace(&mut last_readers[y as usize * size as usize + x as usize], index);
-            let Some(other) = triangles.get(last as usize).filter(|other| other.chart != triangle.chart) else { return };
+            let Some(other) = triangles.get(last as usize).filter(|other| other.chart != triangle.chart) else {
+                return;
+            };
             let (ours, theirs) = (root(&mut parents, triangle.chart), root(&mut parents, other.chart));
             if ours != theirs && continue_each_other([triangle, other], Vec2::new(x as f32, y as f32) + 0.5) {
                 parents[ours.max(theirs) as usize] = ours.min(theirs);

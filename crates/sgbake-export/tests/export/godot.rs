@@ -102,6 +102,6 @@ fn the_flat_layout_stacks_pages_and_marks_the_nodes() {
             (slices[page as usize].bilinear(uv) * PI / value(Layer::Irradiance, page, uv)).abs_diff_eq(Vec3::ONE, 1e-3)
         );
     }
-    assert_eq!(nodes[0]["extras"], json!({ "door": true, "lightmap_instance": 0 }));
+    assert_eq!(nodes[0]["extras"], json!({ "door": true, "lightmap_instance": 0, "lightmap_baked_light": false }));
     assert_eq!(nodes[5]["extras"], json!({ "lightmap_baked_light": true }));
 }

@@ -81,9 +81,9 @@ fn mips_keep_a_bright_chart_out_of_a_dark_one() {
         export(&bake, &ExportOptions { format: Some(format), mips, ..Default::default() }, &folder).unwrap();
         read_texture(&folder.join("irradiance_0.ktx2"))
     };
-    // The charts lie 8 texels apart, and at level 3 both would read the texels between them.
+    // The charts lie 8 texels apart. At level 3 their borders are on neighbouring texels' centres, which is just clean.
     let clean = levels(TextureFormat::Rgba16f, Mips::Clean);
-    assert_eq!(clean.len(), 3);
+    assert_eq!(clean.len(), 4);
     for (level, (side, color)) in
         clean.iter().flat_map(|level| colors.into_iter().enumerate().map(move |chart| (level, chart)))
     {
@@ -99,7 +99,7 @@ fn mips_keep_a_bright_chart_out_of_a_dark_one() {
     assert_eq!(all.len(), 7);
     assert_eq!(all[5][0].texels[..2], colors.map(|color| color.extend(1.0)));
     assert!(colors.contains(&all[6][0].texels[0].truncate()));
-    assert_eq!(read_json(&folder.join("manifest.json"))["pages"][0]["clean_levels"], 3);
+    assert_eq!(read_json(&folder.join("manifest.json"))["pages"][0]["clean_levels"], 4);
 
     // Without padding, the black beside a chart would stretch its blocks' endpoints.
     let blocks = levels(TextureFormat::Bc6h, Mips::None);

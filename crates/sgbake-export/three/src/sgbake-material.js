@@ -1,6 +1,6 @@
 // Patches MeshStandardMaterial and MeshPhysicalMaterial to shade normal maps and reflections from a lightmap's lobes.
 //
-// The patch only gathers light. It hands three.js an irradiance and a radiance, as an environment map would.
+// The patch hands three.js an irradiance and a radiance, as an environment map would, and leaves the BRDF to it.
 
 import { ShaderChunk } from "three";
 
@@ -19,7 +19,24 @@ vLightMapTangent.xyz = normalize(lightMapTurn * _lightmap_tangent.xyz);
 vLightMapTangent.w = _lightmap_tangent.w * sign(determinant(lightMapTurn));
 `;
 
-// The back of a sheet gets its front's light, mirrored.
+// three.js does not mirror the bitangent of a mirrored instance, which turns its bumps into dents along v.
+const MIRRORED_BITANGENT = /* glsl */ `
+#include <normal_vertex>
+#if defined(USE_TANGENT) && !defined(FLAT_SHADED) && !defined(FLIP_SIDED)
+    vBitangent = normalize(cross(vNormal, vTangent) * tangent.w) * (determinant(mat3(modelMatrix)) < 0.0 ? -1.0 : 1.0);
+#endif
+`;
+
+// For a mesh with no tangents, three.js flattens a normal map along the axis in which its UVs are stretched. glTF and
+// the bake use a frame of unit vectors. B is the gradient of v here, so u runs across it.
+const UNIT_TANGENT_FRAME = /* glsl */ `
+vec3 unitB = B * scale * inversesqrt(max(dot(B * scale, B * scale), 1e-20));
+vec3 unitT = cross(unitB, N);
+return mat3(unitT * sign(dot(unitT, T)), unitB, N);
+`;
+
+// The back of a sheet gets its front's light, mirrored. `material.roughness` is raised on curves against aliasing,
+// which light as smooth as this does not need.
 const FRAME = /* glsl */ `
 vec3 bakedN = nonPerturbedNormal;
 vec3 bakedT = normalize(vLightMapTangent.xyz - bakedN * dot(bakedN, vLightMapTangent.xyz));
@@ -30,7 +47,7 @@ float bakedSide = vLightMapTangent.w < 0.0 ? -1.0 : 1.0;
 mat3 bakedFrame = mat3(bakedT, cross(bakedN, bakedT) * bakedSide, bakedN);
 vec3 bakedView = geometryViewDir * bakedFrame;
 DiffuseKernel bakedDiffuse = diffuse_kernel(geometryNormal * bakedFrame);
-SpecularKernel bakedSpecular = specular_kernel(geometryNormal * bakedFrame, bakedView, material.roughness);
+SpecularKernel bakedSpecular = specular_kernel(geometryNormal * bakedFrame, bakedView, roughnessFactor);
 #ifdef USE_CLEARCOAT
     SpecularKernel bakedCoat = specular_kernel(geometryClearcoatNormal * bakedFrame, bakedView, material.clearcoatRoughness);
 #endif
@@ -55,15 +72,19 @@ export function createPatch(manifest, functions) {
     const declarations = isDirectional ? "uniform highp sampler2DArray lightMapLobes;\nvarying vec4 vLightMapTangent;" : "";
     const gathering = gather(manifest);
     const otherMaps = replace(ShaderChunk.lights_fragment_maps, "irradiance += lightMapIrradiance;", "");
+    const stretchedFrame = "return mat3( T * scale, B * scale, N );";
+    const tangents = replace(ShaderChunk.normalmap_pars_fragment, stretchedFrame, UNIT_TANGENT_FRAME);
     return (material, lobes) => {
         material.customProgramCacheKey = () => gathering;
         material.onBeforeCompile = (shader) => {
             let vertex = replace(shader.vertexShader, ...withCentroid("uv_pars_vertex"));
+            vertex = replace(vertex, "#include <normal_vertex>", MIRRORED_BITANGENT);
             if (isDirectional) {
                 vertex = replace(vertex, "void main() {", `${VERTEX_DECLARATIONS}\nvoid main() {\n${VERTEX_BODY}`);
                 shader.uniforms.lightMapLobes = { value: lobes };
             }
             let fragment = replace(shader.fragmentShader, ...withCentroid("uv_pars_fragment"));
+            fragment = replace(fragment, "#include <normalmap_pars_fragment>", tangents);
             fragment = replace(fragment, "void main() {", `${functions}\n${declarations}\nvoid main() {`);
             fragment = replace(fragment, "#include <lights_fragment_maps>", `${otherMaps}\n${gathering}`);
             Object.assign(shader, { vertexShader: vertex, fragmentShader: fragment });
@@ -105,8 +126,12 @@ function gather({ basis, textures }) {
             vec3 bakedRadiance = ${terms ? "vec3(0.0)" : "flat_radiance(lightMapIrradiance)"};
             vec3 bakedCoatRadiance = bakedRadiance;
             ${terms ? [FRAME, basis.kind === "sh" ? SH_WEIGHTS : "", ...terms].join("\n") : ""}
-            iblIrradiance += max(bakedIrradiance, 0.0);
-            radiance += max(bakedRadiance, 0.0);
+            bakedRadiance = max(bakedRadiance, 0.0);
+            radiance += bakedRadiance;
+            // Both irradiances light the diffuse layer, but only this one is scattered again among the microfacets.
+            // The bake has that light follow the reflection.
+            iblIrradiance += PI * bakedRadiance;
+            irradiance += max(bakedIrradiance, 0.0) - PI * bakedRadiance;
             clearcoatRadiance += max(bakedCoatRadiance, 0.0);
         #endif`;
 }

@@ -6,8 +6,8 @@ use glam::Vec3;
 
 use crate::support::Yard;
 
-pub(crate) const WIDTH: usize = 240;
-pub(crate) const HEIGHT: usize = 160;
+pub(crate) const WIDTH: usize = 360;
+pub(crate) const HEIGHT: usize = 240;
 
 /// Pixels darker than this share of the mean are measured against that share.
 const DARKEST: f32 = 0.1;
@@ -32,11 +32,13 @@ impl<'a> Reference<'a> {
         let (normals, albedo) = (render(yard, "normals"), render(yard, "albedo"));
         let is_inner = |&pixel: &usize| {
             let mut around = [pixel - WIDTH, pixel, pixel + WIDTH].into_iter().flat_map(|row| row - 1..=row + 1);
-            albedo[pixel] != Vec3::ZERO
-                && around.all(|other| albedo[other] == albedo[pixel] && normals[other].distance(normals[pixel]) < 0.1)
+            let is_alike = |other: usize| {
+                albedo[other].distance(albedo[pixel]) < 0.005 && normals[other].distance(normals[pixel]) < 0.1
+            };
+            albedo[pixel] != Vec3::ZERO && around.all(is_alike)
         };
         let inner: Vec<_> = (WIDTH + 1..WIDTH * (HEIGHT - 1) - 1).filter(is_inner).collect();
-        assert!(inner.len() > WIDTH * HEIGHT / 2, "only {} pixels can be compared", inner.len());
+        assert!(inner.len() > WIDTH * HEIGHT * 3 / 4, "only {} pixels can be compared", inner.len());
         Self { yard, inner }
     }
 

@@ -51,6 +51,15 @@ impl Buffer {
         });
         json!({ "attributes": attributes, "material": material })
     }
+
+    /// For quads alone, whose first edges run along u.
+    fn primitive_with_tangents(&mut self, quads: &[Vertex], material: usize) -> Value {
+        let tangent = |quad: &[Vertex]| [(quad[1].0 - quad[0].0).normalize().extend(-1.0).to_array(); 6];
+        let tangents: Vec<_> = quads.chunks(6).flat_map(tangent).flatten().collect();
+        let mut primitive = self.primitive(quads, material);
+        primitive["attributes"]["TANGENT"] = self.accessor("VEC4", 4, &tangents).into();
+        primitive
+    }
 }
 
 /// Position, normal and uv.
@@ -135,7 +144,7 @@ pub(crate) fn write(folder: &Path, finish: Finish) {
             buffer.primitive(&quad(Vec3::new(-3.0, 0.0, -3.0), 6.0 * x, 2.5 * y, 1), 1),
             buffer.primitive(&quad(Vec3::new(-3.0, 0.0, -3.0), 2.0 * y, 5.0 * z, 1), 0),
         ],
-        vec![buffer.primitive(&cube(), 2)],
+        vec![buffer.primitive_with_tangents(&cube(), 2)],
         vec![buffer.primitive(&vault(), 3)],
         // The camera sees this sheet from behind.
         vec![buffer.primitive(&quad(Vec3::new(1.6, 0.0, -1.5), 1.4 * y, 1.2 * x, 1), 4)],

@@ -63,7 +63,10 @@ impl Yard {
     /// Runs one of the scripts in `crates/sgbake-export/three/test`.
     pub(crate) fn node(&self, script: &str, line: &str) -> Outcome {
         let package = in_repository("crates/sgbake-export/three");
-        assert!(package.join("node_modules").is_dir(), "the npm packages are missing: `cargo xtask test` installs them");
+        assert!(
+            package.join("node_modules").is_dir(),
+            "the npm packages are missing: `cargo xtask test` installs them"
+        );
         let mut command = Command::new("node");
         command.arg(package.join("test").join(script));
         self.run(command, line)

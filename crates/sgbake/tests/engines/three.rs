@@ -98,8 +98,12 @@ fn the_page_names_a_damaged_file_and_adds_the_light_that_was_not_baked() {
     let yard = Yard::new(Finish::Matte);
     yard.bake("--basis flat --direct except:Lamp --target three");
     capture(&yard, "out/three");
+    // `sgbake render` shows baked light alone, so the page should look like a bake of all the lights, and unlike its own.
     let reference = Reference::new(&yard);
-    assert!(reference.errors("out/three.diffuse.f32", &reference.view("diffuse")).mean > DIFFUSE_TOLERANCE);
+    let without_lamp = reference.errors("out/three.diffuse.f32", &reference.view("diffuse"));
+    yard.bake("--basis flat");
+    let with_lamp = reference.errors("out/three.diffuse.f32", &reference.view("diffuse"));
+    assert!(with_lamp.mean < 0.5 * without_lamp.mean, "{with_lamp:?}, {without_lamp:?}");
 
     fs::write(yard.path("out/three/irradiance_1.ktx2"), "<img src=x>").unwrap();
     yard.node("capture.js", "24 16 out/three").exits(1).says("cannot be shown").says("irradiance_1.ktx2: ");
