@@ -62,12 +62,20 @@ fn harmonics_shade_as_in_sgbake_render() {
 }
 
 #[test]
-fn a_flat_lightmap_matches_with_and_without_the_patch() {
+fn a_flat_lightmap_shades_as_in_sgbake_render() {
     let yard = Yard::new(Finish::Varied);
     yard.bake("--basis flat --target three");
     capture(&yard, "out/three");
+    check_terms(&Reference::new(&yard), &["out/three"]);
+}
+
+#[test]
+fn matte_surfaces_need_no_patch() {
+    let yard = Yard::new(Finish::Matte);
+    yard.bake("--basis sg5 --target three --flat");
+    assert!(!yard.path("out/three/lobes_0.ktx2").exists());
+    capture(&yard, "out/three");
     let reference = Reference::new(&yard);
-    check_terms(&reference, &["out/three"]);
     assert!(reference.errors("out/three.plain.f32", &reference.view("diffuse")).nearly_all < DIFFUSE_TOLERANCE);
 }
 
