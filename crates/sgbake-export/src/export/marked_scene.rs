@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use serde_json::Value;
 
-use super::{Job, realtime_lights};
+use super::{Job, Target, realtime_lights, specular_glossiness};
 use crate::{
     error::{Error, Result},
     glb::{self, as_index, items},
@@ -31,6 +31,9 @@ pub(super) fn write(job: &mut Job, edit: impl FnOnce(&mut Value)) -> Result<()> 
         let is_left_out = baked < lights.iter().filter(|other| other.1 == name).count() && animated.contains(&node);
         let is_baked = baked > 0 && !is_left_out && !realtime.contains(&name);
         mark(&mut json["nodes"][node], "lightmap_baked_light", is_baked.into());
+    }
+    if matches!(job.options.target, Target::Three | Target::Bevy) {
+        job.warnings.extend(specular_glossiness::convert(&mut json));
     }
     edit(&mut json);
     let name = job.staging.add("scene.glb", |path| glb::write_document(path, &json, source.buffer.clone()))?;

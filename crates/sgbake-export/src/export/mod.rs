@@ -9,6 +9,7 @@ mod mapping;
 mod marked_scene;
 mod measure;
 mod shading;
+mod specular_glossiness;
 mod textures;
 mod three;
 

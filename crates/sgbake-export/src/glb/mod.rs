@@ -107,7 +107,7 @@ pub(crate) fn remove_key(object: &mut Value, key: &str) {
 }
 
 /// glTF forbids empty lists.
-fn set_list(object: &mut Value, key: &str, list: Vec<Value>) {
+pub(crate) fn set_list(object: &mut Value, key: &str, list: Vec<Value>) {
     if list.is_empty() {
         remove_key(object, key);
     } else {

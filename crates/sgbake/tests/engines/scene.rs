@@ -112,6 +112,10 @@ fn materials(finish: Finish) -> Vec<Value> {
         }
     };
     let mut materials = looks.map(material);
+    // A model that neither three.js nor Bevy reads.
+    let specular = [if finish == Finish::Varied { 0.04 } else { 0.0 }; 3];
+    let green = json!({ "diffuseFactor": [0.3, 0.6, 0.3, 1], "specularFactor": specular, "glossinessFactor": 0.2 });
+    materials[1] = json!({ "extensions": { "KHR_materials_pbrSpecularGlossiness": green } });
     materials[4]["doubleSided"] = true.into();
     if finish == Finish::Varied {
         for bumpy in [0, 2] {
@@ -155,7 +159,7 @@ pub(crate) fn write(folder: &Path, finish: Finish) {
     let gaze = (Quat::from_rotation_y(0.5) * Quat::from_rotation_x(-0.5)).to_array();
     let document = json!({
         "asset": { "version": "2.0" },
-        "extensionsUsed": ["KHR_lights_punctual", "KHR_materials_specular"],
+        "extensionsUsed": ["KHR_lights_punctual", "KHR_materials_specular", "KHR_materials_pbrSpecularGlossiness"],
         "extensions": { "KHR_lights_punctual": { "lights": [{ "type": "point", "color": [1, 0.6, 0.3], "intensity": 40000 }] } },
         "scene": 0,
         "scenes": [{ "nodes": [0, 1, 2, 4, 5, 6, 7, 8, 9] }],
