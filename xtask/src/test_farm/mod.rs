@@ -47,9 +47,9 @@ fn compare(sgbake: &Path, folder: &Path) -> Result<()> {
     let submitted: Value = serde_json::from_str(submitted.lines().last().unwrap_or_default())?;
 
     let work = farmed.join("farm");
-    wait_until("a checkpoint of the shard to be killed", || {
-        work.join(format!("shard-{VICTIM}/checkpoint.sgbake")).exists()
-    })?;
+    let checkpoint = work.join(format!("shard-{VICTIM}/checkpoint.sgbake"));
+    wait_until("a checkpoint of the shard to be killed", || checkpoint.exists() || cluster.is_idle())?;
+    ensure!(checkpoint.exists(), "the jobs ended before shard {VICTIM} saved a checkpoint");
     commands::run(&mut cluster.command("scontrol", &["requeue", &format!("{}_{VICTIM}", submitted["array_job"])]))?;
     wait_until("the jobs to end", || cluster.is_idle())?;
 

@@ -12,7 +12,7 @@ use clap::{Arg, ArgMatches, Args, Command, ValueHint};
 use serde_json::Value;
 use sgbake_scene::nearest_key;
 
-use crate::report::{self, note};
+use crate::report::{self, note, warn};
 use crate::setup::SetupArgs;
 
 const FILE_NAME: &str = "sgbake.toml";
@@ -45,6 +45,9 @@ pub(crate) fn with_file_flags(cli: Command, mut line: Vec<OsString>) -> Result<V
             "{}: shards cannot stop by the clock; use samples or target-error",
             place()
         );
+        if name == "farm" && entry.key == "target" {
+            warn(format_args!("{}: a farm does not export; run `sgbake export` after the merge", place()));
+        }
         if flags::find(wanted, &entry.key).is_some()
             && given.value_source(arg.get_id().as_str()) != Some(ValueSource::CommandLine)
         {

@@ -74,6 +74,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
 fn check(args: &Args, work: &Path) -> Result<()> {
     let Args { scene: path, output, setup, sampling, .. } = args;
     check_output_folder(output)?;
+    check_output_folder(work)?;
     check_checkpoint_place(output, None)?;
     let scene = setup.load_scene(path)?;
     let settings = setup.settings(&scene)?;
@@ -95,12 +96,19 @@ fn check(args: &Args, work: &Path) -> Result<()> {
 }
 
 fn submit_both(args: &Args, scripts: &Scripts, work: &Path) -> Result<()> {
+    ensure!(
+        !work.to_string_lossy().contains('\\'),
+        "{}: Slurm cannot name the shards' logs in a path with a backslash; give another --work",
+        work.display()
+    );
     let made: Vec<_> = work.ancestors().take_while(|folder| !folder.exists()).collect();
     std::fs::create_dir_all(work).with_context(|| work.display().to_string())?;
-    let submit = |script, last| sbatch(args.sbatch.iter().cloned().chain(last), script, work);
-    let array = submit(&scripts.array, None)
+    let submit = |script, log, last| {
+        sbatch([log_option(work, log)].into_iter().chain(args.sbatch.iter().cloned()).chain(last), script, work)
+    };
+    let array = submit(&scripts.array, scripts::ARRAY_LOG, None)
         .inspect_err(|_| made.iter().for_each(|folder| drop(std::fs::remove_dir(folder))))?;
-    let merge = submit(&scripts.merge, Some(format!("--dependency=afterok:{array}"))).map_err(|error| {
+    let merge = submit(&scripts.merge, scripts::MERGE_LOG, Some(format!("--dependency=afterok:{array}"))).map_err(|error| {
         anyhow!("{error:#}. The shards were submitted as job {array}: stop them with `scancel {array}`, or merge them yourself")
     })?;
     note(format_args!("shards   job {array}, {} tasks", args.shards));
@@ -110,7 +118,12 @@ fn submit_both(args: &Args, scripts: &Scripts, work: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Returns the job's id. The job starts in `work`, which is where its log goes.
+/// Slurm expands `%j` and the like in a log's whole path, even in the part that comes from `--chdir`.
+fn log_option(work: &Path, pattern: &str) -> String {
+    format!("--output={}/{pattern}", work.to_string_lossy().replace('%', "%%"))
+}
+
+/// Returns the job's id. The job starts in `work`.
 fn sbatch(options: impl Iterator<Item = String>, script: &str, work: &Path) -> Result<u64> {
     let mut command = Command::new("sbatch");
     command.arg("--parsable").arg("--chdir").arg(work).args(options);

@@ -8,6 +8,8 @@ use super::Args;
 use crate::record;
 
 pub(super) const SHARD_PREFIX: &str = "shard-";
+pub(super) const ARRAY_LOG: &str = "shard-%a.log";
+pub(super) const MERGE_LOG: &str = "merge.log";
 
 pub(super) struct Scripts {
     pub(super) array: String,
@@ -44,7 +46,7 @@ impl Scripts {
             r#"#!/bin/sh
 #SBATCH --job-name=sgbake-shard
 #SBATCH --array=0-{last}
-#SBATCH --output={SHARD_PREFIX}%a.log
+#SBATCH --output={ARRAY_LOG}
 #SBATCH --open-mode=append
 #SBATCH --requeue
 cd {work} || exit
@@ -55,7 +57,7 @@ exec {program} bake {scene} --no-config --resume \
         let merge = format!(
             r#"#!/bin/sh
 #SBATCH --job-name=sgbake-merge
-#SBATCH --output=merge.log
+#SBATCH --output={MERGE_LOG}
 #SBATCH --open-mode=append
 #SBATCH --requeue
 #SBATCH --kill-on-invalid-dep=yes

@@ -42,7 +42,7 @@ fn the_scripts_keep_text_as_text_and_give_the_bytes_of_one_bake() {
 fn the_merge_waits_for_the_array_and_a_failure_is_reported() {
     let sandbox = Sandbox::new();
     let farm = || {
-        let mut command = sandbox.command("farm yard.gltf -o out --size 16 --shards 3 --sbatch --gpus=1 --json");
+        let mut command = sandbox.command("farm yard.gltf -o 5%j --size 16 --shards 3 --sbatch --gpus=1 --json");
         Outcome::of(command.env("PATH", sandbox.path("bin")))
     };
     let install = |script: &str| {
@@ -52,10 +52,30 @@ fn the_merge_waits_for_the_array_and_a_failure_is_reported() {
     farm().exits(1).says("sbatch was not found");
     install("echo 'no such partition' >&2; exit 1");
     farm().exits(1).says("no such partition").says("sbatch refused the job");
-    assert!(!sandbox.path("out").exists());
+    assert!(!sandbox.path("5%j").exists());
 
     install("shift 3; echo \"$*\" >> calls; echo \"4$#;cluster\"");
     let submitted = farm().exits(0).events().pop().unwrap();
-    assert_eq!((&submitted["array_job"], &submitted["merge_job"]), (&json!(41), &json!(42)));
-    assert_eq!(fs::read_to_string(sandbox.path("calls")).unwrap(), "--gpus=1\n--gpus=1 --dependency=afterok:41\n");
+    assert_eq!((&submitted["array_job"], &submitted["merge_job"]), (&json!(42), &json!(43)));
+    let logs = format!("--output={}/5%%j/farm", sandbox.path("").canonicalize().unwrap().display());
+    assert_eq!(
+        fs::read_to_string(sandbox.path("calls")).unwrap(),
+        format!("{logs}/shard-%a.log --gpus=1\n{logs}/merge.log --gpus=1 --dependency=afterok:42\n")
+    );
+}
+
+#[test]
+fn what_every_task_would_refuse_is_refused_before_the_queue() {
+    let sandbox = Sandbox::new();
+    for (flags, words) in [
+        ("--work yard.bin", "yard.bin: is not a folder"),
+        ("--work a\\b", "a path with a backslash"),
+        ("--shadow-mask a,b,c,d,e", "holds four lights, not 5"),
+        ("--env missing.hdr", "missing.hdr"),
+    ] {
+        let mut command = sandbox.command(&format!("farm yard.gltf -o out --size 16 --shards 2 {flags}"));
+        Outcome::of(command.env("PATH", sandbox.path("bin"))).exits(1).says(words);
+    }
+    sandbox.write("sgbake.toml", "target = 'three'");
+    sandbox.succeed("farm yard.gltf -o out --size 16 --shards 2 --dry-run").says("a farm does not export");
 }
