@@ -8,7 +8,7 @@ use sgbake_export::{BakeFolder, ExportOptions, Mips, Target, TextureFormat, expo
 
 use crate::report::{self, warn};
 use crate::setup::SetupArgs;
-use crate::values::Direct;
+use crate::values::{self, Direct};
 use crate::{export_report, interrupt};
 
 const TARGETS: [(Target, &str); 4] = [
@@ -165,7 +165,7 @@ fn realtime_lights(bake: &BakeFolder) -> Result<Vec<String>> {
     Ok(match setup.direct {
         Direct::All => Vec::new(),
         Direct::None | Direct::NoPunctual => all.collect(),
-        Direct::Except(names) => names,
+        Direct::Except(names) => all.filter(|name| names.contains(&values::plain(name))).collect(),
     })
 }
 

@@ -103,7 +103,9 @@ impl ProbePlan {
     pub(crate) fn bake(&self, baker: &Baker, scene: &Scene) -> Result<ProbeSet> {
         let mut probes = Vec::new();
         if let Some(grid) = &self.grid {
-            probes = place(baker, scene, &grid_points(grid), 0.5 * grid.spacing.x);
+            // A grid coarser than the scene must not throw its one probe far outside.
+            let reach = 0.5 * grid.spacing.x.min(scene.bounds().size().max_element());
+            probes = place(baker, scene, &grid_points(grid), reach);
         }
         let positions: Vec<_> = self.nodes.iter().map(|node| node.position).collect();
         let at_nodes = place(baker, scene, &positions, NODE_REACH).into_iter().zip(&self.nodes);

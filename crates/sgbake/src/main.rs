@@ -22,7 +22,7 @@ mod view;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{Arg, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 #[global_allocator]
 static ALLOCATOR: memory::Allocator = memory::Allocator;
@@ -73,8 +73,12 @@ fn main() -> ExitCode {
 }
 
 fn run() -> anyhow::Result<()> {
-    let line = config::with_file_flags(Cli::command(), std::env::args_os().collect())?;
-    match Cli::parse_from(line).command {
+    // So that `--size -1` is a wrong value of --size, and not an unknown flag.
+    let with_negatives =
+        |arg: Arg| if arg.get_action().takes_values() { arg.allow_negative_numbers(true) } else { arg };
+    let cli = Cli::command().mut_subcommands(|command| command.mut_args(with_negatives));
+    let line = config::with_file_flags(cli.clone(), std::env::args_os().collect())?;
+    match Cli::from_arg_matches(&cli.get_matches_from(line))?.command {
         Command::Bake(args) => bake::run(&args),
         Command::View(args) => view::run(&args),
         Command::Render(args) => render::run(&args),

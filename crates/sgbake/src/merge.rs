@@ -19,7 +19,7 @@ use crate::{devices, interrupt};
   sgbake merge part-* -o out")]
 pub(crate) struct Args {
     /// The folder of every shard, in any order
-    #[arg(value_name = "DIR", required = true)]
+    #[arg(value_name = "SHARD", required = true)]
     shards: Vec<PathBuf>,
     /// The folder to write; an earlier bake there is replaced
     #[arg(short, long, value_name = "DIR")]
@@ -67,7 +67,9 @@ pub(crate) fn run(args: &Args) -> Result<()> {
 
     let (first, in_first) = (parts[0].header(), || parts[0].folder.display().to_string());
     let setup = SetupArgs::from_record(&first.settings).with_context(in_first)?;
-    let BakeInputs { scene_path, source, environment, .. } = BakeInputs::read(parts[0].folder)?;
+    let inputs = BakeInputs::read(parts[0].folder);
+    ensure!(inputs.is_ok() || first.shard_count > 1, "{} holds a whole bake, not a shard", in_first());
+    let BakeInputs { scene_path, source, environment, .. } = inputs?;
     let (gpu, prepared) = devices::open_during(args.device.as_deref(), || {
         let scene = Scene::from_source(source, &setup.load_options()?).with_context(in_first)?;
         let settings = setup.settings_with(&scene, environment)?;

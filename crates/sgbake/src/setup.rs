@@ -49,7 +49,7 @@ pub(crate) struct SetupArgs {
     pub(crate) uv: Uv,
 
     /// Radiance of a constant sky; 1,1,1 gives π lux
-    #[arg(long, value_name = "R,G,B", value_parser = values::radiance, help_heading = "Light")]
+    #[arg(long, value_name = "R,G,B", allow_hyphen_values = true, value_parser = values::radiance, help_heading = "Light")]
     #[serde(serialize_with = "record::as_triple")]
     pub(crate) sky: Option<Vec3>,
     /// A lat-long environment map, .hdr or .exr
@@ -57,7 +57,7 @@ pub(crate) struct SetupArgs {
     #[serde(serialize_with = "record::as_absolute")]
     pub(crate) env: Option<PathBuf>,
     /// A sun, and the direction in which its light travels; +Y is up
-    #[arg(long, value_name = "LUX,X,Y,Z", value_parser = values::sun, help_heading = "Light")]
+    #[arg(long, value_name = "LUX,X,Y,Z", allow_hyphen_values = true, value_parser = values::sun, help_heading = "Light")]
     pub(crate) sun: Option<Sun>,
     /// That sun's angular diameter, which softens its shadows
     #[arg(long, value_name = "DEGREES", default_value = "0.53", value_parser = values::angle, help_heading = "Light")]
@@ -72,13 +72,14 @@ pub(crate) struct SetupArgs {
     #[serde(serialize_with = "record::as_text")]
     pub(crate) direct: Direct,
     /// Bake the shadows of up to four real-time lights, and leave their direct light out
-    #[arg(long, value_name = "NAME,NAME", value_delimiter = ',', help_heading = "Mixed lighting")]
+    #[arg(long, value_name = "NAME,NAME", value_delimiter = ',', value_parser = values::name)]
+    #[arg(help_heading = "Mixed lighting")]
     pub(crate) shadow_mask: Vec<String>,
     /// Bake ambient occlusion and bent normals, with rays of this length
     #[arg(long, value_name = "METRES", value_parser = values::positive, help_heading = "Mixed lighting")]
     pub(crate) ao: Option<f32>,
 
-    /// How each texel stores directions
+    /// How each texel stores directions: spherical Gaussians, spherical harmonics, or not at all
     #[arg(long, value_name = "BASIS", default_value_t, help_heading = "Encoding")]
     #[arg(value_parser = PossibleValuesParser::new(Encoding::ALL.map(Encoding::name)).try_map(|name| name.parse::<Encoding>()))]
     #[serde(serialize_with = "record::as_text")]
@@ -221,8 +222,10 @@ impl SetupArgs {
 
     fn mix_lighting(&self, settings: &mut Settings) -> Result<()> {
         let lights = &settings.lights;
+        ensure!(self.shadow_mask.len() <= 4, "--shadow-mask holds four lights, not {}", self.shadow_mask.len());
         for name in &self.shadow_mask {
             match lights_named(lights, name)?[..] {
+                [light] if settings.shadow_mask.contains(&light) => bail!("--shadow-mask names \"{name}\" twice"),
                 [light] => settings.shadow_mask.push(light),
                 ref all => bail!("{} lights are named \"{name}\"; a channel of the shadow mask holds one", all.len()),
             }
@@ -261,7 +264,7 @@ fn padding(text: &str) -> Result<u32, &'static str> {
 }
 
 fn lights_named(lights: &[Light], name: &str) -> Result<Vec<usize>> {
-    let found: Vec<usize> = (0..lights.len()).filter(|&index| lights[index].name == name).collect();
+    let found: Vec<usize> = (0..lights.len()).filter(|&index| values::plain(&lights[index].name) == name).collect();
     match nearest_key(name, lights.iter().map(|light| light.name.as_str())) {
         _ if !found.is_empty() => Ok(found),
         Some(nearest) => bail!("no light is named \"{name}\"; did you mean \"{nearest}\"?"),

@@ -11,6 +11,7 @@ use sgbake_scene::{Atlas, Layer, LightmapSource, Scene};
 
 use crate::report::warn;
 use crate::setup::SetupArgs;
+use crate::values;
 
 /// A finished bake, and what it was made from.
 pub(crate) struct Output<'a> {
@@ -32,6 +33,10 @@ pub(crate) fn write_output(folder: &Path, output: &Output) -> Result<Written> {
     let mut settings = setup.record();
     settings.insert("samples".into(), samples.into());
     let inputs: Vec<PathBuf> = [Some(scene_path.to_owned()), setup.env.clone()].into_iter().flatten().collect();
+    // An engine looks for the scene's own spelling of each name.
+    let spelled = |name| scene.lights.iter().map(|light| &light.name).find(|own| &values::plain(own) == name);
+    let shadow_mask_lights: Vec<_> =
+        setup.shadow_mask.iter().map(|name| spelled(name).unwrap_or(name).clone()).collect();
     let watched = Watched { lightmap, saw_light: Cell::new(false) };
     let bake = Bake {
         scene,
@@ -40,7 +45,7 @@ pub(crate) fn write_output(folder: &Path, output: &Output) -> Result<Written> {
         solver: setup.solver,
         lightmap: &watched,
         occlusion: setup.ao.is_some(),
-        shadow_mask_lights: &setup.shadow_mask,
+        shadow_mask_lights: &shadow_mask_lights,
         probes,
         settings: &settings.into(),
         inputs: &inputs,

@@ -51,6 +51,25 @@ fn a_black_bake_and_moving_nodes_are_reported() {
 }
 
 #[test]
+fn direct_light_is_left_out_by_kind_or_by_name_however_that_is_typed() {
+    let sandbox = Sandbox::new();
+    sandbox.write_scene("lit.gltf", |document| document["nodes"][3]["name"] = json!("Lo\u{308}ffel "));
+    let light = |flags: &[&str]| {
+        let mut command = sandbox.command("bake lit.gltf -o out --size 32 --samples 16 --bounces 0 --no-denoise");
+        Outcome::of(command.args(["--sun", "3,0,-1,0", "--sun-angle", "0"]).args(flags)).exits(0);
+        irradiance(&sandbox.open("out")).into_iter().fold(0.0, f32::max)
+    };
+    assert!(light(&[]) > 5.0);
+    assert!((light(&["--direct", "except: Löffel"]) - 3.0).abs() < 0.01);
+    sandbox.succeed("export out --target generic --flat -o export");
+    assert_eq!(sandbox.manifest("export")["realtime_lights"], json!(["Lo\u{308}ffel "]));
+    for flags in [["--direct", "no-punctual"], ["--direct", "none"], ["--shadow-mask", "sun, Löffel"]] {
+        assert_eq!(light(&flags), 0.0, "{flags:?}");
+    }
+    assert_eq!(sandbox.open("out").shadow_mask_lights, ["sun", "Lo\u{308}ffel "]);
+}
+
+#[test]
 fn the_first_limit_stops_the_bake() {
     let sandbox = Sandbox::new();
     let done = |flags: &str| {
@@ -74,13 +93,20 @@ fn wrong_usage_exits_with_2() {
         ("bake yard.gltf", "--output"),
         ("bake yard.gltf -o out --sampels 8", "--samples"),
         ("bake yard.gltf -o out --samples 0", "--samples"),
+        ("bake yard.gltf -o out --size -1", "invalid value '-1' for '--size <N>'"),
+        ("bake yard.gltf -o out --ao -0.5", "it must be more than 0"),
+        ("bake yard.gltf -o out --texel-size 1e30", "from 1e-9 to 1e9 metres"),
+        ("bake yard.gltf -o out --target-error 5", "such as 0.05 or 5%"),
+        ("bake yard.gltf -o out --sun -1,-2,-1", "LUX,X,Y,Z"),
+        ("bake yard.gltf -o out --sky -1,0,0", "radiance must be from 0"),
+        ("bake yard.gltf -o out --shadow-mask Lamp,", "a name is missing"),
         ("bake yard.gltf -o out --sky 1,1", "R,G,B"),
         ("bake yard.gltf -o out --basis sg7", "sg9"),
         ("bake yard.gltf -o out --probe-basis flat", "sh2"),
         ("bake yard.gltf -o out --shard 4/4", "counted from 0"),
         ("bake yard.gltf -o out --shard 0/4 --time 5", "cannot be used with"),
         ("bake yard.gltf -o out --checkpoint-every often", "such as 90, 90s"),
-        ("merge -o out", "<DIR>"),
+        ("merge -o out", "<SHARD>"),
         ("farm yard.gltf -o out", "--shards"),
         ("bake yard.gltf -o out --config a.toml --no-config", "--no-config"),
     ] {
@@ -103,6 +129,7 @@ fn refused_input_exits_with_1_and_writes_nothing() {
         ("bake yard.gltf -o site", "sgbake did not write this file"),
         ("bake yard.gltf -o out --size 16 --device nonesuch", "no adapter matches \"nonesuch\""),
         ("bake yard.gltf -o out --shadow-mask Lmap", "did you mean \"Lamp\"?"),
+        ("bake yard.gltf -o out --shadow-mask Lamp,Lamp", "names \"Lamp\" twice"),
         ("bake yard.gltf -o out --probe-nodes Mark.iar", "did you mean \"Mark.air\"?"),
         ("bake yard.gltf -o out --probe-grid 0.01", "400 × 100 × 400 probes are more than the limit of 250000"),
     ] {

@@ -29,3 +29,12 @@ fn probes_lie_on_the_grid_and_at_the_nodes_and_see_the_sky() {
     assert!((air.coefficients[0].y / expected - 1.0).abs() < 0.01, "{:?}", air.coefficients);
     assert_eq!((air.state, air.coefficients.len()), (ProbeState::Valid, 9));
 }
+
+#[test]
+fn a_grid_coarser_than_the_scene_keeps_its_probe_near() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("bake yard.gltf -o out --size 16 --samples 16 --probe-grid 1000 --probe-samples 32");
+    let probes = sandbox.open("out").probes.unwrap().probes;
+    assert_eq!((probes.len(), probes[0].state), (1, ProbeState::Moved));
+    assert!(probes[0].position.length() < 2.5, "{}", probes[0].position);
+}

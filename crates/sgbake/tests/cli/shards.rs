@@ -26,6 +26,14 @@ fn shards_merge_in_any_order_and_by_themselves_to_the_bytes_of_one_bake() {
 }
 
 #[test]
+fn a_shard_may_have_no_texels() {
+    let sandbox = Sandbox::new();
+    let done = sandbox.succeed("bake yard.gltf -o out --size 16 --samples 32 --shard 0/10000 --json").events();
+    assert_eq!(done.last().unwrap()["texels"], 0);
+    assert!(sandbox.checkpoint("out").finished);
+}
+
+#[test]
 fn shards_agree_on_when_a_target_error_is_reached() {
     let sandbox = Sandbox::new();
     let bake = "bake yard.gltf --size 24 --sky 1,1,1 --target-error 0.02";
@@ -47,6 +55,7 @@ fn missing_doubled_and_mismatched_shards_are_refused() {
         "yard.gltf -o third --shard 1/3 --samples 16",
         "yard.gltf -o longer --shard 1/2 --samples 32",
         "yard.gltf -o noisy --shard 1/2 --samples 16 --no-denoise",
+        "yard.gltf -o whole --samples 16",
         "moved.gltf -o moved --shard 1/2 --samples 16",
     ] {
         sandbox.succeed(&format!("bake {flags} --size 16"));
@@ -64,6 +73,7 @@ fn missing_doubled_and_mismatched_shards_are_refused() {
         ("a noisy", "shard 1/2 in noisy does not match the one in a: it was baked with --no-denoise"),
         ("a moved", "it is of another scene"),
         ("a stopped", "shard 1/2 in stopped is not finished"),
+        ("whole", "whole holds a whole bake, not a shard"),
         ("a nowhere", "nowhere: there is no such folder"),
         ("a .", "holds no shard"),
     ] {
