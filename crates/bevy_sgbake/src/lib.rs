@@ -29,7 +29,7 @@ impl Plugin for SgbakePlugin {
             .register_asset_loader(loader::ManifestLoader)
             .add_systems(Update, spawn_loaded)
             .add_observer(insert_lightmaps)
-            .add_observer(silence_baked_lights);
+            .add_observer(set_up_lights);
     }
 }
 
@@ -123,8 +123,9 @@ fn insert_lightmaps(
 
 type AnyLight<'a> = AnyOf<(&'a mut PointLight, &'a mut SpotLight, &'a mut DirectionalLight)>;
 
-/// Keeps light that is in the lightmaps from counting twice. It still reaches everything else.
-fn silence_baked_lights(
+/// Keeps light that is in the lightmaps from counting twice. It still reaches everything else, and gives
+/// highlights, which without shadow maps would shine through walls.
+fn set_up_lights(
     ready: On<WorldInstanceReady>,
     roots: Query<(), With<BakedSceneRoot>>,
     (children, extras): (Query<&Children>, Query<&GltfExtras>),
@@ -139,9 +140,15 @@ fn silence_baked_lights(
         let Ok((parent, light)) = lights.get_mut(entity) else { continue };
         let is_realtime = !marks_of(parent, &extras).lightmap_baked_light;
         match light {
-            (Some(mut point), ..) => point.affects_lightmapped_mesh_diffuse = is_realtime,
-            (_, Some(mut spot), _) => spot.affects_lightmapped_mesh_diffuse = is_realtime,
-            (.., Some(mut sun)) => sun.affects_lightmapped_mesh_diffuse = is_realtime,
+            (Some(mut point), ..) => {
+                (point.affects_lightmapped_mesh_diffuse, point.shadow_maps_enabled) = (is_realtime, true)
+            }
+            (_, Some(mut spot), _) => {
+                (spot.affects_lightmapped_mesh_diffuse, spot.shadow_maps_enabled) = (is_realtime, true)
+            }
+            (.., Some(mut sun)) => {
+                (sun.affects_lightmapped_mesh_diffuse, sun.shadow_maps_enabled) = (is_realtime, true)
+            }
             _ => {}
         }
     }

@@ -28,3 +28,17 @@ fn bevy_shades_as_sgbake_render_in_every_format() {
     }
     capture("out").exits(1).says("not from `sgbake export --target bevy`");
 }
+
+#[test]
+#[ignore = "Bevy takes long to build: run `cargo xtask test-bevy`"]
+fn a_lamp_that_was_not_baked_shines_and_casts_shadows() {
+    let program = std::env::var_os("BEVY_CAPTURE").expect("`cargo xtask test-bevy` sets BEVY_CAPTURE");
+    let yard = Yard::new(Finish::Matte);
+    let bake = "bake yard.gltf -o out --basis flat --bounces 0 --sky 100,100,100 --size 256 --samples 8";
+    yard.sgbake(&format!("{bake} --direct except:Lamp --target bevy")).exits(0);
+    yard.run(Command::new(program), &format!("{WIDTH} {HEIGHT} out/bevy")).exits(0);
+    yard.sgbake(bake).exits(0);
+    let reference = Reference::new(&yard);
+    // Bevy has another diffuse model for its own lights. A shadow that is missing is wrong many times over.
+    assert!(reference.errors("out/bevy.diffuse.f32", &reference.view("diffuse")).mean < 0.25);
+}
