@@ -81,7 +81,7 @@ mod tests {
     #[test]
     fn every_flag_that_decides_the_result_comes_back_from_its_record() {
         let record = json!({
-            "size": 64, "texel-size": 0.1, "uv": "generate", "sky": [0.1, 0.2, 0.3],
+            "size": 64, "texel-size": 0.1, "padding": 2, "uv": "generate", "sky": [0.1, 0.2, 0.3],
             "env": std::path::absolute("sky.hdr").unwrap(), "sun": [3.0, 0.0, -0.6, 0.8], "sun-angle": 2.0,
             "bounces": 2, "direct": "except:Key,Fill", "shadow-mask": ["Rim"], "ao": 0.5, "basis": "sh1",
             "solver": "least-squares", "dering": true, "no-denoise": true, "exact": true, "seed": u64::MAX,
