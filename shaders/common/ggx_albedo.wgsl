@@ -13,3 +13,28 @@ fn ggx_albedo(cosine: f32, alpha: f32) -> vec2f {
     let albedo = clamp(above / below, vec2f(0.1, 0.0), vec2f(1.0));
     return vec2f(albedo.x, min(albedo.y, albedo.x));
 }
+
+// glTF's specular layer: a clear coat, a metal, or a mix of the two.
+struct Gloss {
+    // Schlick's Fresnel term at normal and at grazing incidence, both scaled for multiple scattering.
+    f0: vec3f,
+    f90: vec3f,
+    albedo: vec3f,
+    // The share of the light that reaches the layer below.
+    let_through: f32,
+}
+
+// Coat and metal each get back their own multiple scattering, so that a white mix of them loses nothing either.
+fn gloss(base_color: vec3f, metallic: f32, dielectric_f0: vec3f, specular: f32, cosine: f32, alpha: f32) -> Gloss {
+    let albedo = ggx_albedo(cosine, alpha);
+    let fresnel_weights = vec2f(albedo.x - albedo.y, albedo.y);
+    let lost = 1.0 / albedo.x - 1.0;
+    let coat_f0 = dielectric_f0 * specular;
+    let strongest = max(coat_f0.r, max(coat_f0.g, coat_f0.b));
+    let coat_gain = 1.0 + strongest * lost;
+    let metal_gain = 1.0 + base_color * lost;
+    let f0 = mix(coat_f0 * coat_gain, base_color * metal_gain, metallic);
+    let f90 = mix(vec3f(specular * coat_gain), metal_gain, metallic);
+    let coat = dot(vec2f(strongest, specular), fresnel_weights) * coat_gain;
+    return Gloss(f0, f90, mat2x3f(f0, f90) * fresnel_weights, (1.0 - metallic) * max(1.0 - coat, 0.0));
+}

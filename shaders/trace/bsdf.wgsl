@@ -8,7 +8,7 @@ struct Bsdf {
     view: vec3f,
     diffuse_albedo: vec3f,
     specular_albedo: vec3f,
-    // Schlick's Fresnel term at normal and at grazing incidence, both scaled for multiple scattering.
+    // As in `Gloss`.
     f0: vec3f,
     f90: vec3f,
     alpha: f32,
@@ -32,16 +32,11 @@ fn layers_of(look: Appearance, cosine: f32) -> Layers {
     var layers: Layers;
     var below = look.base_color * look.coverage;
     if GLOSSY {
-        let albedo = ggx_albedo(cosine, ggx_alpha(look));
-        let lost = 1.0 / albedo.x - 1.0;
-        let coat_f0 = look.dielectric_f0 * look.specular;
-        let coat_gain = 1.0 + largest(coat_f0) * lost;
-        let metal_gain = 1.0 + look.base_color * lost;
-        layers.f0 = mix(coat_f0 * coat_gain, look.base_color * metal_gain, look.metallic) * look.coverage;
-        layers.f90 = mix(vec3f(look.specular * coat_gain), metal_gain, look.metallic) * look.coverage;
-        layers.specular_albedo = layers.f0 * (albedo.x - albedo.y) + layers.f90 * albedo.y;
-        let coat = (largest(coat_f0) * (albedo.x - albedo.y) + look.specular * albedo.y) * coat_gain;
-        below *= (1.0 - look.metallic) * max(1.0 - coat, 0.0);
+        let top = gloss(look.base_color, look.metallic, look.dielectric_f0, look.specular, cosine, ggx_alpha(look));
+        layers.f0 = top.f0 * look.coverage;
+        layers.f90 = top.f90 * look.coverage;
+        layers.specular_albedo = top.albedo * look.coverage;
+        below *= top.let_through;
     }
     layers.diffuse_albedo = below * (1.0 - look.transmission);
     layers.passing = below * look.transmission + (1.0 - look.coverage);

@@ -119,17 +119,12 @@ struct Layers {
 }
 
 fn layers_of(look: Appearance, cosine: f32) -> Layers {
-    let albedo = ggx_albedo(clamp(cosine, 1e-3, 1.0), look.roughness * look.roughness);
-    let fresnel_weights = vec2f(albedo.x - albedo.y, albedo.y);
-    let dielectric_f0 = material.dielectric_f0 * material.specular;
-    let f0 = mix(dielectric_f0, look.base_color, look.metallic);
-    let f90 = vec3f(mix(material.specular, 1.0, look.metallic));
-    let multiple_scattering = 1.0 + f0 * (1.0 / albedo.x - 1.0);
-    let coat = dot(vec2f(max(dielectric_f0.r, max(dielectric_f0.g, dielectric_f0.b)), material.specular), fresnel_weights);
-    let below = look.base_color * (look.coverage * (1.0 - look.metallic) * (1.0 - coat));
+    let alpha = look.roughness * look.roughness;
+    let top = gloss(look.base_color, look.metallic, material.dielectric_f0, material.specular, clamp(cosine, 1e-3, 1.0), alpha);
+    let below = look.base_color * (look.coverage * top.let_through);
     return Layers(
         below * (1.0 - look.transmission),
-        mat2x3f(f0, f90) * fresnel_weights * multiple_scattering * look.coverage,
+        top.albedo * look.coverage,
         below * look.transmission + (1.0 - look.coverage),
     );
 }
