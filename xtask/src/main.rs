@@ -1,5 +1,6 @@
 //! Development tasks: the demo, the checks and the benchmarks.
 
+mod bench;
 mod checks;
 mod commands;
 mod demo;
@@ -16,6 +17,7 @@ usage: cargo xtask TASK
 
   demo [--no-view]  Bake the bundled scene, render it to out/demo.png and open the viewer
   test              Run every check: rustfmt, clippy, the tests and the shaders' validation
+  bench [NAME ...]  Measure error, triangles, texels, samples, lights, kernels and encodings, or some of them
   test-bevy         Build Bevy, which takes long, and check its picture against `sgbake render`
   test-farm [EXE]   Start a private Slurm on loopback, and check `sgbake farm` (or EXE) against one bake
   make-demo         Generate assets/demo.glb
@@ -27,6 +29,7 @@ fn main() -> ExitCode {
         ["demo"] => demo::run(true),
         ["demo", "--no-view"] => demo::run(false),
         ["test"] => checks::run(),
+        ["bench", ref names @ ..] => bench::run(names),
         ["test-bevy"] => test_bevy::run(),
         ["test-farm"] => test_farm::run(None),
         ["test-farm", sgbake] => test_farm::run(Some(sgbake)),

@@ -38,6 +38,6 @@ pub use resolve::Lightmap;
 pub use settings::Settings;
 pub use truth::{GroundTruth, View};
 
-/// WGSL of `fn ggx_albedo(cosine: f32, alpha: f32) -> vec2f`, by which the path tracer shares light between a
-/// material's layers. A renderer that wants to match it needs the same.
+/// WGSL of the functions `ggx_albedo` and `gloss`, by which the path tracer shares light between a material's
+/// layers. A renderer that wants to match it needs the same.
 pub const GGX_ALBEDO_WGSL: &str = include_str!("../../../shaders/common/ggx_albedo.wgsl");

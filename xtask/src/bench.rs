@@ -1,0 +1,14 @@
+//! `cargo xtask bench`. The measuring is in `crates/sgbake-bench`, so that xtask stays quick to build.
+
+use std::env::consts::EXE_SUFFIX;
+
+use anyhow::Result;
+
+use crate::commands::{self, command};
+use crate::setup;
+
+pub(crate) fn run(names: &[&str]) -> Result<()> {
+    let sgbake = commands::build_sgbake(&["build", "--release", "--package", "sgbake", "--package", "sgbake-bench"])?;
+    setup::for_baking(&sgbake)?;
+    commands::run(&mut command(sgbake.with_file_name(format!("sgbake-bench{EXE_SUFFIX}")), names))
+}
