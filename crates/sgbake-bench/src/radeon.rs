@@ -49,29 +49,39 @@ pub(crate) fn compile(entry_point: &str, wgsl: &str) -> Result<HashMap<String, u
     unsafe {
         let entry = Box::leak(Box::new(ash::Entry::load()?));
         let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_2);
-        let instance = entry.create_instance(&vk::InstanceCreateInfo::default().application_info(&application), None)?;
+        let instance =
+            entry.create_instance(&vk::InstanceCreateInfo::default().application_info(&application), None)?;
         let physical = *instance.enumerate_physical_devices()?.first().context("the driver offers no device")?;
         let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
         let extensions = [properties::NAME.as_ptr()];
-        let mut wanted = vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR::default().pipeline_executable_info(true);
+        let mut wanted =
+            vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR::default().pipeline_executable_info(true);
         let robust = vk::PhysicalDeviceFeatures::default().robust_buffer_access(true);
         let info = vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_extension_names(&extensions);
         let device = instance.create_device(physical, &info.enabled_features(&robust).push_next(&mut wanted), None)?;
 
         let mut sets = Vec::new();
         for group in [0, 1].map(|group| bindings(&module, group)) {
-            sets.push(device.create_descriptor_set_layout(&vk::DescriptorSetLayoutCreateInfo::default().bindings(&group), None)?);
+            sets.push(
+                device.create_descriptor_set_layout(
+                    &vk::DescriptorSetLayoutCreateInfo::default().bindings(&group),
+                    None,
+                )?,
+            );
         }
-        let layout = device.create_pipeline_layout(&vk::PipelineLayoutCreateInfo::default().set_layouts(&sets), None)?;
+        let layout =
+            device.create_pipeline_layout(&vk::PipelineLayoutCreateInfo::default().set_layouts(&sets), None)?;
         let shader = device.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&code), None)?;
         let stage = vk::PipelineShaderStageCreateInfo::default().stage(vk::ShaderStageFlags::COMPUTE).module(shader);
         let info = vk::ComputePipelineCreateInfo::default().stage(stage.name(&name)).layout(layout);
         let info = info.flags(vk::PipelineCreateFlags::CAPTURE_STATISTICS_KHR);
-        let pipeline = device.create_compute_pipelines(vk::PipelineCache::null(), &[info], None).map_err(|failure| failure.1)?[0];
+        let pipeline =
+            device.create_compute_pipelines(vk::PipelineCache::null(), &[info], None).map_err(|failure| failure.1)?[0];
 
         let executable = vk::PipelineExecutableInfoKHR::default().pipeline(pipeline);
         let statistics = properties::Device::new(&instance, &device).get_pipeline_executable_statistics(&executable)?;
-        let integers = statistics.iter().filter(|entry| entry.format == vk::PipelineExecutableStatisticFormatKHR::UINT64);
+        let integers =
+            statistics.iter().filter(|entry| entry.format == vk::PipelineExecutableStatisticFormatKHR::UINT64);
         integers.map(|entry| Ok((entry.name_as_c_str()?.to_string_lossy().into_owned(), entry.value.u64))).collect()
     }
 }

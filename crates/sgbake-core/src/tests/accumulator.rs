@@ -49,7 +49,9 @@ fn least_squares(basis: &Basis, non_negative: bool) -> Vec<DVec3> {
 fn on_gpu(encoding: Encoding, solver: Solver) -> Vec<DVec3> {
     let mut set = Set::ground(16);
     (set.settings.encoding, set.settings.solver) = (encoding, solver);
-    let entries = |(direction, weight): (DVec3, f64)| [direction.extend(weight).as_vec4(), radiance(direction).extend(0.0).as_vec4()];
+    let entries = |(direction, weight): (DVec3, f64)| {
+        [direction.extend(weight).as_vec4(), radiance(direction).extend(0.0).as_vec4()]
+    };
     let inputs: Vec<[Vec4; 2]> = samples().into_iter().map(entries).collect();
     let check = format!(
         "fn check(i: u32) {{
@@ -69,15 +71,20 @@ fn on_gpu(encoding: Encoding, solver: Solver) -> Vec<DVec3> {
 
 /// The RMS difference of two fits over the hemisphere, as a share of the second one's RMS.
 fn difference(basis: &Basis, a: &[DVec3], b: &[DVec3]) -> f64 {
-    let at = |fit: &[DVec3], direction| values(basis, direction).iter().zip(fit).map(|(&value, &b)| value * b).sum::<DVec3>();
-    let sum = |f: &dyn Fn(DVec3) -> DVec3| Domain::Hemisphere.fibonacci(1000).map(|d| f(d).length_squared()).sum::<f64>();
+    let at = |fit: &[DVec3], direction| {
+        values(basis, direction).iter().zip(fit).map(|(&value, &b)| value * b).sum::<DVec3>()
+    };
+    let sum =
+        |f: &dyn Fn(DVec3) -> DVec3| Domain::Hemisphere.fibonacci(1000).map(|d| f(d).length_squared()).sum::<f64>();
     (sum(&|d| at(a, d) - at(b, d)) / sum(&|d| at(b, d))).sqrt()
 }
 
 #[test]
 fn the_accumulator_converges_to_the_least_squares_fit_of_its_samples() {
     use Encoding::{Sg5, Sg6, Sg9, Sg12, Sh1, Sh2};
-    let lobes = [Sg5, Sg6, Sg9, Sg12].into_iter().flat_map(|sg| [(sg, Solver::RunningAverage), (sg, Solver::RunningAverageNonNegative)]);
+    let lobes = [Sg5, Sg6, Sg9, Sg12]
+        .into_iter()
+        .flat_map(|sg| [(sg, Solver::RunningAverage), (sg, Solver::RunningAverageNonNegative)]);
     let others = [(Sh1, Solver::RunningAverage), (Sh2, Solver::RunningAverage), (Sg9, Solver::LeastSquares)];
     for (encoding, solver) in lobes.chain(others) {
         let basis = encoding.basis(Domain::Hemisphere);
@@ -96,7 +103,8 @@ fn basis_functions_equal_the_library_s() {
         let mut set = Set::ground(16);
         set.settings.encoding = encoding;
         let basis = encoding.basis(Domain::Hemisphere);
-        let check = "fn check(i: u32) { outputs[i].x = basis_function(i % COEFFICIENTS, inputs[i / COEFFICIENTS].xyz); }";
+        let check =
+            "fn check(i: u32) { outputs[i].x = basis_function(i % COEFFICIENTS, inputs[i / COEFFICIENTS].xyz); }";
         let got = run_wgsl(&set.baker(), check, &inputs, 50 * basis.len(), 50 * basis.len());
         for (got, expected) in got.iter().zip(directions.iter().flat_map(|&direction| values(&basis, direction))) {
             assert!((f64::from(got.x) - expected).abs() < 1e-5, "{encoding}: {} against {expected}", got.x);

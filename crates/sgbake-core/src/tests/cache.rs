@@ -50,7 +50,9 @@ fn a_glossy_floor_s_reflection_is_traced_and_not_taken_from_the_cache() {
     set.settings.exact = true;
     let exact = set.bake(512);
     let [behind, ahead] = sides.map(|(center, normal)| {
-        let mean = |baked: &super::support::Baked| (-4..=4).map(|i| baked.irradiance(center + Vec3::Z * 0.06 * i as f32, normal)).sum::<Vec3>() / 9.0;
+        let mean = |baked: &super::support::Baked| {
+            (-4..=4).map(|i| baked.irradiance(center + Vec3::Z * 0.06 * i as f32, normal)).sum::<Vec3>() / 9.0
+        };
         [mean(&cached), mean(&exact)]
     });
     assert_near(ahead[0], ahead[1], 0.03);
@@ -79,7 +81,8 @@ fn the_error_estimate_is_an_upper_one_within_reason() {
     let (baker, converged) = (set.sampled(samples), set.bake(1024).page(0, Layer::Irradiance));
     assert!(baker.progress().error.unwrap() <= 0.05);
     let page = set.read(&baker).page(0, Layer::Irradiance);
-    let errors: Vec<f32> = page.iter().zip(converged.iter()).filter(|(a, _)| a.w > 0.0).map(|(a, b)| (a.x / b.x - 1.0).powi(2)).collect();
+    let errors: Vec<f32> =
+        page.iter().zip(converged.iter()).filter(|(a, _)| a.w > 0.0).map(|(a, b)| (a.x / b.x - 1.0).powi(2)).collect();
     let error = (errors.iter().sum::<f32>() / errors.len() as f32).sqrt();
     assert!((0.01..0.05).contains(&error), "{error} at {samples} samples");
 }

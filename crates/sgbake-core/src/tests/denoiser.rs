@@ -52,13 +52,15 @@ fn a_sun_s_shadow_stays_sharp_among_noisy_sky_light() {
 fn no_firefly_survives() {
     // A small white patch in a strong beam: a few gather rays find it, and nothing samples it as a light.
     let mut set = Set::ground(64);
-    set.add(quad(Vec3::new(0.0, 3.0, 0.0), Vec3::X * 0.04, Vec3::Z * 0.04), Material::lambertian(Vec3::ONE)).role = Role::Occluder;
+    set.add(quad(Vec3::new(0.0, 3.0, 0.0), Vec3::X * 0.04, Vec3::Z * 0.04), Material::lambertian(Vec3::ONE)).role =
+        Role::Occluder;
     set.add_sun(Vec3::new(1.0, 0.2, 0.0), 3000.0);
     set.settings.sky = Vec3::splat(0.3);
     set.scene.meshes[0].primitives[0].positions.iter_mut().for_each(|corner| *corner *= 0.25);
     let peak = |set: &Set| {
         let page = set.bake(32).page(0, Layer::Irradiance);
-        page.iter().map(|texel| texel.x).fold(0.0, f32::max) / (page.iter().sum::<Vec4>().x / page.iter().sum::<Vec4>().w)
+        page.iter().map(|texel| texel.x).fold(0.0, f32::max)
+            / (page.iter().sum::<Vec4>().x / page.iter().sum::<Vec4>().w)
     };
     assert!(peak(&set) > 5.0, "the scene has no fireflies to remove");
     set.settings.denoise = true;

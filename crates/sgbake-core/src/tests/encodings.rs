@@ -20,8 +20,12 @@ fn all_give_the_same_irradiance_and_point_at_the_sun() {
     set.settings.sky = Vec3::splat(0.02);
     set.settings.encoding = Encoding::Flat;
     let flat = set.bake(256);
-    let each_basis = Encoding::ALL.into_iter().filter(|&encoding| encoding != Encoding::Flat).map(|encoding| (encoding, Solver::default()));
-    let each_solver = [Encoding::Sg6, Encoding::Sh1].into_iter().flat_map(|encoding| Solver::ALL.map(|solver| (encoding, solver)));
+    let each_basis = Encoding::ALL
+        .into_iter()
+        .filter(|&encoding| encoding != Encoding::Flat)
+        .map(|encoding| (encoding, Solver::default()));
+    let each_solver =
+        [Encoding::Sg6, Encoding::Sh1].into_iter().flat_map(|encoding| Solver::ALL.map(|solver| (encoding, solver)));
     for (encoding, solver) in each_basis.chain(each_solver) {
         (set.settings.encoding, set.settings.solver) = (encoding, solver);
         let baked = set.bake(256);
@@ -33,7 +37,10 @@ fn all_give_the_same_irradiance_and_point_at_the_sun() {
         assert!(light.angle_between(TO_SUN) < allowed, "{encoding} by {solver} points along {light}");
         assert!(baked.direction(Layer::SpecularAxis, Vec3::ZERO, Vec3::Y).angle_between(light) < 0.01);
         if solver.is_non_negative() && encoding == Encoding::Sg6 {
-            assert!((0..6).all(|lobe| baked.page(0, Layer::Coefficient(lobe)).iter().all(|texel| texel.min_element() >= 0.0)));
+            assert!(
+                (0..6)
+                    .all(|lobe| baked.page(0, Layer::Coefficient(lobe)).iter().all(|texel| texel.min_element() >= 0.0))
+            );
         }
     }
 }
@@ -47,7 +54,8 @@ fn deringing_lifts_the_dark_rings_of_harmonics() {
         set.settings.dering = dering;
         let baked = set.bake(16);
         assert!((baked.light_vector(Vec3::ZERO, Vec3::Y).y - TO_SUN.y).abs() < 0.002);
-        let coefficients: Vec<f32> = (0..9).map(|i| baked.layer(Layer::Coefficient(i), Vec3::ZERO, Vec3::Y).y).collect();
+        let coefficients: Vec<f32> =
+            (0..9).map(|i| baked.layer(Layer::Coefficient(i), Vec3::ZERO, Vec3::Y).y).collect();
         let mut values = [0.0; 9];
         let below_zero = Domain::Hemisphere.fibonacci(500).map(|direction| {
             basis.evaluate(direction, &mut values);

@@ -36,8 +36,11 @@ fn a_bounce_limit_cuts_the_series() {
 
 #[test]
 fn white_objects_of_every_material_vanish_under_an_even_sky() {
-    let white = |metallic, roughness, transmission| Material { metallic, roughness, transmission, ..Material::default() };
-    for material in [white(1.0, 0.05, 0.0), white(1.0, 0.9, 0.0), white(0.0, 0.3, 0.0), white(0.5, 0.6, 0.0), white(0.0, 0.1, 0.8)] {
+    let white =
+        |metallic, roughness, transmission| Material { metallic, roughness, transmission, ..Material::default() };
+    for material in
+        [white(1.0, 0.05, 0.0), white(1.0, 0.9, 0.0), white(0.0, 0.3, 0.0), white(0.5, 0.6, 0.0), white(0.0, 0.1, 0.8)]
+    {
         let mut set = Set::new(32);
         set.settings.sky = Vec3::ONE;
         set.add(super::support::floor(Vec3::ZERO, 1.0), material.clone());
@@ -59,7 +62,11 @@ fn the_camera_sees_the_room_s_radiance() {
     let texture = truth.texture();
     let copy = |encoder: &mut wgpu::CommandEncoder, buffer: &wgpu::Buffer| {
         let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(256), ..Default::default() };
-        encoder.copy_texture_to_buffer(texture.as_image_copy(), wgpu::TexelCopyBufferInfo { buffer, layout }, texture.size());
+        encoder.copy_texture_to_buffer(
+            texture.as_image_copy(),
+            wgpu::TexelCopyBufferInfo { buffer, layout },
+            texture.size(),
+        );
     };
     let pixels: Vec<Vec4> = baker.gpu.download(256 * 12, copy, bytemuck::pod_collect_to_vec).unwrap();
     assert_grey(pixels.iter().sum::<Vec4>().truncate() / 192.0, 2.0, 0.02);

@@ -17,7 +17,8 @@ fn sealed_rooms_stay_black_at_any_scale_and_far_from_the_origin() {
         set.add_sun(Vec3::new(1.0, -0.4, 0.7), 1e5);
         (set.settings.sky, set.settings.denoise) = (Vec3::splat(1e4), true);
         let baked = set.bake(64);
-        let brightest_inside = baked.page(0, Layer::Irradiance).iter().map(|texel| texel.x).filter(|&lux| lux < 3e4).fold(0.0, f32::max);
+        let brightest_inside =
+            baked.page(0, Layer::Irradiance).iter().map(|texel| texel.x).filter(|&lux| lux < 3e4).fold(0.0, f32::max);
         assert_eq!(brightest_inside, 0.0, "a room {half} m wide at {far}");
         assert_eq!(baked.irradiance(center - Vec3::new(0.999, 1.0, 0.999) * half, Vec3::Y), Vec3::ZERO);
     }
@@ -80,7 +81,11 @@ fn a_box_with_a_camera_in_it_is_a_room_and_no_solid() {
     set.add_sun(Vec3::NEG_Y, 1.0);
     assert!(set.bake(32).at(1.029, 0.0).x > 0.99);
     let projection = Projection::Perspective { y_fov: 1.0 };
-    set.scene.cameras.push(Camera { name: String::new(), world_from_camera: Mat4::from_translation(Vec3::Y), projection });
+    set.scene.cameras.push(Camera {
+        name: String::new(),
+        world_from_camera: Mat4::from_translation(Vec3::Y),
+        projection,
+    });
     assert!(set.bake(32).at(0.98, 0.0).x < 0.25);
 }
 

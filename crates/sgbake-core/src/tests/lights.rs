@@ -65,10 +65,13 @@ fn a_lamp_with_a_radius_is_as_bright_as_a_point_and_peeps_round_an_occluder() {
 
 #[test]
 fn emitters_of_any_size_shine_forwards_unless_double_sided() {
-    for (half, facing_down, double_sided) in [(1.5, true, false), (0.002, true, false), (0.3, false, true), (0.3, false, false)] {
+    for (half, facing_down, double_sided) in
+        [(1.5, true, false), (0.002, true, false), (0.3, false, true), (0.3, false, false)]
+    {
         let mut set = Set::ground(48);
         let panel = quad(Vec3::Y, Vec3::X * half, Vec3::Z * if facing_down { half } else { -half });
-        let material = Material { emission: Vec3::splat(half.powi(-2)), double_sided, ..Material::lambertian(Vec3::ZERO) };
+        let material =
+            Material { emission: Vec3::splat(half.powi(-2)), double_sided, ..Material::lambertian(Vec3::ZERO) };
         set.add(panel, material).role = Role::Occluder;
         let expected = if facing_down || double_sided { square_irradiance(half, 1.0) / (half * half) } else { 0.0 };
         assert_grey(set.bake(256).at(0.0, 0.0), expected, 0.02);
@@ -95,7 +98,8 @@ fn a_thousand_lamps_add_up() {
     for _ in 0..1000 {
         set.add_lamp(random.point() * Vec3::new(15.0, 0.5, 15.0) + Vec3::Y * 1.5, (4.0 * random.unit()).exp());
     }
-    let expected = set.settings.lights.iter().map(|lamp| lamp.intensity * lamp.position.y / lamp.position.length().powi(3));
+    let expected =
+        set.settings.lights.iter().map(|lamp| lamp.intensity * lamp.position.y / lamp.position.length().powi(3));
     assert_near(set.bake(512).at(0.0, 0.0), expected.sum(), 0.03);
 }
 
@@ -105,7 +109,8 @@ fn one_bright_texel_of_an_environment_is_a_sun_in_the_right_place() {
     let mut radiance = vec![Vec3::splat(0.5); width * height];
     radiance[row * width + column] += Vec3::splat(1000.0);
     let mut set = Set::ground(16);
-    set.settings.environment = Some(Environment { width: width as u32, height: height as u32, radiance, warnings: Vec::new() }.into());
+    set.settings.environment =
+        Some(Environment { width: width as u32, height: height as u32, radiance, warnings: Vec::new() }.into());
     let baked = set.bake(256);
 
     let (polar, azimuth) = ((row as f32 + 0.5) / 32.0 * PI, ((column as f32 + 0.5) / 64.0 - 0.5) * 2.0 * PI);
@@ -121,7 +126,8 @@ fn mirrored_and_stretched_instances_on_several_pages_face_the_light() {
     set.atlas.texel_size = Some(0.12);
     set.add_grey(floor(Vec3::ZERO, 1.0), 0.0).world_from_object = Mat4::from_scale(Vec3::new(-1.0, 1.0, 1.5));
     let mut copy = set.scene.instances[0].clone();
-    (copy.node, copy.world_from_object) = (1, Mat4::from_translation(Vec3::X * 4.0) * Mat4::from_rotation_y(1.0) * Mat4::from_scale(Vec3::splat(1.4)));
+    (copy.node, copy.world_from_object) =
+        (1, Mat4::from_translation(Vec3::X * 4.0) * Mat4::from_rotation_y(1.0) * Mat4::from_scale(Vec3::splat(1.4)));
     set.scene.instances.push(copy);
     let to_sun = Vec3::new(1.0, 2.0, -1.5).normalize();
     set.add_sun(-to_sun, 1.0);

@@ -29,10 +29,14 @@ fn textures_wrap_filter_and_pick_their_uv_set() {
         (shifted, 0.0, 120.0),
     ];
     for (texture, _, _) in cases {
-        set.add(floor(Vec3::Y, 1.0), Material { base_color_texture: Some(texture), emission_texture: Some(ramp), ..Material::default() });
+        set.add(
+            floor(Vec3::Y, 1.0),
+            Material { base_color_texture: Some(texture), emission_texture: Some(ramp), ..Material::default() },
+        );
     }
     let inputs = cases.map(|(_, u, _)| Vec4::new(u, 0.5, 0.375, 0.5));
-    let check = "fn check(i: u32) { outputs[i] = sample_texture(materials[i + 1u].base_color_texture, inputs[i], false); }";
+    let check =
+        "fn check(i: u32) { outputs[i] = sample_texture(materials[i + 1u].base_color_texture, inputs[i], false); }";
     for (got, (_, u, expected)) in run_wgsl(&set.baker(), check, &inputs, 7, 7).iter().zip(cases) {
         assert!((got.x * 255.0 - expected).abs() < 0.01, "at {u}: {}, expected {expected}", got.x * 255.0);
     }
@@ -52,7 +56,8 @@ fn albedo_is_an_srgb_texture_times_the_vertex_colour() {
 fn an_emissive_texture_lights_by_its_bright_part() {
     let mut set = Set::ground(48);
     let stripes = TextureRef { nearest: true, ..texture(&mut set, 2, &[[255, 0, 0, 255], [0, 255, 0, 255]]) };
-    let material = Material { emission: Vec3::ONE, emission_texture: Some(stripes), ..Material::lambertian(Vec3::ZERO) };
+    let material =
+        Material { emission: Vec3::ONE, emission_texture: Some(stripes), ..Material::lambertian(Vec3::ZERO) };
     set.add(quad(Vec3::Y, Vec3::X * 0.5, Vec3::Z * 0.5), material).role = Role::Occluder;
     let baked = set.bake(512);
     assert_near(baked.at(0.0, 0.0), Vec3::new(0.5, 0.5, 0.0) * square_irradiance(0.5, 1.0), 0.03);
@@ -79,9 +84,21 @@ fn masks_blends_and_glass_let_sun_and_sky_through() {
     let tint = Vec3::new(0.9, 0.5, 0.1);
     let roof = || floor(Vec3::Y * 0.05, 50.0);
     let cases = [
-        (roof(), Material { alpha_mode: AlphaMode::Mask(0.5), base_color_texture: cutout, ..black.clone() }, [Vec3::ZERO, Vec3::ONE]),
-        (roof(), Material { alpha_mode: AlphaMode::Blend, base_color: Vec4::W * 0.25, ..black }, [Vec3::splat(0.75); 2]),
-        (cuboid(Vec3::Y * 0.1, Vec3::new(50.0, 0.02, 50.0)), Material { transmission: 1.0, ..Material::lambertian(tint) }, [tint * tint; 2]),
+        (
+            roof(),
+            Material { alpha_mode: AlphaMode::Mask(0.5), base_color_texture: cutout, ..black.clone() },
+            [Vec3::ZERO, Vec3::ONE],
+        ),
+        (
+            roof(),
+            Material { alpha_mode: AlphaMode::Blend, base_color: Vec4::W * 0.25, ..black },
+            [Vec3::splat(0.75); 2],
+        ),
+        (
+            cuboid(Vec3::Y * 0.1, Vec3::new(50.0, 0.02, 50.0)),
+            Material { transmission: 1.0, ..Material::lambertian(tint) },
+            [tint * tint; 2],
+        ),
     ];
     set.add_sun(Vec3::NEG_Y, 2.0);
     set.settings.sky = Vec3::ONE;
@@ -99,7 +116,11 @@ fn masks_blends_and_glass_let_sun_and_sky_through() {
 #[test]
 fn clear_glass_reflects_four_percent_of_an_overhead_sun() {
     let mut set = Set::ground(16);
-    set.add(floor(Vec3::Y, 5.0), Material { transmission: 1.0, metallic: 0.0, roughness: 0.0, ..Material::default() }).role = Role::Occluder;
+    set.add(
+        floor(Vec3::Y, 5.0),
+        Material { transmission: 1.0, metallic: 0.0, roughness: 0.0, ..Material::default() },
+    )
+    .role = Role::Occluder;
     set.add_sun(Vec3::NEG_Y, 1.0);
     assert_grey(set.bake(32).at(0.0, 0.0), 0.96, 0.005);
 }

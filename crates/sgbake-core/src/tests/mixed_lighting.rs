@@ -19,7 +19,9 @@ fn direct_light_can_be_left_out_wholly_or_by_light_and_still_bounces() {
     set.settings.sky = Vec3::splat(1.0 / PI);
     let from_floor = 3.0 * 0.5 / PI * square_irradiance(1.0, 2.0);
     let from_sky = 1.0 - square_irradiance(1.0, 2.0) / PI;
-    for (direct, real_time, on_floor, above) in [(true, vec![1], 1.8, from_floor + from_sky), (false, vec![], 0.0, from_floor)] {
+    for (direct, real_time, on_floor, above) in
+        [(true, vec![1], 1.8, from_floor + from_sky), (false, vec![], 0.0, from_floor)]
+    {
         (set.settings.direct, set.settings.real_time_lights) = (direct, real_time);
         let baked = set.bake(1024);
         assert_grey(baked.mean_around(0.0, 0.0, 0.5), on_floor, 0.01);
@@ -48,7 +50,8 @@ fn occlusion_reaches_only_so_far_and_bends_the_normal_away() {
     set.settings.occlusion_distance = Some(1.0);
     let baked = set.bake(256);
     // Rays beyond 60° run out before the ceiling, and carry cos² 60° of the lobe.
-    let openness = (0..20).map(|i| baked.layer(Layer::Occlusion, Vec3::Z * 0.07 * i as f32, Vec3::Y).w).sum::<f32>() / 20.0;
+    let openness =
+        (0..20).map(|i| baked.layer(Layer::Occlusion, Vec3::Z * 0.07 * i as f32, Vec3::Y).w).sum::<f32>() / 20.0;
     assert!((openness - 0.25).abs() < 0.005, "{openness}");
     assert!(baked.direction(Layer::Occlusion, Vec3::X * 1.95, Vec3::Y).x < -0.7);
 }
@@ -90,7 +93,13 @@ fn probes_inside_geometry_are_moved_or_flagged() {
     let mut set = Set::ground(16);
     set.add_occluder(cuboid(Vec3::Y, Vec3::ONE));
     set.add_occluder(floor(Vec3::new(5.0, 1.0, 0.0), 3.0));
-    let positions = [Vec3::new(1.5, 1.0, 0.0), Vec3::new(0.9, 1.0, 0.0), Vec3::Y, Vec3::new(5.0, 0.8, 0.0), Vec3::new(-1.5, 0.0, 0.0)];
+    let positions = [
+        Vec3::new(1.5, 1.0, 0.0),
+        Vec3::new(0.9, 1.0, 0.0),
+        Vec3::Y,
+        Vec3::new(5.0, 0.8, 0.0),
+        Vec3::new(-1.5, 0.0, 0.0),
+    ];
     let sites = set.baker().find_probe_sites(&set.scene, &positions, 0.4);
     assert_eq!([sites[0], sites[2], sites[3]], [ProbeSite::Open, ProbeSite::Buried, ProbeSite::Open]);
     assert!(matches!(sites[1], ProbeSite::Moved(to) if to.x > 1.0 && to.distance(positions[1]) < 0.41), "{sites:?}");

@@ -20,7 +20,10 @@ fn yard() -> Set {
 }
 
 fn texels(baked: &Baked) -> Vec<Vec4> {
-    [Layer::Irradiance, Layer::Coefficient(4), Layer::Occlusion].iter().flat_map(|&layer| baked.page(0, layer).to_vec()).collect()
+    [Layer::Irradiance, Layer::Coefficient(4), Layer::Occlusion]
+        .iter()
+        .flat_map(|&layer| baked.page(0, layer).to_vec())
+        .collect()
 }
 
 fn saved(baker: &Baker) -> Vec<u8> {
@@ -58,7 +61,8 @@ fn saving_and_restoring_after_every_dispatch_changes_nothing() {
 fn merged_shards_equal_one_bake_and_wrong_ones_are_refused() {
     let set = yard();
     let shard = |index, samples| {
-        let mut baker = Baker::for_shard(gpu(), &set.scene, &set.build_atlas(), &set.settings, Shard { index, count: 3 }).unwrap();
+        let mut baker =
+            Baker::for_shard(gpu(), &set.scene, &set.build_atlas(), &set.settings, Shard { index, count: 3 }).unwrap();
         while !baker.step(samples, Duration::from_secs(1)).unwrap() {}
         assert!(baker.resolve().is_err());
         saved(&baker)

@@ -131,7 +131,8 @@ fn the_light_tree_picks_as_often_as_it_says_and_misses_no_light_that_shines() {
     for index in 0..60 {
         let lamp = set.add_lamp(random.point() * 4.0, 0.1 + random.unit());
         if index % 2 == 0 {
-            (lamp.kind, lamp.direction) = (LightKind::Spot { inner_angle: 0.3, outer_angle: 1.0 }, random.point().normalize());
+            (lamp.kind, lamp.direction) =
+                (LightKind::Spot { inner_angle: 0.3, outer_angle: 1.0 }, random.point().normalize());
         }
     }
     let check = "fn check(i: u32) {
@@ -169,7 +170,8 @@ fn sobol_points_are_stratified_in_every_way_and_differ_by_seed() {
     let points = run_wgsl(&Set::ground(16).baker(), check, &[0_u32], 1024, 1024);
     for sequence in points.chunks(256) {
         for x_bits in 0..=8 {
-            let stratum = |point: &Vec4| ((point.x * (1 << x_bits) as f32) as u32, (point.y * (256 >> x_bits) as f32) as u32);
+            let stratum =
+                |point: &Vec4| ((point.x * (1 << x_bits) as f32) as u32, (point.y * (256 >> x_bits) as f32) as u32);
             assert_eq!(sequence.iter().map(stratum).collect::<std::collections::HashSet<_>>().len(), 256);
         }
     }

@@ -23,7 +23,8 @@ use crate::world::materials::{GpuMaterial, GpuTexture};
 fn everything() -> Set {
     let mut set = Set::ground(16);
     set.scene.images.push(Image { width: 1, height: 1, pixels: vec![[200; 4]] });
-    let texture = Some(TextureRef { image: 0, uv_set: 0, transform: Affine2::IDENTITY, wrap: [Wrap::Repeat; 2], nearest: false });
+    let texture =
+        Some(TextureRef { image: 0, uv_set: 0, transform: Affine2::IDENTITY, wrap: [Wrap::Repeat; 2], nearest: false });
     let material = Material {
         emission: Vec3::ONE,
         alpha_mode: AlphaMode::Blend,
@@ -39,13 +40,15 @@ fn everything() -> Set {
     set.add_sun(Vec3::NEG_Y, 1.0);
     set.add_sun(Vec3::X, 1.0);
     set.add_lamp(Vec3::ONE, 1.0);
-    set.settings.environment = Some(Environment { width: 2, height: 1, radiance: vec![Vec3::ONE; 2], warnings: vec![] }.into());
+    set.settings.environment =
+        Some(Environment { width: 2, height: 1, radiance: vec![Vec3::ONE; 2], warnings: vec![] }.into());
     set.settings.occlusion_distance = Some(1.0);
     set
 }
 
 fn parse(shader: &Shader) -> naga::Module {
-    naga::front::wgsl::parse_str(shader.source()).unwrap_or_else(|error| panic!("{}", error.emit_to_string(shader.source())))
+    naga::front::wgsl::parse_str(shader.source())
+        .unwrap_or_else(|error| panic!("{}", error.emit_to_string(shader.source())))
 }
 
 fn translate(shader: &Shader) {
@@ -58,7 +61,8 @@ fn translate(shader: &Shader) {
     let (text, translated) = msl::write_string(&module, &info, &metal, &Default::default()).unwrap();
     assert!(text.contains(name) && translated.entry_point_names.iter().all(Result::is_ok), "{name} in MSL");
     let mut text = String::new();
-    let translated = hlsl::Writer::new(&mut text, &Default::default(), &Default::default()).write(&module, &info, None).unwrap();
+    let translated =
+        hlsl::Writer::new(&mut text, &Default::default(), &Default::default()).write(&module, &info, None).unwrap();
     assert!(text.contains(name) && translated.entry_point_names.iter().all(Result::is_ok), "{name} in HLSL");
 }
 
@@ -94,7 +98,8 @@ fn rust_structs_match_the_wgsl_ones() {
         let types = || modules.iter().flat_map(|module| module.types.iter().map(|(_, ty)| ty));
         let ty = types().find(|ty| ty.name.as_deref() == Some(name)).unwrap_or_else(|| panic!("no struct {name}"));
         let naga::TypeInner::Struct { members, span } = &ty.inner else { panic!("{name} is no struct") };
-        let members: Vec<_> = members.iter().map(|member| (member.name.as_deref().unwrap(), member.offset as usize)).collect();
+        let members: Vec<_> =
+            members.iter().map(|member| (member.name.as_deref().unwrap(), member.offset as usize)).collect();
         assert_eq!(members, offsets, "{name}");
         // A lone uniform is padded when its buffer is made; an array's stride must be exact.
         let is_uniform = ["Slice", "VisibilitySettings", "Brush"].contains(&name);

@@ -44,7 +44,8 @@ fn traversal_finds_what_brute_force_finds() {
     let mut hits = 0;
     for (&[origin, direction], got) in rays.iter().zip(trace(&baker, &rays)) {
         let corners = baker.stage.geometry.triangles.iter().map(|triangle| triangle.positions().map(|p| p.as_dvec3()));
-        let all = corners.filter_map(|corners| intersect(corners, origin.truncate().as_dvec3(), direction.truncate().as_dvec3()));
+        let all = corners
+            .filter_map(|corners| intersect(corners, origin.truncate().as_dvec3(), direction.truncate().as_dvec3()));
         let nearest = all.filter(|hit| hit.x < f64::from(direction.w)).min_by(|a, b| a.x.total_cmp(&b.x));
         let expected = nearest.map_or(Vec4::new(-1.0, 0.0, 0.0, 0.0), |hit| hit.as_vec3().extend(1.0));
         assert!(got.abs_diff_eq(expected, 1e-3), "from {origin} along {direction}: {got}, expected {expected}");
@@ -63,7 +64,8 @@ fn no_ray_slips_through_the_edges_or_corners_of_a_closed_mesh() {
         let mut rays = Vec::new();
         for triangle in baker.stage.geometry.triangles.iter().filter(|triangle| triangle.flags & 0xff == 1) {
             let origin = center + random.point() * 0.5 * radius;
-            let targets = [triangle.a, triangle.b, triangle.a.lerp(triangle.b, random.unit()), triangle.b.midpoint(triangle.c)];
+            let targets =
+                [triangle.a, triangle.b, triangle.a.lerp(triangle.b, random.unit()), triangle.b.midpoint(triangle.c)];
             rays.extend(targets.map(|target| [origin.extend(0.0), (target - origin).normalize().extend(2.0 * radius)]));
         }
         assert!(rays.len() > 8000);

@@ -60,7 +60,10 @@ impl Baked {
                 let stored = mix(corners.map(|i| layout.tangents[i]));
                 let tangent = matrix.transform_vector3(stored.truncate()).reject_from(normal).normalize();
                 let world_from_lobes = Mat3::from_cols(tangent, normal.cross(tangent) * stored.w * mirror, normal);
-                found.push((height.abs(), Spot { page: placement.page, uv: uv * placement.scale + placement.offset, world_from_lobes }));
+                found.push((
+                    height.abs(),
+                    Spot { page: placement.page, uv: uv * placement.scale + placement.offset, world_from_lobes },
+                ));
             }
         }
         found.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_else(|| panic!("no lightmap at {point}")).1
@@ -107,7 +110,8 @@ impl Baked {
     /// ∫ L(ω) ω dω over the hemisphere of the fit's green channel, in the world. Along the normal it is irradiance.
     pub(crate) fn light_vector(&self, point: Vec3, normal: Vec3) -> Vec3 {
         let spot = self.locate(point, normal);
-        let amplitudes: Vec<f64> = (0..self.basis.len() as u32).map(|i| self.filter(&spot, Layer::Coefficient(i)).y.into()).collect();
+        let amplitudes: Vec<f64> =
+            (0..self.basis.len() as u32).map(|i| self.filter(&spot, Layer::Coefficient(i)).y.into()).collect();
         let mut values = vec![0.0; amplitudes.len()];
         let weighted = Domain::Hemisphere.fibonacci(4096).map(|direction| {
             self.basis.evaluate(direction, &mut values);

@@ -80,7 +80,8 @@ impl Set {
 
     pub(crate) fn add(&mut self, primitive: Primitive, material: Material) -> &mut Instance {
         let Scene { materials, meshes, instances, .. } = &mut self.scene;
-        meshes.push(Mesh { name: String::new(), primitives: vec![Primitive { material: materials.len(), ..primitive }] });
+        meshes
+            .push(Mesh { name: String::new(), primitives: vec![Primitive { material: materials.len(), ..primitive }] });
         materials.push(material);
         instances.push_mut(Instance {
             node: instances.len(),
@@ -102,12 +103,21 @@ impl Set {
     }
 
     pub(crate) fn add_emitter(&mut self, primitive: Primitive, radiance: f32) {
-        self.add(primitive, Material { emission: Vec3::splat(radiance), ..Material::lambertian(Vec3::ZERO) }).role = Role::Occluder;
+        self.add(primitive, Material { emission: Vec3::splat(radiance), ..Material::lambertian(Vec3::ZERO) }).role =
+            Role::Occluder;
     }
 
     pub(crate) fn add_lamp(&mut self, position: Vec3, candela: f32) -> &mut Light {
         let (name, intensity) = (String::new(), Vec3::splat(candela));
-        let light = Light { name, kind: LightKind::Point, intensity, position, direction: Vec3::NEG_Y, range: None, radius: 0.0 };
+        let light = Light {
+            name,
+            kind: LightKind::Point,
+            intensity,
+            position,
+            direction: Vec3::NEG_Y,
+            range: None,
+            radius: 0.0,
+        };
         self.settings.lights.push_mut(light)
     }
 
