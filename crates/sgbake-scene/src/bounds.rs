@@ -24,7 +24,7 @@ impl Bounds {
         self.max - self.min
     }
 
-    fn around(points: impl Iterator<Item = Vec3>) -> Option<Self> {
+    pub(crate) fn around(points: impl Iterator<Item = Vec3>) -> Option<Self> {
         points
             .map(|point| Self { min: point, max: point })
             .reduce(|a, b| Self { min: a.min.min(b.min), max: a.max.max(b.max) })

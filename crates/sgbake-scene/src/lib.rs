@@ -2,6 +2,7 @@
 
 mod atlas;
 mod bounds;
+mod connectivity;
 mod environment;
 mod error;
 mod files;

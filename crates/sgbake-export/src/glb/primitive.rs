@@ -28,6 +28,11 @@ pub(super) fn rewrite(primitive: &mut Value, job: &Job, repacker: &mut Repacker)
     let mut own = vec![];
     if let Some(layout) = job.layout {
         own.extend(layout_normals.map(|normals| ("NORMAL", "VEC3", normals.iter().flat_map(Vec3::to_array).collect())));
+        // The loader may have turned some faces, and their tangents with their normals.
+        if let Some(loaded) = job.loaded.filter(|loaded| layout_normals.is_some() && !loaded.tangents.is_empty()) {
+            let tangents = layout.source_vertices.iter().map(|&vertex| loaded.tangents[vertex as usize]);
+            own.push(("TANGENT", "VEC4", tangents.flat_map(|tangent| tangent.to_array()).collect()));
+        }
         own.push((LIGHTMAP_UV, "VEC2", layout.uvs.iter().flat_map(|uv| uv.to_array()).collect::<Vec<f32>>()));
         own.push((LIGHTMAP_TANGENT, "VEC4", layout.tangents.iter().flat_map(|tangent| tangent.to_array()).collect()));
         if primitive["attributes"]["TEXCOORD_0"].is_null() {

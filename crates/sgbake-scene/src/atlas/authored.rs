@@ -3,11 +3,11 @@
 use glam::{DMat3, UVec2, Vec2};
 
 use super::chart::{Chart, Stretch, derivatives};
-use super::disjoint_sets::DisjointSets;
 use super::pack::{INSET, drawn_into};
 use super::surface::{Surface, area_vector};
 use super::vertices::Variants;
 use super::{raster, unwrap};
+use crate::connectivity::DisjointSets;
 
 /// How far rounding may have pushed a UV out of the unit square.
 const OVERHANG: f32 = 1e-3;

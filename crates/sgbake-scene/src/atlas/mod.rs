@@ -2,7 +2,6 @@
 
 mod authored;
 mod chart;
-mod disjoint_sets;
 mod generate;
 mod keep;
 mod options;

@@ -1,10 +1,10 @@
 //! A mesh as the atlas sees it: one welded triangle list, at the size and shape that its instances give it.
 
-use foldhash::{HashMap, HashMapExt};
 use glam::{DMat3, DVec3, Mat3, Vec2, Vec3};
 use rayon::prelude::*;
 
 use super::AtlasError;
+use crate::connectivity::weld;
 use crate::{Instance, Mesh, Role, Scene};
 
 /// A triangle lower than this share of its longest edge counts as having no area.
@@ -145,13 +145,6 @@ impl<'a> Surface<'a> {
 /// A triangle's normal, as long as its area.
 pub(super) fn area_vector([a, b, c]: [DVec3; 3]) -> DVec3 {
     (b - a).cross(c - a) / 2.0
-}
-
-fn weld(positions: &[Vec3]) -> Vec<u32> {
-    let mut first_at = HashMap::with_capacity(positions.len());
-    // Adding zero turns −0 into +0.
-    let key = |position: Vec3| (position + Vec3::ZERO).to_array().map(f32::to_bits);
-    (0..).zip(positions).map(|(vertex, &position)| *first_at.entry(key(position)).or_insert(vertex)).collect()
 }
 
 fn linear_part(instance: &Instance) -> DMat3 {

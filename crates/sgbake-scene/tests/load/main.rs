@@ -5,6 +5,7 @@ mod edits;
 mod environment;
 mod geometry;
 mod hierarchy;
+mod inside_out;
 mod invariants;
 mod materials;
 mod mutations;

@@ -5,7 +5,7 @@ use glam::{DVec2, DVec3};
 
 use super::links::Link;
 use super::{Face, Piece, overlap};
-use crate::atlas::disjoint_sets::DisjointSets;
+use crate::connectivity::DisjointSets;
 
 pub(super) struct Patch {
     pub faces: Vec<Face>,

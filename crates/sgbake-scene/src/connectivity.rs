@@ -1,17 +1,28 @@
-//! Connected components.
+//! Which vertices are one, and which hang together.
+
+use foldhash::{HashMap, HashMapExt};
+use glam::Vec3;
+
+/// For each vertex, the first one at its position.
+pub(crate) fn weld(positions: &[Vec3]) -> Vec<u32> {
+    let mut first_at = HashMap::with_capacity(positions.len());
+    // Adding zero turns −0 into +0.
+    let key = |position: Vec3| (position + Vec3::ZERO).to_array().map(f32::to_bits);
+    (0..).zip(positions).map(|(vertex, &position)| *first_at.entry(key(position)).or_insert(vertex)).collect()
+}
 
 /// Union-find over `0..len`.
-pub(super) struct DisjointSets {
+pub(crate) struct DisjointSets {
     parents: Vec<u32>,
 }
 
 impl DisjointSets {
-    pub(super) fn new(len: usize) -> Self {
+    pub(crate) fn new(len: usize) -> Self {
         Self { parents: (0..len as u32).collect() }
     }
 
     /// The lowest member of `item`'s set.
-    pub(super) fn root(&mut self, mut item: u32) -> u32 {
+    pub(crate) fn root(&mut self, mut item: u32) -> u32 {
         while self.parents[item as usize] != item {
             let grandparent = self.parents[self.parents[item as usize] as usize];
             self.parents[item as usize] = grandparent;
@@ -20,13 +31,13 @@ impl DisjointSets {
         item
     }
 
-    pub(super) fn join(&mut self, a: u32, b: u32) {
+    pub(crate) fn join(&mut self, a: u32, b: u32) {
         let (a, b) = (self.root(a), self.root(b));
         self.parents[a.max(b) as usize] = a.min(b);
     }
 
     /// Every set in ascending order, in the order of their lowest members.
-    pub(super) fn into_sets(mut self) -> Vec<Vec<u32>> {
+    pub(crate) fn into_sets(mut self) -> Vec<Vec<u32>> {
         let mut sets: Vec<Vec<u32>> = Vec::new();
         let mut set_of_root = vec![0; self.parents.len()];
         for item in 0..self.parents.len() as u32 {
