@@ -79,7 +79,8 @@ pub(crate) fn compile(entry_point: &str, wgsl: &str) -> Result<HashMap<String, u
             device.create_compute_pipelines(vk::PipelineCache::null(), &[info], None).map_err(|failure| failure.1)?[0];
 
         let executable = vk::PipelineExecutableInfoKHR::default().pipeline(pipeline);
-        let statistics = properties::Device::new(&instance, &device).get_pipeline_executable_statistics(&executable)?;
+        let extension = properties::Device::new(&instance, &device);
+        let statistics = extension.get_pipeline_executable_statistics(&executable)?;
         let integers =
             statistics.iter().filter(|entry| entry.format == vk::PipelineExecutableStatisticFormatKHR::UINT64);
         integers.map(|entry| Ok((entry.name_as_c_str()?.to_string_lossy().into_owned(), entry.value.u64))).collect()

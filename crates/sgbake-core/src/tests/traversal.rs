@@ -37,8 +37,8 @@ fn traversal_finds_what_brute_force_finds() {
     let baker = set.baker();
 
     let ray = |index: usize| {
-        let direction = if index % 8 == 0 { Vec3::AXES[index / 8 % 3] } else { random.point().normalize() };
-        [(random.point() * 2.5).extend(0.0), direction.extend(if index % 2 == 0 { 1e30 } else { 1.5 })]
+        let direction = if index.is_multiple_of(8) { Vec3::AXES[index / 8 % 3] } else { random.point().normalize() };
+        [(random.point() * 2.5).extend(0.0), direction.extend(if index.is_multiple_of(2) { 1e30 } else { 1.5 })]
     };
     let rays: Vec<_> = (0..4000).map(ray).collect();
     let mut hits = 0;
