@@ -17,10 +17,12 @@ fn fitted_functions(direction: vec3f) -> array<f32, COEFFICIENT_SLOTS> {
     if !(HARMONICS && RUNNING_AVERAGE) {
         return values;
     }
+    // Through a variable, or naga would copy the whole constant at each indexing.
+    var matrix = ORTHOGONALISE;
     var orthogonal: array<f32, COEFFICIENT_SLOTS>;
     for (var i = 0u; i < COEFFICIENTS; i++) {
         for (var j = 0u; j < COEFFICIENTS; j++) {
-            orthogonal[i] += ORTHOGONALISE[i][j] * values[j];
+            orthogonal[i] += matrix[i][j] * values[j];
         }
     }
     return orthogonal;

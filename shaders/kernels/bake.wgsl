@@ -77,12 +77,14 @@ fn bake(
     if slot >= slice.end {
         return;
     }
-    if slice.rates == 0u {
+    if !PROBES {
         slot = fetch_word(order, slice.order_base + slot) - slice.order_base;
     }
     let receiver = fetch(receivers, slice.base + slot);
     var rates = unpack_bytes(slice.rates);
-    if slice.rates == 0u {
+    if slice.is_cells != 0u {
+        rates *= receiver.z;
+    } else if !PROBES {
         rates = unpack_bytes(cells[receiver.z].rates);
     }
     let before = tallies[slot];

@@ -9,27 +9,31 @@
 
 const NNLS_SWEEPS = 96u;
 
+// SOLVE is read through a variable: naga copies a whole constant at each indexing, and such loops are not unrolled.
+
 // Projected Gauss-Seidel on G b = moments; SOLVE is the Gram matrix G.
 fn solve_non_negative(moments: ptr<function, Coefficients>) -> Coefficients {
+    var matrix = SOLVE;
     var b: Coefficients;
     for (var sweep = 0u; sweep < NNLS_SWEEPS; sweep++) {
         for (var i = 0u; i < COEFFICIENTS; i++) {
             var residual = (*moments)[i];
             for (var j = 0u; j < COEFFICIENTS; j++) {
-                residual -= b[j] * SOLVE[i][j];
+                residual -= b[j] * matrix[i][j];
             }
-            b[i] = max(b[i] + residual / SOLVE[i][i], vec3f(0.0));
+            b[i] = max(b[i] + residual / matrix[i][i], vec3f(0.0));
         }
     }
     return b;
 }
 
-// SOLVE is whatever linear map the solver and the window need: G⁻¹, a scale, or the identity.
+// SOLVE is whatever linear map the solver and the window need, such as G⁻¹ or a scale.
 fn solve_linear(stored: ptr<function, Coefficients>) -> Coefficients {
+    var matrix = SOLVE;
     var b: Coefficients;
     for (var i = 0u; i < COEFFICIENTS; i++) {
         for (var j = 0u; j < COEFFICIENTS; j++) {
-            b[i] += (*stored)[j] * SOLVE[i][j];
+            b[i] += (*stored)[j] * matrix[i][j];
         }
     }
     return b;
@@ -50,7 +54,9 @@ fn solve(@builtin(global_invocation_id) id: vec3u) {
     }
     let rates = vec4f(unpack_bytes(cell.rates));
     let counts = rates * (f32(tally.gather_count) / max(rates.w, 1.0));
-    let variances = tally.deviations / max(counts * (counts - 1.0), vec4f(1.0));
+    // A lone sample shows no spread, and must not pass for exact.
+    let measured = tally.deviations / max(counts * (counts - 1.0), vec4f(1.0));
+    let variances = select(measured, 0.25 * tally.means * tally.means, counts < vec4f(1.5));
     write_plane(0u, texel, vec4f(tally.direct, variances.x + variances.y + variances.z));
     write_plane(1u, texel, vec4f(tally.gathered, variances.w));
     textureStore(output, table_place(texel), 2u, fetch(links, texel));
@@ -60,10 +66,10 @@ fn solve(@builtin(global_invocation_id) id: vec3u) {
         let at = 3u * (COEFFICIENTS * slot + i);
         stored[i] = vec3f(accumulated[at], accumulated[at + 1u], accumulated[at + 2u]);
     }
-    var coefficients: Coefficients;
+    var coefficients = stored;
     if NNLS {
         coefficients = solve_non_negative(&stored);
-    } else {
+    } else if !SOLVE_IS_IDENTITY {
         coefficients = solve_linear(&stored);
     }
     write_coefficients(texel, &coefficients);

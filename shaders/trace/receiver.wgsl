@@ -11,7 +11,7 @@ struct Slice {
     // The most gather rays to take in one visit.
     batch: u32,
     seed: u32,
-    // If not 0, the samples per round of every receiver, in place of its cell's.
+    // For probes, each stream's samples per round. For cells, 1 for each stream that is in use.
     rates: u32,
     // Cells keep no coefficients, and always take direct light.
     is_cells: u32,
@@ -30,13 +30,14 @@ struct Status {
 
 @group(1) @binding(0) var<uniform> slice: Slice;
 @group(1) @binding(1) var<storage, read_write> status: Status;
-// A texel or cell: its first patch, how many it has, its cell and its seed. A probe: its position and its seed.
+// A texel: its first patch, how many it has, its cell and its seed. A cell: the same, but with its samples per round
+// in third place. A probe: its position and its seed.
 @group(1) @binding(2) var receivers: texture_2d<u32>;
 // Two entries per patch, a triangle or parallelogram that is part of a texel:
 //   0: a corner's barycentrics; the scene triangle; the patch's cumulative area in its texel and its cell, 16 bits each
 //   1: the two edges from that corner, in barycentrics
 @group(1) @binding(3) var patches: HotTable;
-// A word per texel: the order in which to visit them, so that the lanes of a workgroup have equal work.
+// A word per texel or cell: the order in which to visit them, so that the lanes of a workgroup have equal work.
 @group(1) @binding(4) var order: texture_2d<u32>;
 
 const PARALLELOGRAM_BIT = 0x80000000u;

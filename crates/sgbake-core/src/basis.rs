@@ -64,6 +64,7 @@ pub(crate) fn basis_constants(encoding: Encoding, domain: Domain, solver: Solver
         .with("LOBES", vectors(lobes))
         .with("MEAN_SQUARES", scalars(mean_squares))
         .with("ORTHOGONALISE", array(orthogonalise.into_iter().map(scalars), &scalars([])))
+        .with("SOLVE_IS_IDENTITY", solve == diagonal(&vec![1.0; count]))
         .with("SOLVE", array(solve.into_iter().map(scalars), &scalars([])))
         .with("MOMENTS", vectors(moments))
         .with("IRRADIANCE_STEPS", scalars(cheapest.iter().map(|step| step.x / response.x_axis.x)))

@@ -20,7 +20,7 @@ const EXPONENT: f32 = 0.42;
 const LEAST_RATES: Vec4 = Vec4::new(2.0, 1.0, 1.0, 3.0);
 const GREATEST_RATES: Vec4 = Vec4::new(32.0, 32.0, 32.0, 48.0);
 const SMOOTHING_PASSES: usize = 2;
-/// Texels are only reordered among this many, which keeps their rays close together. It divides a chunk.
+/// Receivers are only reordered among this many, which keeps their rays close together. It divides a chunk.
 const SORTING_WINDOW: usize = 8192;
 
 pub(super) struct Budget {
@@ -67,15 +67,18 @@ pub(super) fn is_valid_rate(rates: [u8; 4], after_pilot: bool) -> bool {
     rates.cmple(GREATEST_RATES).all() && (rates.w > 0.0) == after_pilot
 }
 
-/// The order in which to visit some texels: the lanes of a workgroup all wait for the one with the most samples, so
-/// texels with equal rates go together. Returns offsets from the start of `texels`.
+/// The order in which to visit some texels, as offsets from the start of `texels`.
 pub(super) fn visiting_order(rates: &[[u8; 4]], cells: &CellGraph, texels: &Range<u32>) -> Vec<u32> {
     let each_texel = rates.iter().zip(&cells.texel_counts).flat_map(|(&[sun, environment, local, gather], &count)| {
         std::iter::repeat_n([gather, sun + environment + local], count.into())
     });
-    let work: Vec<[u8; 2]> = each_texel.skip(texels.start as usize).take(texels.len()).collect();
-    let mut order: Vec<u32> = (0..texels.len() as u32).collect();
-    order.par_chunks_mut(SORTING_WINDOW).for_each(|window| window.sort_by_key(|&texel| work[texel as usize]));
+    by_work(&each_texel.skip(texels.start as usize).take(texels.len()).collect::<Vec<_>>())
+}
+
+/// The lanes of a workgroup all wait for the one with the most samples, so receivers with equal work go together.
+pub(super) fn by_work<T: Ord + Copy + Sync>(work: &[T]) -> Vec<u32> {
+    let mut order: Vec<u32> = (0..work.len() as u32).collect();
+    order.par_chunks_mut(SORTING_WINDOW).for_each(|window| window.sort_by_key(|&index| work[index as usize]));
     order
 }
 

@@ -64,7 +64,7 @@ pub(crate) struct Receivers {
     pub(crate) range: Range<u32>,
     pub(crate) coefficient_count: usize,
     chunks: Vec<Chunk>,
-    /// For receivers that take their rates from their cells: the offsets from `range.start` in visiting order.
+    /// For texels and cells: the offsets from `range.start` in visiting order.
     pub(crate) order: Table,
     slice: wgpu::Buffer,
     status: wgpu::Buffer,

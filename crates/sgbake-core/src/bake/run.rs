@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use bytemuck::Zeroable;
 use sgbake_sphere::{Domain, LinearBasis};
 
-use super::budget::{share_out, visiting_order};
+use super::budget::{by_work, share_out, visiting_order};
 use super::receivers::{Receivers, Round, Slice, VisibilitySettings};
 use super::stage::Stage;
 use super::tally::Cell;
@@ -24,8 +24,6 @@ use crate::gpu::shader::{self, Constants, Shader};
 /// The cache opens after at least this many whole paths. Their noise is in everything that builds on them.
 const FOUNDING_PATHS: u32 = 32_768;
 const PILOT_ROUNDS: u32 = 3;
-/// Samples per round in each of a cell's streams.
-const CELL_RATE: u8 = 8;
 /// Far below the two seconds after which desktop drivers reset the device.
 const LONGEST_DISPATCH: Duration = Duration::from_millis(100);
 const LEAST_SLICE: u32 = 256;
@@ -52,6 +50,8 @@ pub(crate) struct Run {
     pub(crate) cells: Vec<Cell>,
     pub(crate) position: Position,
     pub(crate) rays: u64,
+    /// The cells' rounds of whole paths.
+    founding_rounds: u32,
     /// Receivers per second, of texels and of cells.
     speeds: [f64; 2],
 }
@@ -69,6 +69,9 @@ impl Run {
         });
         let coefficient_count = settings.encoding.basis(Domain::Hemisphere).len();
         let cell_count = stage.cells.texel_counts.len();
+        let cell_receivers =
+            Receivers::new(gpu, [&stage.cell_receivers, &stage.patches], 0..cell_count as u32, 0, None)?;
+        gpu.fill_table(&cell_receivers.order, &by_work(&stage.cells.sampling_rates().collect::<Vec<_>>()))?;
         Ok(Self {
             settings: settings.clone(),
             bake: tracer.shader(shader::BAKE, settings.uses_cache(), own),
@@ -80,28 +83,19 @@ impl Run {
                 coefficient_count,
                 visibility,
             )?,
-            cell_receivers: Receivers::new(
-                gpu,
-                [&stage.cell_receivers, &stage.patches],
-                0..cell_count as u32,
-                0,
-                None,
-            )?,
+            cell_receivers,
             cells: vec![Cell::zeroed(); cell_count],
             position: Position::default(),
             rays: 0,
+            founding_rounds: FOUNDING_PATHS.div_ceil(stage.cells.sampling_rates().sum()).min(64),
             speeds: [0.0; 2],
             tracer,
             basis,
         })
     }
 
-    fn founding_rounds(&self) -> u32 {
-        FOUNDING_PATHS.div_ceil(u32::from(CELL_RATE) * self.cells.len() as u32).min(64)
-    }
-
     pub(crate) fn pilot_rounds(&self) -> u32 {
-        PILOT_ROUNDS.max(self.founding_rounds() + 2)
+        PILOT_ROUNDS.max(self.founding_rounds + 2)
     }
 
     /// How many rounds the cells have before the texels start their round number `round`.
@@ -118,12 +112,8 @@ impl Run {
         let on_cells = self.on_cells();
         let mut slice = Slice { round: self.position.rounds, seed: self.settings.seed, ..Slice::zeroed() };
         if on_cells {
-            slice = Slice {
-                round: self.position.cell_rounds,
-                rates: self.tracer.even_rates(CELL_RATE, CELL_RATE),
-                is_cells: 1,
-                ..slice
-            };
+            slice =
+                Slice { round: self.position.cell_rounds, rates: self.tracer.even_rates(1, 1), is_cells: 1, ..slice };
         }
         let round =
             Round { world: &self.tracer.bindings, bake: &self.bake, visibility: self.visibility.as_ref(), slice };
@@ -190,6 +180,6 @@ impl Run {
     /// the same; the limit then grows, so that the blur fades as the noise does.
     fn publish_cache_reach(&self, gpu: &Gpu) {
         let cell_edges = (0.25 * (self.position.rounds as f32 + 1.0).sqrt()).min(1.5);
-        self.tracer.set_cache_reach(gpu, (self.position.cell_rounds >= self.founding_rounds()).then_some(cell_edges));
+        self.tracer.set_cache_reach(gpu, (self.position.cell_rounds >= self.founding_rounds).then_some(cell_edges));
     }
 }

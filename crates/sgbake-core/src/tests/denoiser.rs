@@ -1,7 +1,7 @@
 //! The denoiser removes noise and nothing else.
 
 use glam::{Vec3, Vec4};
-use sgbake_scene::{Layer, Material, Role};
+use sgbake_scene::{Environment, Layer, Material, Role};
 
 use super::support::{Set, floor, quad};
 
@@ -65,4 +65,25 @@ fn no_firefly_survives() {
     assert!(peak(&set) > 5.0, "the scene has no fireflies to remove");
     set.settings.denoise = true;
     assert!(peak(&set) < 1.4, "{}", peak(&set));
+}
+
+#[test]
+fn a_lone_light_sample_that_missed_the_sun_leaves_no_speck() {
+    // The samples go to the sky under the canopy, and the open ground gets one of the map each. One in 200 picks
+    // the spot below the horizon.
+    let mut set = Set::ground(128);
+    set.add_occluder(floor(Vec3::new(-1.5, 0.3, 0.0), 1.5));
+    let mut radiance = vec![Vec3::ZERO; 64 * 32];
+    (radiance[2 * 64], radiance[29 * 64]) = (Vec3::splat(1e3), Vec3::splat(5.0));
+    set.settings.environment = Some(Environment { width: 64, height: 32, radiance, warnings: Vec::new() }.into());
+    set.settings.sky = Vec3::splat(0.01);
+    let darkest = |set: &Set| {
+        let baked = set.bake(16);
+        let open: Vec<f32> =
+            (0..4000).map(|i| baked.at(0.7 + (i % 40) as f32 / 32.0, (i / 40) as f32 / 32.0 - 1.6).x).collect();
+        open.iter().copied().fold(f32::MAX, f32::min) * open.len() as f32 / open.iter().sum::<f32>()
+    };
+    assert!(darkest(&set) < 0.45, "the scene has no specks to remove: {}", darkest(&set));
+    set.settings.denoise = true;
+    assert!(darkest(&set) > 0.9, "{}", darkest(&set));
 }

@@ -12,6 +12,11 @@ const LEAST_COSINE: f32 = 0.9;
 /// The edge of the squares in which cells are ordered, for coherent rays.
 const ORDERING_TILE: u32 = 32;
 
+/// Few rays end in a small cell, so its noise matters less.
+pub(super) fn sampling_rate(texel_count: u16) -> u32 {
+    texel_count.clamp(3, 8).into()
+}
+
 /// Each cell's texels.
 pub(super) fn group(map: &PageMap, texels: &[Texel], links: &[[u32; 4]], block: u32) -> Vec<Vec<u32>> {
     let pages = map.pages;

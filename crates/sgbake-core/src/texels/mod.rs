@@ -36,7 +36,7 @@ const LINK_TURNS_FRAME: u32 = 1 << 28;
 pub(crate) struct Texels {
     /// Per texel: its first patch, how many it has, its cell and its seed.
     pub(crate) receivers: Vec<[u32; 4]>,
-    /// The same per cell.
+    /// The same per cell, but with its samples per round in third place.
     pub(crate) cell_receivers: Vec<[u32; 4]>,
     pub(crate) patches: Vec<Patch>,
     /// Per texel: its normal, its place among the seam texels, and its cell.
@@ -58,6 +58,13 @@ pub(crate) struct CellGraph {
     pub(crate) texel_counts: Vec<u16>,
     /// Pairs of linked cells, each in both orders.
     pub(crate) pairs: Vec<[u32; 2]>,
+}
+
+impl CellGraph {
+    /// Each cell's own samples per round and stream.
+    pub(crate) fn sampling_rates(&self) -> impl Iterator<Item = u32> {
+        self.texel_counts.iter().copied().map(cells::sampling_rate)
+    }
 }
 
 impl Pages {
@@ -143,7 +150,8 @@ impl Texels {
                 }
             }
             cells::accumulate_areas(&mut result.patches[first..], members().map(|texel| texel.patch_count.into()));
-            result.cell_receivers.push([first as u32, (result.patches.len() - first) as u32, cell, !cell]);
+            let rate = cells::sampling_rate(result.cells.texel_counts[cell as usize]);
+            result.cell_receivers.push([first as u32, (result.patches.len() - first) as u32, rate, !cell]);
         }
         result
     }
