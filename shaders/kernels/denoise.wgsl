@@ -24,6 +24,28 @@ const FIREFLY_NOISE = 0.15;
 // Weights fall by 1/e per this much of 1 − cos between the normals: about 11°.
 const NORMAL_TOLERANCE = 0.02;
 
+// A texel that one sample dominates has its variance raised by up to this factor. Its light is then spread through
+// every level, where it would else stop as a blotch: neighbours share that one sample, and the estimate falls too fast.
+const FIREFLY_DISTRUST = 40.0;
+
+// Irradiance, and its variance.
+struct Light {
+    direct: vec4f,
+    gathered: vec4f,
+}
+
+fn read_light(texel: u32) -> Light {
+    var light = Light(read_plane(0u, texel), read_plane(1u, texel));
+    if job.stage == 0u {
+        let level = brightness(light.direct.rgb + light.gathered.rgb);
+        let dominance = saturate(vec2f(light.direct.w, light.gathered.w) / (level * level + 1e-36));
+        let distrust = 1.0 + FIREFLY_DISTRUST * dominance * dominance * dominance * dominance;
+        light.direct.w *= distrust.x;
+        light.gathered.w *= distrust.y;
+    }
+    return light;
+}
+
 struct Tap {
     texel: u32,
     direct: vec4f,
@@ -38,10 +60,11 @@ fn follow(link: u32, texel: u32, normal: vec3f) -> Tap {
     let other = select(link & LINK_TEXEL, texel, link == NONE);
     let bend = 1.0 - dot(normal, unpack_direction(fetch(guides, other).x));
     let onward = textureLoad(input, table_place(other), 2u)[(link >> LINK_DIRECTION_SHIFT) & 3u];
+    let light = read_light(other);
     return Tap(
         other,
-        read_plane(0u, other),
-        read_plane(1u, other),
+        light.direct,
+        light.gathered,
         select(exp(-max(bend, 0.0) / NORMAL_TOLERANCE), 0.0, link == NONE),
         (link & LINK_TURNS_FRAME) == 0u,
         select(onward | (link & LINK_TURNS_FRAME), NONE, link == NONE),
@@ -87,8 +110,9 @@ fn denoise(@builtin(global_invocation_id) id: vec3u) {
     let doubled = select(vec4u(a.onward, b.onward, links.zw), vec4u(links.xy, a.onward, b.onward), along_y);
     textureStore(output, table_place(texel), 2u, doubled);
 
-    let direct = read_plane(0u, texel);
-    let gathered = read_plane(1u, texel);
+    let light = read_light(texel);
+    let direct = light.direct;
+    let gathered = light.gathered;
     let level = f32(job.stage / 2u);
     let scale = FIREFLY_NOISE * brightness(direct.rgb + gathered.rgb);
     let is_firefly = saturate((direct.w + gathered.w + a.gathered.w + b.gathered.w) / (4.0 * scale * scale + 1e-36));

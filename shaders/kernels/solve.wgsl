@@ -54,9 +54,7 @@ fn solve(@builtin(global_invocation_id) id: vec3u) {
     }
     let rates = vec4f(unpack_bytes(cell.rates));
     let counts = rates * (f32(tally.gather_count) / max(rates.w, 1.0));
-    // A lone sample shows no spread, and must not pass for exact.
-    let measured = tally.deviations / max(counts * (counts - 1.0), vec4f(1.0));
-    let variances = select(measured, 0.25 * tally.means * tally.means, counts < vec4f(1.5));
+    let variances = tally.deviations / max(counts * (counts - 1.0), vec4f(1.0));
     write_plane(0u, texel, vec4f(tally.direct, variances.x + variances.y + variances.z));
     write_plane(1u, texel, vec4f(tally.gathered, variances.w));
     textureStore(output, table_place(texel), 2u, fetch(links, texel));

@@ -17,8 +17,8 @@ struct Slice {
     is_cells: u32,
     // Workgroups are dealt out into this many runs; see `receiver_slot`.
     runs: u32,
-    // Always 2; see `loops_were_cut`.
-    two: u32,
+    // Always 8, but no compiler knows that; see `loops_were_cut`.
+    eight: u32,
 }
 
 struct Status {
@@ -55,15 +55,13 @@ fn receiver_slot(group: u32, group_count: u32, lane: u32) -> u32 {
 }
 
 // Mesa's software driver silently ends every loop once an invocation has run 65,535 iterations in all.
+// A loop that is cut still runs once, and the compiler peels another trip off it, so this one must be longer than that.
 fn loops_were_cut() -> bool {
     var trips = 0u;
-    loop {
+    while trips < slice.eight {
         trips += 1u;
-        continuing {
-            break if trips >= slice.two;
-        }
     }
-    return trips < slice.two;
+    return trips < 8u;
 }
 
 struct Site {

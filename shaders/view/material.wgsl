@@ -54,7 +54,7 @@ fn read_map(map: TextureRef, image: texture_2d<f32>, filtering: sampler, point: 
 // The base colour, and the share of light that meets the surface at all.
 fn base_color_at(point: Point) -> vec4f {
     let texel = read_map(material.base_color_map, base_color_image, base_color_sampler, point);
-    let color = saturate(material.base_color * point.color * texel);
+    let color = saturate(material.base_color * vertex_color(point) * texel);
     return vec4f(color.rgb, select(f32(color.a >= material.alpha_cutoff), color.a, material.alpha_cutoff < 0.0));
 }
 

@@ -27,7 +27,7 @@ fn is_hidden(front: bool, coverage: f32) -> bool {
 
 fn shade(point: Point, surface: Surface) -> vec3f {
     let look = surface.look;
-    var irradiance = point.ambient;
+    var irradiance = ambient_at(point);
     var radiance = flat_radiance(irradiance);
     if point.kind.y != 0.0 {
         let basis = tangent_frame(surface.normal, point.lightmap_tangent);
@@ -109,7 +109,7 @@ fn inspect(point: Point, @builtin(front_facing) front_facing: bool) -> @location
         case VIEW_ALBEDO: { return vec4f(look.base_color, 1.0); }
         case VIEW_NORMALS: { return vec4f(0.5 * look.normal + 0.5, 1.0); }
         case VIEW_TEXELS: { return vec4f(grid, 1.0) * lightmapped; }
-        case VIEW_IRRADIANCE: { return vec4f(select(storable(point.ambient), texel.rgb, lightmapped != 0.0), 1.0); }
+        case VIEW_IRRADIANCE: { return vec4f(select(storable(ambient_at(point)), texel.rgb, lightmapped != 0.0), 1.0); }
         case VIEW_SAMPLES: { return vec4f(texel.rrr, 1.0) * lightmapped; }
         case VIEW_ERROR: { return vec4f(texel.ggg, 1.0) * lightmapped; }
         case VIEW_OCCLUSION: { return vec4f(texel.aaa, 1.0) * lightmapped; }

@@ -30,8 +30,8 @@ struct Instance {
 struct Point {
     @builtin(position) @invariant clip: vec4f,
     @location(0) position: vec3f,
-    // At a pixel's centre these could lie far outside the triangle, and so outside its chart. The uv is
-    // homogeneous because llvmpipe divides a centroid's values by the w of the pixel's centre.
+    // At a pixel's centre these could lie far outside the triangle, and so outside its chart. llvmpipe divides
+    // a centroid's values by the w of the pixel's centre, so all are read over `lightmap_place.z`, which starts as 1.
     @location(1) @interpolate(perspective, centroid) lightmap_place: vec3f,
     @location(2) @interpolate(perspective, centroid) normal: vec3f,
     @location(3) lightmap_tangent: vec4f,
@@ -45,6 +45,14 @@ struct Point {
 
 fn lightmap_uv(point: Point) -> vec2f {
     return point.lightmap_place.xy / point.lightmap_place.z;
+}
+
+fn vertex_color(point: Point) -> vec4f {
+    return point.color / point.lightmap_place.z;
+}
+
+fn ambient_at(point: Point) -> vec3f {
+    return point.ambient / point.lightmap_place.z;
 }
 
 fn ambient_irradiance(instance: Instance, normal: vec3f) -> vec3f {

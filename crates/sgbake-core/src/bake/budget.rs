@@ -16,8 +16,9 @@ use crate::texels::CellGraph;
 const COSTS: Vec4 = Vec4::new(0.4, 0.6, 0.7, 1.0);
 /// Stratified samples converge about as n^−0.7, and then the best share grows as this power of the variance.
 const EXPONENT: f32 = 0.42;
-/// The pilot can miss a small shadow or a small light, and the lobes need directions even where irradiance is easy.
-const LEAST_RATES: Vec4 = Vec4::new(2.0, 1.0, 1.0, 3.0);
+/// The pilot can miss a small shadow or a small light, a lone sample shows the denoiser no variance, and the lobes
+/// need directions even where irradiance is easy.
+const LEAST_RATES: Vec4 = Vec4::new(2.0, 2.0, 2.0, 3.0);
 const GREATEST_RATES: Vec4 = Vec4::new(32.0, 32.0, 32.0, 48.0);
 const SMOOTHING_PASSES: usize = 2;
 /// Receivers are only reordered among this many, which keeps their rays close together. It divides a chunk.

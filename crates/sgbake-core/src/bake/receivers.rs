@@ -27,7 +27,7 @@ pub(crate) struct Slice {
     pub(crate) rates: [u8; 4],
     pub(crate) is_cells: u32,
     pub(crate) runs: u32,
-    pub(crate) two: u32,
+    pub(crate) eight: u32,
 }
 
 #[repr(C)]
@@ -139,7 +139,7 @@ impl Receivers {
                     order_base: done - first,
                     batch,
                     runs,
-                    two: 2,
+                    eight: 8,
                     ..round.slice
                 }],
             );
@@ -149,11 +149,13 @@ impl Receivers {
         };
 
         let mut rays = 0;
-        loop {
+        for visit in 0_u32.. {
             let status = run(round.bake, &chunk.bindings, self.batch)?;
             rays += u64::from(status.rays);
             match status {
                 Status { unfinished: 0, .. } => break,
+                // Every visit that is not cut takes a sample, so one that was has gone unnoticed.
+                _ if visit > u8::MAX.into() => return Err(Error::CutOff),
                 Status { cut_off: 0, .. } => {}
                 _ if self.batch == 1 => return Err(Error::CutOff),
                 _ => self.batch /= 2,

@@ -68,8 +68,8 @@ fn no_firefly_survives() {
 }
 
 #[test]
-fn a_lone_light_sample_that_missed_the_sun_leaves_no_speck() {
-    // The samples go to the sky under the canopy, and the open ground gets one of the map each. One in 200 picks
+fn a_light_sample_that_missed_the_sun_leaves_no_speck() {
+    // The samples go to the sky under the canopy, and the open ground gets as few of the map as it may. One in 200 picks
     // the spot below the horizon.
     let mut set = Set::ground(128);
     set.add_occluder(floor(Vec3::new(-1.5, 0.3, 0.0), 1.5));
@@ -83,7 +83,7 @@ fn a_lone_light_sample_that_missed_the_sun_leaves_no_speck() {
             (0..4000).map(|i| baked.at(0.7 + (i % 40) as f32 / 32.0, (i / 40) as f32 / 32.0 - 1.6).x).collect();
         open.iter().copied().fold(f32::MAX, f32::min) * open.len() as f32 / open.iter().sum::<f32>()
     };
-    assert!(darkest(&set) < 0.45, "the scene has no specks to remove: {}", darkest(&set));
+    assert!(darkest(&set) < 0.8, "the scene has no specks to remove: {}", darkest(&set));
     set.settings.denoise = true;
     assert!(darkest(&set) > 0.9, "{}", darkest(&set));
 }

@@ -76,7 +76,7 @@ fn probes_see_sky_ground_and_sun() {
     let sunny = harmonics(&set);
     assert!(Domain::Sphere.fibonacci(200).all(|normal| sunny.evaluate(normal).y > -1e-3), "the harmonics ring");
     let facing = sunny.evaluate(DVec3::new(0.8, 0.6, 0.0)).y as f32 * PI;
-    assert!((0.7..1.0).contains(&facing), "the window leaves {facing} of the peak");
+    assert!((0.81..0.85).contains(&facing), "the window leaves {facing} of the peak");
 
     let basis = Encoding::Sg12.basis(Domain::Sphere);
     let lobes = &set.sampled(16).bake_probes(&[Vec3::Y], Encoding::Sg12, 64).unwrap()[0];

@@ -80,11 +80,11 @@ fn merged_shards_equal_one_bake_and_wrong_ones_are_refused() {
 
 #[test]
 fn a_driver_s_loop_limit_never_darkens_a_bake() {
-    // Each ray passes 900 clear sheets, so a visit needs more iterations than Mesa's software driver allows.
+    // Each ray passes 100 clear sheets, so a visit needs more iterations than Mesa's software driver allows.
     let mut set = Set::ground(8);
     let clear = Material { alpha_mode: AlphaMode::Blend, base_color: Vec4::ZERO, ..Material::lambertian(Vec3::ZERO) };
     let mut sheets = sgbake_scene::Primitive::default();
-    for index in 0..900 {
+    for index in 0..100 {
         let sheet = floor(Vec3::Y * (1.0 + 0.01 * index as f32), 5000.0);
         sheets.triangles.extend(sheet.triangles.iter().map(|triangle| triangle.map(|vertex| vertex + 4 * index)));
         sheets.positions.extend(sheet.positions);

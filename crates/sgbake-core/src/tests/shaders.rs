@@ -121,7 +121,7 @@ fn rust_structs_match_the_wgsl_ones() {
     check!(LightCluster, "LightCluster", center radius power axis cosines split);
     check!(Tally, "Tally", direct gather_count gathered total_weight means deviations);
     check!(Cell, "Cell", irradiance rates);
-    check!(Slice, "Slice", first end base order_base round batch seed rates is_cells runs two);
+    check!(Slice, "Slice", first end base order_base round batch seed rates is_cells runs eight);
     check!(Status, "Status", rays unfinished cut_off);
     check!(VisibilitySettings, "VisibilitySettings", mask_lights occlusion_distance);
     check!(Job, "Job", first end stage rounds);

@@ -120,7 +120,7 @@ fn the_least_window_lifts_the_darkest_irradiance_to_zero_and_no_further() {
 #[test]
 fn even_light_needs_no_window_and_negative_light_has_none() {
     let window = |radiance| Sh::ambient(3, DVec3::splat(radiance)).window_for_non_negative_irradiance();
-    assert_eq!(window(1.0), Some(Window::Laplacian { strength: 0.0 }));
-    assert_eq!(window(0.0), Some(Window::Laplacian { strength: 0.0 }));
+    assert_eq!(window(1.0), Some(Window::Gaussian { spread: 0.0 }));
+    assert_eq!(window(0.0), Some(Window::Gaussian { spread: 0.0 }));
     assert_eq!(window(-1.0), None);
 }

@@ -62,16 +62,6 @@ fn edges_are_smooth_and_take_no_light_from_other_charts() {
     }
     let picture =
         Studio::new(&sketch, 64, vec3(0.0, 0.1, 1.5), vec3(0.0, 0.0, -5.0)).with_sky(Vec3::ONE).draw(View::Lit);
-    println!(
-        "DBG {:?}",
-        picture
-            .colors
-            .iter()
-            .enumerate()
-            .filter(|c| (c.1.x - 1.0).abs() > 0.005)
-            .map(|c| (c.0 % 64, c.0 / 64, c.1.x))
-            .collect::<Vec<_>>()
-    );
     picture.colors.iter().for_each(|&color| assert_near(color, Vec3::ONE, 0.02, "a white surface under a white sky"));
 }
 

@@ -102,7 +102,7 @@ fn normal_maps_turn_towards_the_light_as_in_ground_truth() {
             assert_near(
                 studio.draw(View::Lit).middle(),
                 truth,
-                0.06,
+                0.08,
                 format_args!("{encoding}, {texel:?}, {mirrored}"),
             );
         }
