@@ -26,7 +26,9 @@ pub(crate) struct Planes(pub(super) wgpu::TextureView);
 
 impl Gpu {
     fn entry_texture(&self, label: &str, entries: usize, layers: u32) -> wgpu::Texture {
-        let height = entries.div_ceil(TABLE_WIDTH as usize).max(1) as u32;
+        let rows = entries.div_ceil(TABLE_WIDTH as usize).max(3) as u32;
+        // llvmpipe compiles a kernel anew for each mix of heights that are and are not powers of two.
+        let height = rows + u32::from(rows.is_power_of_two() && rows < TABLE_WIDTH);
         self.device.create_texture(&wgpu::TextureDescriptor {
             label: Some(label),
             size: Extent3d { width: TABLE_WIDTH, height, depth_or_array_layers: layers },
