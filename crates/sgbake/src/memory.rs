@@ -78,6 +78,17 @@ fn available_bytes(read: impl Fn(&Path) -> Option<String>) -> Option<f64> {
     Some(limits.into_iter().flatten().fold(free, f64::min))
 }
 
+/// glibc keeps much of what preparing a scene frees, on top of all that sampling then needs. This has it map every
+/// large block by itself, and hand back what is free now.
+pub(crate) fn release_unused() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: both only tune the allocator, under its own locks.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 4 << 20);
+        libc::malloc_trim(0);
+    }
+}
+
 /// The system's allocator, with exit status 1 and advice in place of Rust's abort.
 pub(crate) struct Allocator;
 

@@ -76,7 +76,10 @@ impl<'a> Job<'a> {
         if self.gpu.is_software() {
             memory::check_fit(scene, atlas, settings.encoding).with_context(|| self.scene_name())?;
         }
-        Baker::for_shard(self.gpu, scene, atlas, settings, self.shard).with_context(|| self.scene_name())
+        memory::release_unused();
+        let baker = Baker::for_shard(self.gpu, scene, atlas, settings, self.shard);
+        memory::release_unused();
+        baker.with_context(|| self.scene_name())
     }
 
     fn scene_name(&self) -> String {
