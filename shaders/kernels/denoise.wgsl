@@ -23,6 +23,8 @@ const ONE_SIDED_PER_LEVEL = 0.3;
 const FIREFLY_NOISE = 0.15;
 // Weights fall by 1/e per this much of 1 − cos between the normals: about 11°.
 const NORMAL_TOLERANCE = 0.02;
+// A smooth-shaded surface has no edge to keep, and may bend by this much more per unit of relative noise.
+const BEND_PER_NOISE = 2.0;
 
 // A texel that one sample dominates has its variance raised by up to this factor. Its light is then spread through
 // every level, where it would else stop as a blotch: neighbours share that one sample, and the estimate falls too fast.
@@ -56,16 +58,22 @@ struct Tap {
     onward: u32,
 }
 
-fn follow(link: u32, texel: u32, normal: vec3f) -> Tap {
+fn kinship(guide: vec4u, light: Light, other_guide: vec4u, other: Light) -> f32 {
+    let bend = 1.0 - dot(unpack_direction(guide.x), unpack_direction(other_guide.x));
+    let sum = light.direct + light.gathered + other.direct + other.gathered;
+    let noise = min(sqrt(sum.w) / (brightness(sum.rgb) + 1e-30), 0.1);
+    return exp(-max(bend, 0.0) / (NORMAL_TOLERANCE + BEND_PER_NOISE * noise * f32(guide.w & other_guide.w)));
+}
+
+fn follow(link: u32, texel: u32, guide: vec4u, own: Light) -> Tap {
     let other = select(link & LINK_TEXEL, texel, link == NONE);
-    let bend = 1.0 - dot(normal, unpack_direction(fetch(guides, other).x));
     let onward = textureLoad(input, table_place(other), 2u)[(link >> LINK_DIRECTION_SHIFT) & 3u];
     let light = read_light(other);
     return Tap(
         other,
         light.direct,
         light.gathered,
-        select(exp(-max(bend, 0.0) / NORMAL_TOLERANCE), 0.0, link == NONE),
+        select(kinship(guide, own, fetch(guides, other), light), 0.0, link == NONE),
         (link & LINK_TURNS_FRAME) == 0u,
         select(onward | (link & LINK_TURNS_FRAME), NONE, link == NONE),
     );
@@ -104,13 +112,13 @@ fn denoise(@builtin(global_invocation_id) id: vec3u) {
     }
     let along_y = (job.stage & 1u) != 0u;
     let links = textureLoad(input, table_place(texel), 2u);
-    let normal = unpack_direction(fetch(guides, texel).x);
-    let a = follow(select(links.x, links.z, along_y), texel, normal);
-    let b = follow(select(links.y, links.w, along_y), texel, normal);
+    let guide = fetch(guides, texel);
+    let light = read_light(texel);
+    let a = follow(select(links.x, links.z, along_y), texel, guide, light);
+    let b = follow(select(links.y, links.w, along_y), texel, guide, light);
     let doubled = select(vec4u(a.onward, b.onward, links.zw), vec4u(links.xy, a.onward, b.onward), along_y);
     textureStore(output, table_place(texel), 2u, doubled);
 
-    let light = read_light(texel);
     let direct = light.direct;
     let gathered = light.gathered;
     let level = f32(job.stage / 2u);

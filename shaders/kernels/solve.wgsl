@@ -1,6 +1,6 @@
 // Turns one chunk of accumulators into planes, and finishes the solvers that only kept moments.
 
-// Each texel's normal, its place among the seam texels or NONE, and its cell.
+// Each texel's normal, its place among the seam texels or NONE, its cell, and 1 if it is smooth-shaded.
 @group(0) @binding(2) var guides: texture_2d<u32>;
 @group(0) @binding(3) var links: texture_2d<u32>;
 @group(0) @binding(4) var<storage> cells: array<Cell>;

@@ -1,9 +1,9 @@
 //! The denoiser removes noise and nothing else.
 
-use glam::{Vec3, Vec4};
+use glam::{Vec2, Vec3, Vec4};
 use sgbake_scene::{Environment, Layer, Material, Role};
 
-use super::support::{Set, floor, quad};
+use super::support::{Set, ball, floor, quad, room};
 
 fn rms_difference(a: &[Vec4], b: &[Vec4]) -> f32 {
     (a.iter().zip(b).map(|(a, b)| (a.y - b.y).powi(2)).sum::<f32>() / a.len() as f32).sqrt()
@@ -86,4 +86,25 @@ fn a_light_sample_that_missed_the_sun_leaves_no_speck() {
     assert!(darkest(&set) < 0.8, "the scene has no specks to remove: {}", darkest(&set));
     set.settings.denoise = true;
     assert!(darkest(&set) > 0.9, "{}", darkest(&set));
+}
+
+#[test]
+fn a_small_ball_loses_its_blotches_and_keeps_its_shading() {
+    // Sky through a skylight, which only gather rays find.
+    let mut set = Set::new(40);
+    set.add_grey(ball(Vec3::ZERO, 0.1, 12), 0.0);
+    let mut walls = room(Vec3::ZERO, Vec3::ONE);
+    walls.triangles.drain(4..5);
+    set.add_occluder(walls);
+    set.settings.sky = Vec3::ONE;
+    let converged = set.bake(4096).page(0, Layer::Irradiance);
+    let mut noise_and_error = |denoise: bool| {
+        let [a, b] = [1, 2].map(|seed| {
+            (set.settings.denoise, set.settings.seed) = (denoise, seed);
+            set.bake(32).page(0, Layer::Irradiance)
+        });
+        Vec2::new(rms_difference(&a, &b), rms_difference(&a, &converged))
+    };
+    let left = noise_and_error(true) / noise_and_error(false);
+    assert!(left.x < 0.32 && left.y < 0.4, "{left}");
 }

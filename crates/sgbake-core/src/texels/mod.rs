@@ -39,7 +39,7 @@ pub(crate) struct Texels {
     /// The same per cell, but with its samples per round in third place.
     pub(crate) cell_receivers: Vec<[u32; 4]>,
     pub(crate) patches: Vec<Patch>,
-    /// Per texel: its normal, its place among the seam texels, and its cell.
+    /// Per texel: its normal, its place among the seam texels, its cell, and 1 if it is smooth-shaded.
     pub(crate) guides: Vec<[u32; 4]>,
     /// Per texel: its neighbours along +x, −x, +y and −y.
     pub(crate) links: Vec<[u32; 4]>,
@@ -143,7 +143,7 @@ impl Texels {
             let first = result.patches.len();
             for texel in members() {
                 result.receivers.push([result.patches.len() as u32, texel.patch_count.into(), cell, texel.place]);
-                result.guides.push([texel.normal, NONE, cell, 0]);
+                result.guides.push([texel.normal, NONE, cell, texel.smooth.into()]);
                 result.patches.extend_from_slice(&unordered[patch_range(texel)]);
                 if !texel.divided && !texel.trimmed {
                     result.cell_map[texel.place as usize] = cell;

@@ -55,6 +55,8 @@ pub(super) struct Texel {
     pub(super) divided: bool,
     /// Some of it was buried and left out.
     pub(super) trimmed: bool,
+    /// Its normals are interpolated.
+    pub(super) smooth: bool,
     /// A point just above its largest piece.
     pub(super) anchor: Vec3,
     pub(super) normal: u32,
@@ -147,6 +149,7 @@ pub(super) fn build_texel(
         depth,
         divided,
         trimmed: pieces.len() < count,
+        smooth: largest.triangle.world.has(SMOOTH),
         anchor,
         normal: pack_direction(largest.triangle.frame(largest.middle()).normal),
         size,
@@ -166,6 +169,7 @@ pub(super) fn stand_in_texel(triangle: PageTriangle<'_>, patches: &mut Vec<Patch
         depth: None,
         divided: true,
         trimmed: false,
+        smooth: false,
         anchor: triangle.world.point(Vec2::splat(1.0 / 3.0)) + normal * 0.5 * triangle.headroom(),
         normal: pack_direction(normal),
         size: triangle.texel_size(),
