@@ -7,7 +7,7 @@ mod draco;
 mod expand;
 mod extensions;
 mod extras;
-mod inside_out;
+mod facing;
 mod lights;
 mod materials;
 mod meshes;
@@ -59,7 +59,7 @@ pub(crate) fn flatten(
     }
     (scene.materials, scene.images) = materials::read(&document, &source, &unread_images, &mut warnings)?;
     materials::add_default(&mut scene, &mut source.json);
-    inside_out::turn_solids(&mut scene, &source.json, &mut warnings);
+    facing::mend(&mut scene, &source.json, &mut warnings);
     for (index, cause) in unread_images {
         warnings.add("images that the bake does not need could not be embedded", format!("image {index} ({cause})"));
     }

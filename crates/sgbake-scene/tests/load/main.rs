@@ -3,9 +3,9 @@
 mod compression;
 mod edits;
 mod environment;
+mod facing;
 mod geometry;
 mod hierarchy;
-mod inside_out;
 mod invariants;
 mod materials;
 mod mutations;

@@ -1,4 +1,4 @@
-//! Small solids that face inwards are turned, and rooms are not.
+//! Double-sided faces that look the wrong way are mended, and rooms and sheets are left alone.
 
 use glam::{Vec3, Vec4};
 use serde_json::json;
@@ -63,4 +63,27 @@ fn what_could_be_a_room_or_is_no_solid_stays() {
         let scene = gltf.load();
         assert_eq!((outward_faces(&scene), &scene.warnings[..]), (0, &[][..]), "{name}");
     }
+}
+
+#[test]
+fn a_reversed_copy_of_part_of_a_wall_is_dropped_but_a_free_sheet_keeps_both_sides() {
+    let load = |doubled: std::ops::Range<u8>| {
+        let mut gltf = Gltf::with_material(json!({ "doubleSided": true }));
+        let corners: Vec<f32> = (0..10).flat_map(|i| [(i / 2) as f32, (i % 2) as f32, 0.0]).collect();
+        gltf.attribute("POSITION", "VEC3", &corners);
+        let quad = |i: u8| [0, 2, 3, 0, 3, 1].map(|corner| 2 * i + corner);
+        gltf.indices(&doubled.flat_map(quad).rev().chain((0..4).flat_map(quad)).collect::<Vec<_>>());
+        gltf.load()
+    };
+    let facings = |scene: &Scene| -> Vec<f32> {
+        let primitive = first_primitive(scene);
+        let corners = primitive.triangles.iter().map(|triangle| triangle.map(|i| primitive.positions[i as usize]));
+        corners.map(|[a, b, c]| (b - a).cross(c - a).z).collect()
+    };
+    for doubled in [0..3, 1..4, 1..2] {
+        let wall = load(doubled);
+        assert_eq!(facings(&wall), [1.0; 8]);
+        assert_warns(&wall.warnings, "reversed copies");
+    }
+    assert_eq!(facings(&load(0..4)), [[-1.0; 8], [1.0; 8]].concat());
 }
