@@ -7,35 +7,48 @@ use crate::picture::Picture;
 use crate::print_header;
 use crate::runner::{DEMO, Runner};
 
-/// The whole room, the normal-mapped wall and the glossy floor.
-const SHOTS: [(&str, &[&str]); 3] = [
+/// The whole room, normal-mapped bricks that the lamp grazes, a brass ball, and the glossy floor in the sun.
+const SHOTS: [(&str, &[&str]); 4] = [
     ("room", &[]),
-    ("bricks", &["--eye", "0,1.6,-1.6", "--look-at", "-0.4,1.9,-3", "--fov", "25"]),
-    ("floor", &["--eye", "1.5,0.7,1.5", "--look-at", "0,0,0", "--fov", "25"]),
+    ("bricks", &["--eye", "1.65,1.9,-2.5", "--look-at", "1.85,1.9,-3", "--fov", "18"]),
+    ("brass", &["--eye", "0.74,0.7,-0.11", "--look-at", "0.34,0.495,-0.81", "--fov", "7"]),
+    ("floor", &["--eye", "1.5,0.7,1.5", "--look-at", "0,0,0.4", "--fov", "25"]),
 ];
+const RGBA16F_BYTES: usize = 8;
 
 pub(crate) fn compare(runner: &Runner) -> Result<()> {
+    let bake = |encoding: Encoding, solver: Solver, samples: &str| {
+        let flags = ["--size", "512", "--samples", samples, "--basis", encoding.name(), "--solver", solver.name()];
+        runner.bake("out", &[&DEMO, &flags])
+    };
     let render = |shot: &[&str], view: &[&str]| {
-        runner.sgbake(&[&["render", "out", "-o", "shot.exr", "--resolution", "96x54"], shot, view].concat())?;
+        runner.sgbake(&[&["render", "out", "-o", "shot.exr", "--resolution", "40x40"], shot, view].concat())?;
         Picture::read(&runner.path("shot.exr"))
     };
+    let percent = |share: f64| format!("{:.1}%", 100.0 * share);
+
+    print_header(&[&["basis", "solver", "bytes a texel", "seconds"], &SHOTS.map(|shot| shot.0)[..]].concat());
+    bake(Encoding::default(), Solver::default(), "16")?;
+    let (mut truths, mut noises) = (Vec::new(), Vec::new());
+    for (_, shot) in SHOTS {
+        let half = |seed| render(shot, &["--view", "truth", "--truth-samples", "4096", "--seed", seed]);
+        let (first, second) = (half("1")?, half("2")?);
+        noises.push(percent(first.relative_mean_difference(&second) / 2.0));
+        truths.push(first.blend(&second));
+    }
+    println!("| ground truth's own noise | | | | {} |", noises.join(" | "));
+
     let bases = Encoding::ALL.map(|encoding| (encoding, Solver::default()));
     let solvers = Solver::ALL.into_iter().filter(|&solver| solver != Solver::default());
-    let mut truths = Vec::new();
-    print_header(&[&["basis", "solver", "floats a texel", "seconds"], &SHOTS.map(|shot| shot.0)[..]].concat());
     for (encoding, solver) in bases.into_iter().chain(solvers.map(|solver| (Encoding::default(), solver))) {
-        let flags = ["--size", "256", "--samples", "64", "--basis", encoding.name(), "--solver", solver.name()];
-        let seconds = runner.bake("out", &[&DEMO, &flags])?.seconds;
-        let mut errors = Vec::new();
-        for (index, (_, shot)) in SHOTS.into_iter().enumerate() {
-            if truths.len() == index {
-                truths.push(render(shot, &["--view", "truth", "--truth-samples", "2048"])?);
-            }
-            let lit = render(shot, &["--supersample", "4"])?;
-            errors.push(format!("{:.1}%", 100.0 * lit.relative_mean_difference(&truths[index])));
-        }
-        let floats = 3 + 3 * encoding.basis(Domain::Hemisphere).len();
-        println!("| {encoding} | {solver} | {floats} | {seconds:.0} | {} |", errors.join(" | "));
+        // A short bake first puts the kernels into the driver's cache.
+        bake(encoding, solver, "16")?;
+        let seconds = bake(encoding, solver, "64")?.seconds;
+        let error =
+            |(&(_, shot), truth)| Ok(percent(render(shot, &["--supersample", "4"])?.relative_mean_difference(truth)));
+        let errors: Vec<String> = SHOTS.iter().zip(&truths).map(error).collect::<Result<_>>()?;
+        let bytes = RGBA16F_BYTES * (1 + encoding.basis(Domain::Hemisphere).len());
+        println!("| {encoding} | {solver} | {bytes} | {seconds:.0} | {} |", errors.join(" | "));
     }
     Ok(())
 }

@@ -19,6 +19,10 @@ impl Picture {
         Ok(Self(image.with_context(|| path.display().to_string())?.layer_data.channel_data.pixels.1))
     }
 
+    pub(crate) fn blend(&self, other: &Self) -> Self {
+        Self(self.0.iter().zip(&other.0).map(|(a, &b)| a.midpoint(b)).collect())
+    }
+
     pub(crate) fn mean(&self) -> f64 {
         self.0.iter().map(|pixel| f64::from(pixel.element_sum())).sum::<f64>() / (3 * self.0.len()) as f64
     }
