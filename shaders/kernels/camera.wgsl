@@ -8,6 +8,7 @@ struct View {
     first_row: u32,
     // How many paths each of these pixels has so far.
     index: u32,
+    seed: u32,
 }
 
 @group(1) @binding(0) var<uniform> view: View;
@@ -21,7 +22,7 @@ fn camera(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let slot = pixel.y * ((view.size.x + 15u) & ~15u) + pixel.x;
-    let sequence = Sampler(hash(slot), view.index);
+    let sequence = Sampler(hash_pair(view.seed, slot), view.index);
     let uv = (vec2f(pixel) + sobol_2d(sequence, 0u)) / vec2f(view.size);
     let clip = vec3f(2.0 * uv.x - 1.0, 1.0 - 2.0 * uv.y, 1.0);
 

@@ -34,6 +34,8 @@ pub(crate) struct ViewUniform {
     pub(crate) size: UVec2,
     pub(crate) first_row: u32,
     pub(crate) index: u32,
+    pub(crate) seed: u32,
+    padding: [u32; 3],
 }
 
 /// A path-traced picture that converges. It belongs to one view under one set of lights: make a new one when either
@@ -71,7 +73,13 @@ impl Baker {
             Projection::Orthographic { half_height } => (spread(half_height, eye), spread(0.0, -back)),
         };
         let columns = |columns: [Vec3; 3]| columns.map(|column| Vec3A::from(column).extend(0.0).to_array());
-        let view = ViewUniform { origin: columns(origin), direction: columns(direction), size, first_row: 0, index: 0 };
+        let view = ViewUniform {
+            origin: columns(origin),
+            direction: columns(direction),
+            size,
+            seed: self.settings().seed,
+            ..Zeroable::zeroed()
+        };
 
         let gpu = self.gpu.clone();
         let (view_buffer, picture) = (gpu.uniform("view", view), gpu.storage("ground truth", pixels as usize * 16));

@@ -37,14 +37,21 @@ pub(crate) fn of_bake(path: &Path, flags: &SetupArgs) -> Result<Subject> {
     Ok(Subject { scene, atlas, settings, finished: Some(finished) })
 }
 
-/// The light that a bake's manifest records, where no flag gives another.
+/// The light that a bake's manifest records, where no flag gives another. Warns of flags that come too late.
 fn with_recorded_light(flags: &SetupArgs, record: &Value) -> Result<SetupArgs> {
     let mut setup = SetupArgs::from_record(record)?;
+    setup.seed = flags.seed;
     setup.sky = flags.sky.or(setup.sky);
     setup.env = flags.env.clone().or(setup.env);
     setup.bounces = flags.bounces.or(setup.bounces);
     if flags.sun.is_some() {
         (setup.sun, setup.sun_angle) = (flags.sun, flags.sun_angle);
+    }
+    let (defaults, used) = (SetupArgs::from_record(&Value::Null)?.record(), setup.record());
+    for (flag, value) in &flags.record() {
+        if defaults.get(flag) != Some(value) && used.get(flag) != Some(value) {
+            warn(format_args!("--{flag} has no effect on a finished bake; give the scene to bake it anew"));
+        }
     }
     Ok(setup)
 }

@@ -126,5 +126,5 @@ fn rust_structs_match_the_wgsl_ones() {
     check!(VisibilitySettings, "VisibilitySettings", mask_lights occlusion_distance);
     check!(Job, "Job", first end stage rounds);
     check!(Brush, "Brush", scale sources size first);
-    check!(ViewUniform, "View", origin direction size first_row index);
+    check!(ViewUniform, "View", origin direction size first_row index seed);
 }

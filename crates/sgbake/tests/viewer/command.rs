@@ -71,6 +71,24 @@ fn a_bake_folder_is_drawn_under_the_light_that_it_was_baked_in() {
 }
 
 #[test]
+fn on_a_bake_folder_a_flag_takes_effect_or_is_warned_of() {
+    let folder = grey_floor();
+    let path = folder.path();
+    succeed(path, "bake scene.gltf -o out --size 16 --samples 16 --sky 1,1,1");
+    let truth = |flags: &str| {
+        let camera = "--resolution 32x32 --eye 9,12,7 --look-at 0,0,0";
+        let (status, said) = run(path, &format!("render out -o a.exr --view truth --truth-samples 1 {camera} {flags}"));
+        assert_eq!(status, Some(0), "{said}");
+        let warned = said.lines().filter_map(|line| line.strip_prefix("warning: ")?.split_once(" has no effect"));
+        (read_exr(&path.join("a.exr")), warned.map(|(flag, _)| flag).collect::<Vec<_>>().join(" "))
+    };
+    let (first, warned) = truth("--seed 1 --size 16 --bounces 3");
+    assert_eq!(warned, "");
+    assert_ne!(truth("--seed 2 --bounces 3").0, first);
+    assert_eq!(truth("--seed 1 --size 32 --bounces 3 --basis sh1"), (first, "--size --basis".into()));
+}
+
+#[test]
 fn an_environment_map_lies_the_same_way_as_in_ground_truth_and_is_missed_when_gone() {
     let folder = grey_floor();
     let (path, map) = (folder.path(), folder.path().join("sky.exr"));
