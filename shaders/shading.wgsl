@@ -23,7 +23,16 @@ const SHADING_PI: f32 = 3.14159265;
 
 // The radiance that leaves the surface. Signed coefficients can ring below zero.
 fn shade_surface(irradiance: vec3f, radiance: vec3f, diffuse_albedo: vec3f, specular_albedo: vec3f) -> vec3f {
-    return diffuse_albedo * max(irradiance, vec3f(0.0)) / SHADING_PI + specular_albedo * max(radiance, vec3f(0.0));
+    let reflected = lift_ringing(radiance, irradiance);
+    return diffuse_albedo * max(irradiance, vec3f(0.0)) / SHADING_PI + specular_albedo * reflected;
+}
+
+// Beside a bright light a fit rings to zero and below, which would draw black spots on metal. This leaves radiance
+// above a fifth of the mean as it is, and eases the rest along a parabola to a tenth.
+fn lift_ringing(radiance: vec3f, irradiance: vec3f) -> vec3f {
+    let knee = 0.2 * max(flat_radiance(irradiance), vec3f(0.0));
+    let share = clamp(radiance, vec3f(0.0), knee) / max(knee, vec3f(1e-30));
+    return max(radiance, 0.5 * knee * (1.0 + share * share));
 }
 
 // With no directions stored, light is taken to come evenly from the whole hemisphere.

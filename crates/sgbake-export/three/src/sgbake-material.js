@@ -126,13 +126,13 @@ function gather({ basis, textures }) {
             vec3 bakedRadiance = ${terms ? "vec3(0.0)" : "flat_radiance(lightMapIrradiance)"};
             vec3 bakedCoatRadiance = bakedRadiance;
             ${terms ? [FRAME, basis.kind === "sh" ? SH_WEIGHTS : "", ...terms].join("\n") : ""}
-            bakedRadiance = max(bakedRadiance, 0.0);
+            bakedRadiance = lift_ringing(bakedRadiance, bakedIrradiance);
             radiance += bakedRadiance;
             // Both irradiances light the diffuse layer, but only this one is scattered again among the microfacets.
             // The bake has that light follow the reflection.
             iblIrradiance += PI * bakedRadiance;
             irradiance += max(bakedIrradiance, 0.0) - PI * bakedRadiance;
-            clearcoatRadiance += max(bakedCoatRadiance, 0.0);
+            clearcoatRadiance += lift_ringing(bakedCoatRadiance, bakedIrradiance);
         #endif`;
 }
 

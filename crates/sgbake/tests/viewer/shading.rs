@@ -168,3 +168,14 @@ fn harmonics_are_those_of_sgbake_sphere() {
         largest_gap(found, |index| PI * alone(index).diffuse().evaluate(case.normal).x)
     });
 }
+
+#[test]
+fn ringing_never_turns_a_metal_black_and_bright_reflections_are_left_alone() {
+    // An irradiance of 10π is a mean radiance of 10.
+    let metal = "mat3x3f(
+        shade_surface(vec3f(31.415927), vec3f(-5.0, 0.0, 1.0), vec3f(0.0), vec3f(1.0)),
+        shade_surface(vec3f(31.415927), vec3f(2.0, 3.0, 50.0), vec3f(0.0), vec3f(1.0)),
+        shade_surface(vec3f(0.0, 0.0, -1.0), vec3f(-1.0, 4.0, 0.0), vec3f(0.0), vec3f(1.0)))";
+    let expected = [1.0, 1.0, 1.25, 2.0, 3.0, 50.0, 0.0, 4.0, 0.0];
+    check(metal, &cases(0.0)[..1], [1e-5; 2], |_, found| largest_gap(found, |index| expected[index]));
+}
