@@ -1,30 +1,22 @@
-//! Writes and reads sgbake's bake folders, and exports them for engines. `docs/format.md` specifies the files.
+//! The files that sgbake writes and reads. `docs/format.md` specifies them.
+//!
+//! - A bake folder is the lossless result: [`write_bake`] and [`BakeFolder`].
+//! - A [`Checkpoint`] is a baker's state, to resume or to merge.
+//! - An [`export`] turns a bake folder into what an engine loads.
+//!
+//! [`write_filtered_normals`] and [`ProbeReport`] have nothing to do with a bake.
 
+// `engines` reads a `bake_folder`. Apart from that, these share `error` and `output` and know nothing of each other.
+mod bake_folder;
 mod checkpoint;
+mod engines;
 mod error;
-mod export;
-mod exr_file;
-mod folder;
-mod glb;
-mod manifest;
-mod normal_maps;
-mod page_files;
-mod plain_files;
-mod preview;
-mod probe_report;
-mod probes;
-mod staging;
-mod texture;
-mod write;
+mod output;
+mod tools;
 
+pub use bake_folder::{Bake, BakeFolder, Probe, ProbeGrid, ProbeSet, ProbeState, check_output_folder, write_bake};
 pub use checkpoint::{BakeInputs, Checkpoint, CheckpointHeader, Fingerprint, StagedFile, StagingWriter};
+pub use engines::{ExportOptions, ExportReport, Mips, Target, TextureFormat, TextureReport, export};
 pub use error::Error;
-pub use export::{ExportOptions, ExportReport, Mips, Target, TextureReport, export};
-pub use folder::BakeFolder;
-pub use manifest::FORMAT;
-pub use normal_maps::{NormalMaps, Roughness, write_filtered_normals};
-pub use probe_report::ProbeReport;
-pub use probes::{Probe, ProbeGrid, ProbeSet, ProbeState};
-pub use staging::{Written, check_output_folder};
-pub use texture::{Ktx2Format, Ktx2Writer, TextureFormat};
-pub use write::{Bake, write_bake};
+pub use output::{FORMAT, Ktx2Format, Ktx2Writer, Written};
+pub use tools::{NormalMaps, ProbeReport, Roughness, write_filtered_normals};

@@ -12,17 +12,18 @@ pub(crate) fn weld(positions: &[Vec3]) -> Vec<u32> {
 }
 
 /// Union-find over `0..len`.
-pub(crate) struct DisjointSets {
+pub struct DisjointSets {
     parents: Vec<u32>,
 }
 
 impl DisjointSets {
-    pub(crate) fn new(len: usize) -> Self {
+    /// Every item on its own.
+    pub fn new(len: usize) -> Self {
         Self { parents: (0..len as u32).collect() }
     }
 
     /// The lowest member of `item`'s set.
-    pub(crate) fn root(&mut self, mut item: u32) -> u32 {
+    pub fn root(&mut self, mut item: u32) -> u32 {
         while self.parents[item as usize] != item {
             let grandparent = self.parents[self.parents[item as usize] as usize];
             self.parents[item as usize] = grandparent;
@@ -31,7 +32,8 @@ impl DisjointSets {
         item
     }
 
-    pub(crate) fn join(&mut self, a: u32, b: u32) {
+    /// Makes one set of two.
+    pub fn join(&mut self, a: u32, b: u32) {
         let (a, b) = (self.root(a), self.root(b));
         self.parents[a.max(b) as usize] = a.min(b);
     }

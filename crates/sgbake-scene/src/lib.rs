@@ -29,3 +29,7 @@ pub use material::{AlphaMode, Image, Material, TextureRef, Wrap};
 pub use overrides::Overrides;
 pub use scene::{Camera, Instance, Light, LightKind, Mesh, NamedNode, Primitive, Projection, Role, Scene, Source};
 pub use text::{Text, decode_text, nearest_key};
+
+// For sgbake's other crates, with no promise of stability.
+#[doc(hidden)]
+pub use {atlas::raster::texels_near, connectivity::DisjointSets};

@@ -22,7 +22,7 @@ use tempfile::{NamedTempFile, TempPath};
 
 use crate::{
     error::{At, Error, Result},
-    manifest::GENERATOR,
+    output::GENERATOR,
 };
 
 const FORMAT: u32 = 1;

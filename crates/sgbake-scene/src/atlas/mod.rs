@@ -6,7 +6,7 @@ mod generate;
 mod keep;
 mod options;
 mod pack;
-mod raster;
+pub(crate) mod raster;
 mod surface;
 mod unwrap;
 mod vertices;

@@ -50,7 +50,7 @@ impl Scanned {
 }
 
 /// Calls `visit(row, columns)` for the texels of an image whose centres are within `reach` of a triangle.
-pub(super) fn texels_near(triangle: [Vec2; 3], reach: f32, size: UVec2, mut visit: impl FnMut(usize, Range<usize>)) {
+pub fn texels_near(triangle: [Vec2; 3], reach: f32, size: UVec2, mut visit: impl FnMut(usize, Range<usize>)) {
     let triangle = Scanned::new(triangle);
     for row in centres_between(triangle.0[0].y - reach, triangle.0[2].y + reach, size.y) {
         let centre = row as f32 + 0.5;

@@ -1,0 +1,83 @@
+//! `scene.glb` for an engine. Importers rename and renumber nodes but keep their extras, so those say what was baked.
+
+use std::collections::HashSet;
+
+use serde_json::Value;
+
+use super::{Job, Target, realtime_lights, specular_glossiness};
+use crate::{
+    bake_folder::glb::{self, as_index, items},
+    error::{Error, Result},
+};
+
+/// Marks the nodes, lets `edit` change the document further, and writes it.
+pub(super) fn write(job: &mut Job, edit: impl FnOnce(&mut Value)) -> Result<()> {
+    let bake = job.bake;
+    let source = bake.scene.source.as_ref().ok_or_else(|| Error::invalid(&bake.path, "has no glTF scene"))?;
+    let mut json = source.json.clone();
+    for (index, node) in items(&source.json["nodes"]).iter().enumerate() {
+        if node.get("mesh").is_some() {
+            mark(&mut json["nodes"][index], "lightmap_instance", (-1).into());
+        }
+    }
+    for (index, instance) in bake.manifest.instances.iter().enumerate() {
+        mark(&mut json["nodes"][instance.node], "lightmap_instance", index.into());
+    }
+    let (realtime, lights, animated) =
+        (realtime_lights(bake, job.options), light_nodes(&source.json), animated_nodes(&source.json));
+    for &(node, name) in &lights {
+        let baked = bake.scene.lights.iter().filter(|light| light.name == name).count();
+        // Where only some lights of a name were baked, the animated ones are those left out.
+        let is_left_out = baked < lights.iter().filter(|other| other.1 == name).count() && animated.contains(&node);
+        let is_baked = baked > 0 && !is_left_out && !realtime.contains(&name);
+        mark(&mut json["nodes"][node], "lightmap_baked_light", is_baked.into());
+    }
+    if matches!(job.options.target, Target::Three | Target::Bevy) {
+        job.warnings.extend(specular_glossiness::convert(&mut json));
+    }
+    edit(&mut json);
+    let name = job.staging.add("scene.glb", |path| glb::write_document(path, &json, source.buffer.clone()))?;
+    job.manifest["scene"] = name.into();
+    Ok(())
+}
+
+/// Warns if the scene cannot be opened without one of `extensions`.
+pub(super) fn warn_if_required(job: &mut Job, extensions: &[&str], reader: &str) {
+    let required = job.bake.scene.source.iter().flat_map(|source| items(&source.json["extensionsRequired"]));
+    for name in required.filter_map(Value::as_str).filter(|name| extensions.contains(name)) {
+        job.warnings
+            .push(format!("the scene needs {name}, which {reader} cannot load: save its images as PNG or JPEG"));
+    }
+}
+
+/// The nodes with a light, and the name by which a bake knows each.
+fn light_nodes(json: &Value) -> Vec<(usize, &str)> {
+    const PUNCTUAL: &str = "KHR_lights_punctual";
+    let nodes = items(&json["nodes"]).iter().enumerate().filter_map(|(index, node)| {
+        let light = &json["extensions"][PUNCTUAL]["lights"][as_index(&node["extensions"][PUNCTUAL]["light"])?];
+        let mut names = [&node["name"], &light["name"]].into_iter().filter_map(Value::as_str);
+        Some((index, names.find(|name| !name.is_empty()).unwrap_or_default()))
+    });
+    nodes.collect()
+}
+
+/// The targets of animations, and their descendants.
+fn animated_nodes(json: &Value) -> HashSet<usize> {
+    let channels = items(&json["animations"]).iter().flat_map(|animation| items(&animation["channels"]));
+    let mut waiting: Vec<_> = channels.filter_map(|channel| as_index(&channel["target"]["node"])).collect();
+    let mut found = HashSet::new();
+    while let Some(node) = waiting.pop() {
+        if found.insert(node) {
+            waiting.extend(items(&json["nodes"][node]["children"]).iter().filter_map(as_index));
+        }
+    }
+    found
+}
+
+fn mark(node: &mut Value, key: &str, value: Value) {
+    let extras = &mut node["extras"];
+    if !extras.is_object() && !extras.is_null() {
+        *extras = serde_json::json!({ "value": extras.take() });
+    }
+    extras[key] = value;
+}
