@@ -6,7 +6,6 @@ use std::path::{Component, Path, PathBuf};
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::LoadOptions;
 use crate::error::{Context, Result, bail, ensure};
 use crate::limits;
 
@@ -29,10 +28,10 @@ pub(crate) struct Folder {
 }
 
 impl Folder {
-    pub(crate) fn of(file: &Path, options: &LoadOptions) -> Result<Self> {
+    pub(crate) fn of(file: &Path, allow_outside: bool) -> Result<Self> {
         let parent = file.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
         let root = parent.canonicalize().at(|| "its folder cannot be opened")?;
-        Ok(Self { root, allow_outside: options.allow_outside_files })
+        Ok(Self { root, allow_outside })
     }
 
     /// Reads the first of several spellings of one path that names a file. Failing that, it tries the file's bare name,

@@ -5,6 +5,7 @@ mod bounds;
 mod connectivity;
 mod environment;
 mod error;
+mod extras;
 mod files;
 mod gltf;
 mod images;

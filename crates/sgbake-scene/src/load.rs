@@ -34,7 +34,7 @@ fn load(path: &Path, options: &LoadOptions) -> Result<Scene> {
         !bytes.starts_with(b"version https://git-lfs"),
         "this is a Git LFS pointer; fetch the file with `git lfs pull`"
     );
-    let folder = Folder::of(path, options)?;
+    let folder = Folder::of(path, options.allow_outside_files)?;
     let mut warnings = Warnings::default();
     let is_obj = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("obj"));
     let parts = if is_obj { obj::convert } else { gltf::unpack }(&bytes, &folder, &mut warnings)?;

@@ -6,7 +6,7 @@ use serde_json::Value;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::error::{Context, DataError, Result, bail};
-use crate::gltf::Settings;
+use crate::extras::Settings;
 use crate::nearest_key;
 
 /// Settings by name, which come before those in the `extras` of the same node. Loading fails if a name matches nothing.

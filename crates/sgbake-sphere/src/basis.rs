@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use crate::{Domain, sh};
+use crate::{Domain, sh_functions};
 
 const DEFAULT_RINGS: usize = 32;
 
@@ -92,7 +92,7 @@ impl LinearBasis for Basis {
                     *value = lobe.evaluate(direction);
                 }
             }
-            Self::Sh { order } => sh::evaluate_basis(*order, direction, values),
+            Self::Sh { order } => sh_functions::evaluate_basis(*order, direction, values),
             Self::Flat => {}
         }
     }

@@ -35,6 +35,7 @@ mod probe;
 mod resample;
 mod sg;
 mod sh;
+mod sh_functions;
 mod solve;
 mod vmf;
 

@@ -7,7 +7,7 @@ use std::{
 
 use glam::DVec3;
 
-use crate::{Lobe, Vmf, domain::gauss_legendre, luminance};
+use crate::{Lobe, Vmf, domain::gauss_legendre, luminance, vmf::unit_integral};
 
 /// `amplitude · exp(sharpness (axis·ω − 1))`. Every operation holds for a sharpness from 0 to 10⁶.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,6 +24,13 @@ impl Lobe {
     /// The SG of this shape with that peak.
     pub fn with_amplitude(self, amplitude: DVec3) -> Sg {
         Sg { axis: self.axis, sharpness: self.sharpness, amplitude }
+    }
+}
+
+impl Vmf {
+    /// The SG of this shape with that integral.
+    pub fn with_integral(&self, integral: DVec3) -> Sg {
+        Sg { axis: self.axis, sharpness: self.sharpness, amplitude: integral / unit_integral(self.sharpness) }
     }
 }
 
@@ -104,11 +111,6 @@ impl Sg {
     fn shape(&self) -> Vmf {
         Vmf { axis: self.axis, sharpness: self.sharpness }
     }
-}
-
-/// The integral of a lobe of amplitude 1.
-pub(crate) fn unit_integral(sharpness: f64) -> f64 {
-    if sharpness < f64::EPSILON { 4.0 * PI } else { -2.0 * PI * (-2.0 * sharpness).exp_m1() / sharpness }
 }
 
 /// The angle from the axis beyond which a lobe is below e⁻³⁰ of its peak.

@@ -1,8 +1,10 @@
 //! The von Mises-Fisher distribution, and its link to roughness.
 
+use std::f64::consts::PI;
+
 use glam::DVec3;
 
-use crate::{Sg, sg::unit_integral};
+use crate::Lobe;
 
 /// Stands for a single direction or a perfect mirror, so that every result stays finite.
 const MAX_SHARPNESS: f64 = 1e15;
@@ -19,12 +21,7 @@ pub struct Vmf {
 impl Vmf {
     /// The probability density in a unit `direction`, per steradian.
     pub fn pdf(&self, direction: DVec3) -> f64 {
-        self.with_integral(DVec3::ONE).evaluate(direction).x
-    }
-
-    /// The SG of this shape with that integral.
-    pub fn with_integral(&self, integral: DVec3) -> Sg {
-        Sg { axis: self.axis, sharpness: self.sharpness, amplitude: integral / unit_integral(self.sharpness) }
+        unit_integral(self.sharpness).recip() * Lobe { axis: self.axis, sharpness: self.sharpness }.evaluate(direction)
     }
 
     /// `r = (coth λ − 1/λ) μ`.
@@ -63,6 +60,11 @@ impl Vmf {
             samples.into_iter().fold((DVec3::ZERO, 0.0), |(sum, total), (r, w)| (sum + r * w, total + w));
         Self::from_mean_vector(if total > 0.0 { sum / total } else { DVec3::ZERO })
     }
+}
+
+/// The integral of a lobe of amplitude 1.
+pub(crate) fn unit_integral(sharpness: f64) -> f64 {
+    if sharpness < f64::EPSILON { 4.0 * PI } else { -2.0 * PI * (-2.0 * sharpness).exp_m1() / sharpness }
 }
 
 fn mean_length(sharpness: f64) -> f64 {

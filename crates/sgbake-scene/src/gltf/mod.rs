@@ -6,7 +6,6 @@ mod container;
 mod draco;
 mod expand;
 mod extensions;
-mod extras;
 mod facing;
 mod lights;
 mod materials;
@@ -22,7 +21,6 @@ mod transform;
 mod unpack;
 
 pub use accessor::{AccessorData, ComponentType};
-pub(crate) use extras::Settings;
 pub(crate) use parts::{Parts, append, declare_extension};
 pub(crate) use textures::CLAMP_TO_EDGE;
 pub(crate) use unpack::unpack;

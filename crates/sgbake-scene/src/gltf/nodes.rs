@@ -4,10 +4,10 @@ use std::collections::HashSet;
 
 use glam::{DMat4, Vec3};
 
-use super::extras::Settings;
 use super::schema::{Document, Light, Node, label};
 use super::{lights, transform};
 use crate::error::{Context, Result, Warnings, bail, ensure, lookup};
+use crate::extras::Settings;
 use crate::{Instance, NamedNode, Overrides, Role, Scene, bounds, limits};
 
 /// What a node hands down to its children.

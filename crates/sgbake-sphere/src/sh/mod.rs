@@ -2,7 +2,6 @@
 
 mod extraction;
 mod extrema;
-mod functions;
 mod projection;
 mod rotation;
 mod window;
@@ -14,13 +13,12 @@ use std::{
 };
 
 pub use extraction::{DistantLight, LightRig};
-pub(crate) use functions::evaluate_basis;
 use glam::DVec3;
 pub use rotation::ShRotation;
 pub use window::Window;
 pub use zonal::Zonal;
 
-use crate::{Basis, Domain, LinearBasis};
+use crate::{Basis, Domain, LinearBasis, sh_functions::evaluate_basis};
 
 /// An RGB function on the sphere as real, orthonormal spherical harmonics.
 ///

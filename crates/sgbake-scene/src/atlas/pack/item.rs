@@ -1,7 +1,6 @@
 //! What one mesh asks of the pages: its charts one by one, or a rectangle for each instance.
 
 use glam::{DAffine2, DVec2, DVec3, UVec2, Vec2};
-use rayon::prelude::*;
 
 use super::shape::{Pen, Shape, Spot};
 use super::tile::Tile;
@@ -90,7 +89,7 @@ impl<'a> Item<'a> {
         let pen = Pen { density, cell: page.cell, scalable: false };
         let (tile, lengths): (_, Vec<DVec2>) = match &self.form {
             Form::Loose => {
-                let shapes = draw_all(&self.charts, pen, page.size)?;
+                let shapes = pen.draw_all(&self.charts, page.size)?;
                 return Some(Request { shapes, pen, tile: None, rectangles: Vec::new(), shrunk: false });
             }
             Form::Square(sizes) => (None, sizes.iter().map(|&size| size * density).collect()),
@@ -146,12 +145,4 @@ impl<'a> Item<'a> {
         };
         request.rectangles.iter().zip(spots).map(place).collect()
     }
-}
-
-/// The charts' shapes, unless they plainly exceed a square of `limit` texels.
-pub(super) fn draw_all(charts: &[Chart], pen: Pen, limit: u32) -> Option<Vec<Shape>> {
-    let area = charts.iter().map(|chart| chart.area).sum::<f64>() * pen.density * pen.density;
-    let plausible =
-        area <= f64::from(limit).powi(2) && charts.iter().all(|c| pen.size(c).max_element() <= limit / pen.cell);
-    plausible.then(|| charts.par_iter().with_min_len(16).map(|chart| pen.draw(chart)).collect())
 }

@@ -1,6 +1,7 @@
 //! The cells of a page that a chart or a rectangle keeps for itself.
 
 use glam::{DAffine2, DVec2, UVec2, Vec2};
+use rayon::prelude::*;
 
 use super::INSET;
 use crate::atlas::chart::Chart;
@@ -21,6 +22,14 @@ pub(super) struct Pen {
 }
 
 impl Pen {
+    /// The charts' shapes, unless they plainly exceed a square of `limit` texels.
+    pub(super) fn draw_all(self, charts: &[Chart], limit: u32) -> Option<Vec<Shape>> {
+        let area = charts.iter().map(|chart| chart.area).sum::<f64>() * self.density * self.density;
+        let plausible =
+            area <= f64::from(limit).powi(2) && charts.iter().all(|c| self.size(c).max_element() <= limit / self.cell);
+        plausible.then(|| charts.par_iter().with_min_len(16).map(|chart| self.draw(chart)).collect())
+    }
+
     /// Half the least distance between charts, in texels. Borders on neighbouring texel centres share no texel;
     /// anywhere else, it takes a gap of two.
     pub(super) fn margin(self) -> f32 {

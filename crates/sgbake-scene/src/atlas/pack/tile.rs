@@ -4,7 +4,6 @@ use glam::{DAffine2, DMat3, DVec2, UVec2};
 
 use super::Page;
 use super::grid::Grid;
-use super::item::draw_all;
 use super::shape::{Pen, Shape, Spot};
 use crate::atlas::chart::{Chart, Stretch};
 
@@ -19,7 +18,7 @@ pub(super) struct Tile {
 impl Tile {
     /// Tries a few widths, for `copies` of the tile that are each `enlargement` times its size.
     pub(super) fn pack(charts: &[Chart], pen: Pen, page: Page, enlargement: f64, copies: usize) -> Option<Self> {
-        let shapes = draw_all(charts, pen, page.usable())?;
+        let shapes = pen.draw_all(charts, page.usable())?;
         let shapes: Vec<&Shape> = shapes.iter().collect();
         let limit = page.usable() / pen.cell;
         let room = f64::from(limit) / enlargement;

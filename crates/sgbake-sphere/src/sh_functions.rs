@@ -1,4 +1,4 @@
-//! The functions `y_lm` themselves.
+//! The real spherical harmonics `y_lm` themselves.
 
 use std::f64::consts::{PI, SQRT_2};
 

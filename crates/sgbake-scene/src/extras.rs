@@ -10,13 +10,13 @@ const PREFIX: &str = "sgbake";
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Settings {
-    pub(super) scale: Option<f32>,
-    pub(super) role: Option<Role>,
-    pub(super) radius: Option<f32>,
+    pub(crate) scale: Option<f32>,
+    pub(crate) role: Option<Role>,
+    pub(crate) radius: Option<f32>,
 }
 
 impl Settings {
-    pub(super) fn parse(extras: &Value) -> Result<Self> {
+    pub(crate) fn parse(extras: &Value) -> Result<Self> {
         let mut settings = Self::default();
         for (key, value) in extras.as_object().into_iter().flatten() {
             let lower = key.trim().to_lowercase();
@@ -38,7 +38,7 @@ impl Settings {
     }
 
     /// These settings, with the gaps filled from `fallback`.
-    pub(super) fn or(self, fallback: Self) -> Self {
+    pub(crate) fn or(self, fallback: Self) -> Self {
         Self {
             scale: self.scale.or(fallback.scale),
             role: self.role.or(fallback.role),
