@@ -18,11 +18,13 @@ use std::{
 
 use crc32fast::Hasher;
 use serde::{Serialize, de::DeserializeOwned};
-use tempfile::{NamedTempFile, TempPath};
 
 use crate::{
     error::{At, Error, Result},
-    output::GENERATOR,
+    output::{
+        GENERATOR,
+        retry::{self, Temporary},
+    },
 };
 
 const FORMAT: u32 = 1;
@@ -140,7 +142,7 @@ pub(super) fn sweep(folder: &Path) {
     {
         let is_abandoned = |file: File| !matches!(file.try_lock(), Err(TryLockError::WouldBlock));
         if path.is_file() && File::options().write(true).open(&path).is_ok_and(is_abandoned) {
-            let _ = fs::remove_file(path);
+            let _ = retry::remove_file(&path);
         }
     }
 }
@@ -156,7 +158,7 @@ pub struct StagingWriter {
 
 /// A file under a temporary name, and the name that it is to take.
 struct Place {
-    temporary: TempPath,
+    temporary: Temporary,
     path: PathBuf,
     magic: Magic,
 }
@@ -168,7 +170,8 @@ impl StagingWriter {
         sweep(folder);
         // Unlike tempfile's own, this way of creating it gives the usual permissions.
         let staged = tempfile::Builder::new().prefix(STAGING_PREFIX).make_in(folder, |path| File::create_new(path));
-        let (file, temporary) = staged.map(NamedTempFile::into_parts).at(path)?;
+        let (file, temporary) = staged.and_then(|staged| Ok(staged.keep()?)).at(path)?;
+        let temporary = Temporary(temporary);
         let _ = file.try_lock();
         let header = serde_json::to_vec(header).expect("a header is plain data");
         let mut out = BufWriter::new(file);
@@ -221,7 +224,7 @@ impl StagedFile {
         let Place { temporary, path, magic } = self.place;
         let _locked = self.flush.join().expect("flushing does not panic").at(&path)?;
         check_ours(&path, magic)?;
-        temporary.persist(&path).map_err(io::Error::from).at(&path)?;
+        retry::rename(&temporary.0, &path).at(&path)?;
         // Makes the rename outlast a power cut. Not every system can.
         let _ = path.parent().map(|folder| File::open(folder).and_then(|folder| folder.sync_all()));
         Ok(self.bytes)

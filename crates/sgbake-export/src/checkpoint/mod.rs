@@ -15,7 +15,10 @@ pub use inputs::BakeInputs;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::error::{At, Error, Result};
+use crate::{
+    error::{At, Error, Result},
+    output::retry,
+};
 use container::Container;
 
 const FILE_NAME: &str = "checkpoint.sgbake";
@@ -102,7 +105,7 @@ impl Checkpoint {
         let path = Self::path_in(folder);
         container::sweep(folder);
         if path.exists() && container::check_ours(&path, MAGIC).is_ok() {
-            std::fs::remove_file(&path).at(&path)?;
+            retry::remove_file(&path).at(&path)?;
         }
         Ok(())
     }

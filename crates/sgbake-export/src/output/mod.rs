@@ -2,7 +2,9 @@
 
 pub(crate) mod json;
 mod ktx;
+mod lock;
 pub(crate) mod plain_files;
+pub(crate) mod retry;
 pub(crate) mod staging;
 
 use std::path::PathBuf;

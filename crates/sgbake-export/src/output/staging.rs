@@ -20,7 +20,7 @@ use std::{
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{MANIFEST, Written, json};
+use super::{MANIFEST, Written, json, lock::FolderLock, retry};
 use crate::error::{At, Error, Result};
 
 /// Two, because an interim manifest that was left behind still needs one of them.
@@ -123,15 +123,18 @@ pub(crate) struct Staging {
     warnings: Vec<String>,
     /// Set while the manifest points into the staging folder.
     in_use: bool,
-    /// Holds the lock that makes other writers wait, on systems that can lock a folder.
+    /// The folder itself, on systems that can open one.
     handle: Option<File>,
+    _lock: FolderLock,
 }
 
 impl Staging {
     /// `inputs` are never replaced, even if we wrote them.
     pub(crate) fn begin(folder: &Path, contents: Contents, inputs: &[PathBuf]) -> Result<Self> {
         fs::create_dir_all(folder).at(folder)?;
-        let handle = File::open(folder).ok().filter(|handle| handle.lock().is_ok());
+        // Releases that know no lock file lock the folder.
+        let handle = File::open(folder).ok().inspect(|handle| drop(handle.lock()));
+        let _lock = FolderLock::acquire(folder)?;
         let previous = Previous::read(folder, contents)?;
         let inputs: Vec<_> = inputs.iter().filter_map(|path| path.canonicalize().ok()).collect();
         let is_input = |name: &str| folder.join(name).canonicalize().is_ok_and(|path| inputs.contains(&path));
@@ -140,12 +143,9 @@ impl Staging {
 
         let name = STAGING_FOLDERS[usize::from(previous.staging.as_deref() == Some(STAGING_FOLDERS[0]))];
         let path = folder.join(name);
-        if path.symlink_metadata().is_ok() {
-            fs::remove_dir_all(&path).at(&path)?;
-        }
-        fs::create_dir(&path).at(&path)?;
+        retry::remove_folder(&path).and_then(|()| retry::while_held(|| fs::create_dir(&path))).at(&path)?;
         let folder = folder.to_owned();
-        Ok(Self { folder, name, contents, replaceable, files: vec![], warnings: vec![], in_use: false, handle })
+        Ok(Self { folder, name, contents, replaceable, files: vec![], warnings: vec![], in_use: false, handle, _lock })
     }
 
     /// Where a file that has been added lies until the commit.
@@ -160,7 +160,7 @@ impl Staging {
         write(&path)?;
         let recorded_name = name.clone();
         self.files.push(thread::spawn(move || {
-            let mut file = File::options().read(true).write(true).open(&path).at(&path)?;
+            let mut file = retry::while_held(|| File::options().read(true).write(true).open(&path)).at(&path)?;
             // A network file system may report a full disk no sooner than this.
             file.sync_data().at(&path)?;
             FileRecord::measure(&recorded_name, &mut file).at(&path)
@@ -216,7 +216,7 @@ impl Staging {
         self.install_manifest(&last)?;
         self.in_use = false;
         for name in STAGING_FOLDERS {
-            let _ = fs::remove_dir_all(self.folder.join(name));
+            let _ = retry::remove_folder(&self.folder.join(name));
         }
         let names = files.iter().map(|file| file.name.as_str()).chain([MANIFEST]);
         Ok(Written {
@@ -235,7 +235,7 @@ impl Staging {
 
     fn install_manifest(&self, staged: &Path) -> Result<()> {
         let path = self.folder.join(MANIFEST);
-        fs::rename(staged, &path).at(&path)?;
+        retry::rename(staged, &path).at(&path)?;
         if let Some(handle) = &self.handle {
             // Orders the rename before what follows, should the power fail. Not every file system can.
             let _ = handle.sync_all();
@@ -247,10 +247,7 @@ impl Staging {
     fn swap_files(&self, files: &[FileRecord]) -> Result<()> {
         for old in &self.replaceable {
             let path = self.folder.join(&old.name);
-            match fs::remove_file(&path) {
-                Err(error) if error.kind() == io::ErrorKind::NotFound => {}
-                other => other.at(&path)?,
-            }
+            retry::remove_file(&path).at(&path)?;
         }
         for new in files {
             let (from, to) = (self.path(&new.name), self.folder.join(&new.name));
@@ -258,7 +255,7 @@ impl Staging {
                 // FAT and some network file systems have no hard links.
                 Err(error) if error.kind() != io::ErrorKind::AlreadyExists => {
                     let copy = self.path("copy");
-                    fs::copy(&from, &copy).and_then(|_| fs::rename(&copy, &to)).at(&to)?;
+                    fs::copy(&from, &copy).and_then(|_| retry::rename(&copy, &to)).at(&to)?;
                 }
                 other => other.at(&to)?,
             }
@@ -273,7 +270,7 @@ impl Drop for Staging {
             let _ = file.join();
         }
         if !self.in_use {
-            let _ = fs::remove_dir_all(self.folder.join(self.name));
+            let _ = retry::remove_folder(&self.folder.join(self.name));
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Bake folders and exports, through the crate's public interface.
 
+#![expect(clippy::disallowed_methods, reason = "the tests damage folders on purpose")]
+
 mod fixture;
 mod folder;
 mod glb;

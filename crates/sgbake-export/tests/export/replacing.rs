@@ -148,3 +148,19 @@ fn a_kill_at_any_moment_leaves_one_whole_bake() {
         assert!(gain_of_whole_bake(&fixture.out) > 1.0);
     }
 }
+
+#[test]
+fn writers_at_the_same_time_leave_one_whole_bake() {
+    let fixture = Fixture::new(4);
+    let write = |gain: u16| {
+        let lightmap = &Pattern { size: 4, gain: gain.into() };
+        write_bake(&fixture.out, &Bake { lightmap, settings: &gain.into(), ..fixture.bake() }).unwrap()
+    };
+    thread::scope(|scope| {
+        for gain in 2..6 {
+            scope.spawn(move || (0..5).for_each(|_| assert!(write(gain).warnings.is_empty())));
+        }
+    });
+    assert!(gain_of_whole_bake(&fixture.out) > 1.0);
+    assert!(snapshot(&fixture.out).keys().all(|name| !name.starts_with('.')));
+}
