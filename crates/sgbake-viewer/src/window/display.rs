@@ -12,11 +12,18 @@ use winit::window::Window;
 
 use crate::error::{Error, Result};
 
+/// Points of the screen that a new window leaves to its frame, its title bar and the desktop's own bars.
+const SCREEN_MARGIN: UVec2 = UVec2::new(8, 96);
+/// A surface that is refused this often in a row, with this pause in between, has more wrong with it than a resize.
+const MOST_REFUSALS: u32 = 250;
+const REFUSAL_PAUSE: Duration = Duration::from_millis(20);
+
 pub(super) struct Display {
     pub(super) gpu: Gpu,
     surface: wgpu::Surface<'static>,
     configuration: wgpu::SurfaceConfiguration,
     is_configured: bool,
+    refusals: u32,
     instance: wgpu::Instance,
     context: egui::Context,
     input: egui_winit::State,
@@ -39,6 +46,7 @@ fn no_display(error: impl ToString) -> Error {
 
 impl Display {
     pub(super) fn open(event_loop: &ActiveEventLoop, size: UVec2, adapter: Option<&wgpu::AdapterInfo>) -> Result<Self> {
+        let size = largest_window(event_loop).map_or(size, |largest| size.min(largest));
         let attributes = Window::default_attributes()
             .with_title("sgbake")
             .with_inner_size(winit::dpi::LogicalSize::new(size.x, size.y));
@@ -64,7 +72,19 @@ impl Display {
             egui_winit::State::new(context.clone(), egui::ViewportId::ROOT, &window, Some(scale), None, Some(limit));
         let painter = egui_wgpu::Renderer::new(gpu.device(), configuration.format, Default::default());
         let title = String::new();
-        Ok(Self { gpu, surface, configuration, is_configured: false, instance, context, input, painter, title, window })
+        Ok(Self {
+            gpu,
+            surface,
+            configuration,
+            is_configured: false,
+            refusals: 0,
+            instance,
+            context,
+            input,
+            painter,
+            title,
+            window,
+        })
     }
 
     /// In pixels. It is empty while the window is minimised.
@@ -111,11 +131,7 @@ impl Display {
         overlay: &Overlay,
         draw: impl FnOnce(&wgpu::TextureView),
     ) -> Result<bool> {
-        if !self.is_configured || size != UVec2::new(self.configuration.width, self.configuration.height) {
-            (self.configuration.width, self.configuration.height, self.is_configured) = (size.x, size.y, true);
-            self.surface.configure(self.gpu.device(), &self.configuration);
-        }
-        let acquired = self.surface.get_current_texture();
+        let acquired = self.acquire(size)?;
         self.is_configured = matches!(acquired, CurrentSurfaceTexture::Success(_));
         let shown = match acquired {
             CurrentSurfaceTexture::Success(frame) | CurrentSurfaceTexture::Suboptimal(frame) => {
@@ -139,6 +155,27 @@ impl Display {
         Ok(shown)
     }
 
+    fn acquire(&mut self, size: UVec2) -> Result<CurrentSurfaceTexture> {
+        if !self.is_configured || size != UVec2::new(self.configuration.width, self.configuration.height) {
+            (self.configuration.width, self.configuration.height) = size.into();
+            // If the window changes again meanwhile, wgpu reports a validation error. Left uncaptured, that would
+            // count as a fault of the device for good.
+            let scope = self.gpu.device().push_error_scope(wgpu::ErrorFilter::Validation);
+            self.surface.configure(self.gpu.device(), &self.configuration);
+            if let Some(error) = pollster::block_on(scope.pop()) {
+                self.refusals += 1;
+                if self.refusals >= MOST_REFUSALS {
+                    return Err(no_display(error));
+                }
+                std::thread::sleep(REFUSAL_PAUSE);
+                // The error does not tell an outdated surface from a lost one, and either has no texture to give.
+                return Ok(CurrentSurfaceTexture::Lost);
+            }
+            self.refusals = 0;
+        }
+        Ok(self.surface.get_current_texture())
+    }
+
     fn paint(&mut self, overlay: &Overlay, target: &wgpu::TextureView, size: UVec2) {
         let (device, queue) = (self.gpu.device(), self.gpu.queue());
         let screen =
@@ -151,6 +188,13 @@ impl Display {
         self.painter.render(&mut encoder.begin_render_pass(&descriptor).forget_lifetime(), &overlay.shapes, &screen);
         queue.submit(uploads.into_iter().chain([encoder.finish()]));
     }
+}
+
+/// In points. `None` if the system does not tell the size of its screen.
+fn largest_window(event_loop: &ActiveEventLoop) -> Option<UVec2> {
+    let monitor = event_loop.primary_monitor().or_else(|| event_loop.available_monitors().next())?;
+    let screen = monitor.size().to_logical::<u32>(monitor.scale_factor());
+    Some(UVec2::new(screen.width, screen.height).saturating_sub(SCREEN_MARGIN)).filter(|room| room.min_element() > 0)
 }
 
 fn fonts() -> egui::FontDefinitions {

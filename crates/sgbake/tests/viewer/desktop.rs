@@ -35,7 +35,7 @@ impl Desktop {
     pub(crate) fn open(folder: &Path, arguments: &str, scale_factor: &str) -> Self {
         let mut server = Command::new("Xvfb");
         server
-            .args(["-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "1024x768x24", "-fbdir"])
+            .args(["-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "1280x720x24", "-fbdir"])
             .arg(folder);
         let spawned = server.stdout(Stdio::piped()).stderr(Stdio::null()).spawn();
         let mut server = Process(spawned.expect("the test needs Xvfb, which `cargo xtask test` installs"));
@@ -60,6 +60,13 @@ impl Desktop {
         let output = Command::new("xdotool").args(line.split(' ')).env("DISPLAY", &self.display).output();
         let output = output.expect("the test needs xdotool, which `cargo xtask test` installs");
         output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
+    }
+
+    /// In pixels.
+    pub(crate) fn window_size(&self) -> UVec2 {
+        let geometry = self.xdotool("getwindowgeometry --shell WINDOW").unwrap();
+        let field = |key| geometry.lines().find_map(|line| line.strip_prefix(key)?.parse().ok()).unwrap();
+        UVec2::new(field("WIDTH="), field("HEIGHT="))
     }
 
     /// Runs xdotool's commands.

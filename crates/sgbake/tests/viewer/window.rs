@@ -103,3 +103,23 @@ fn a_changed_file_is_reloaded_and_a_broken_one_keeps_the_old_scene() {
     paint([0.0, 0.0, 0.8]);
     desktop.wait_for_picture("a blue floor", size, |picture| share(picture, |color| color.z > color.y + 0.3) > 0.99);
 }
+
+#[test]
+fn the_window_fits_the_screen_and_outlasts_a_storm_of_resizes() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut sketch = Sketch::default();
+    sketch.floor(Vec3::ZERO, 50.0, matte([0.0, 0.8, 0.0]));
+    sketch.write(folder.path());
+    let arguments = format!("scene.gltf --size 16 --samples 16 --sky 1,1,1 --resolution 1000x600 {CAMERA}");
+    let mut desktop = Desktop::open(folder.path(), &arguments, "1.5");
+    let size = desktop.window_size();
+    assert!(size.cmple(UVec2::new(1280, 720)).all() && size.cmpge(UVec2::new(1200, 540)).all(), "{size}");
+
+    let resize = |step: u32| format!("windowsize WINDOW {} {} sleep 0.004", 1 + step * 97 % 700, 1 + step * 61 % 400);
+    desktop.act(&(0..400).map(resize).collect::<Vec<_>>().join(" "));
+    // Taller than it has been, so only a frame from after the storm can fill the picture's corner.
+    desktop.act("windowsize WINDOW 1280 700");
+    desktop.wait_for_picture("a green floor", UVec2::new(800, 700), |picture| {
+        share(picture, |color| color.y > 0.6 && color.y > color.z + 0.2) > 0.99
+    });
+}
