@@ -8,7 +8,8 @@ use crate::commands::{self, command};
 use crate::setup;
 
 pub(crate) fn run(names: &[&str]) -> Result<()> {
-    let sgbake = commands::build_sgbake(&["build", "--release", "--package", "sgbake", "--package", "sgbake-bench"])?;
+    let sgbake =
+        commands::Build::run(&["build", "--release", "--package", "sgbake", "--package", "sgbake-bench"])?.sgbake()?;
     setup::for_baking(&sgbake)?;
     commands::run(&mut command(sgbake.with_file_name(format!("sgbake-bench{EXE_SUFFIX}")), names))
 }

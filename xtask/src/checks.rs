@@ -1,24 +1,36 @@
 //! `cargo xtask test`.
 
+use std::path;
+
 use anyhow::Result;
 
 use crate::{
-    commands::{self, cargo},
+    commands::{self, Build, cargo, command},
     setup, test_bevy,
 };
 
-pub(crate) fn run() -> Result<()> {
+/// `wrapper` is a program that runs its arguments on another driver.
+pub(crate) fn run(wrapper: Option<&str>) -> Result<()> {
     setup::rust_components()?;
     commands::run(&mut cargo(&["fmt", "--all", "--check"]))?;
     commands::run(&mut cargo(&["fmt", test_bevy::MANIFEST, "--check"]))?;
     setup::for_three()?;
-    // ESLint, TypeScript's checker, and that the bundled three.js is what the lock file gives.
+    // ESLint, TypeScript's checker, the scripts' tests, and that the bundled three.js is what the lock file gives.
     commands::run(&mut setup::npm(&["run", "check"]))?;
     commands::run(&mut cargo(&["clippy", "--workspace", "--all-targets", "--", "-D", "warnings"]))?;
+    commands::run(cargo(&["doc", "--workspace", "--no-deps"]).env("RUSTDOCFLAGS", "-D warnings"))?;
     // The tests' own build of sgbake finds the adapters: a plain build would compile some dependencies again.
-    let sgbake = commands::build_sgbake(&["test", "--release", "--workspace", "--no-run"])?;
-    setup::for_tests(&sgbake)?;
+    let build = Build::run(&["test", "--release", "--workspace", "--no-run"])?;
+    setup::for_tests(&build.sgbake()?)?;
     commands::run(&mut cargo(&["test", "--release", "--workspace", "--no-fail-fast"]))?;
+    if let Some(wrapper) = wrapper {
+        // The tests run in their crate's folder, as under cargo, where a relative path would mean something else.
+        let wrapper = if wrapper.contains(path::is_separator) { path::absolute(wrapper)? } else { wrapper.into() };
+        let folder = commands::root().join("crates/sgbake-core");
+        let mut tests = command(wrapper, &[]);
+        tests.arg(build.unit_tests("sgbake_core")?).current_dir(&folder).env("CARGO_MANIFEST_DIR", &folder);
+        commands::run(&mut tests)?;
+    }
     eprintln!("All checks passed.");
     Ok(())
 }

@@ -47,19 +47,33 @@ pub(crate) fn output(command: &mut Command) -> Option<String> {
     Some(String::from_utf8_lossy(&output.stdout).into_owned())
 }
 
-/// Runs a cargo command that builds `sgbake`, and returns where cargo put it.
-pub(crate) fn build_sgbake(arguments: &[&str]) -> Result<PathBuf> {
-    let mut build = cargo(arguments);
-    let line = describe(&build);
-    eprintln!("$ {line}");
-    let output = build.arg("--message-format=json-render-diagnostics").stderr(Stdio::inherit()).output();
-    let output = output.with_context(|| format!("could not start `{line}`"))?;
-    ensure!(output.status.success(), "`{line}` failed ({})", output.status);
-    output
-        .stdout
-        .split(|&byte| byte == b'\n')
-        .filter_map(|line| serde_json::from_slice::<Value>(line).ok())
-        .filter(|message| message["target"]["name"] == "sgbake" && message["profile"]["test"] == false)
-        .find_map(|message| message["executable"].as_str().map(PathBuf::from))
-        .with_context(|| format!("`{line}` built no sgbake executable"))
+/// Cargo's messages about what a command built.
+pub(crate) struct Build(Vec<Value>);
+
+impl Build {
+    pub(crate) fn run(arguments: &[&str]) -> Result<Self> {
+        let mut build = cargo(arguments);
+        let line = describe(&build);
+        eprintln!("$ {line}");
+        let output = build.arg("--message-format=json-render-diagnostics").stderr(Stdio::inherit()).output();
+        let output = output.with_context(|| format!("could not start `{line}`"))?;
+        ensure!(output.status.success(), "`{line}` failed ({})", output.status);
+        let lines = output.stdout.split(|&byte| byte == b'\n');
+        Ok(Self(lines.filter_map(|line| serde_json::from_slice(line).ok()).collect()))
+    }
+
+    pub(crate) fn sgbake(&self) -> Result<PathBuf> {
+        self.executable("sgbake", false)
+    }
+
+    pub(crate) fn unit_tests(&self, library: &str) -> Result<PathBuf> {
+        self.executable(library, true)
+    }
+
+    fn executable(&self, target: &str, is_test: bool) -> Result<PathBuf> {
+        (self.0.iter())
+            .filter(|message| message["target"]["name"] == target && message["profile"]["test"] == is_test)
+            .find_map(|message| message["executable"].as_str().map(PathBuf::from))
+            .with_context(|| format!("cargo built no executable for {target}"))
+    }
 }

@@ -13,7 +13,7 @@ const BAKE: &str = "out/demo";
 const PICTURE: &str = "out/demo.png";
 
 pub(crate) fn run(view: bool) -> Result<()> {
-    let sgbake = commands::build_sgbake(&["build", "--release", "--package", "sgbake"])?;
+    let sgbake = commands::Build::run(&["build", "--release", "--package", "sgbake"])?.sgbake()?;
     setup::for_baking(&sgbake)?;
     let mut bake = command(&sgbake, &["bake", demo_scene::PATH, "-o", BAKE]);
     commands::run(bake.args(["--size", "512", "--samples", "64", "--sky", demo_scene::SKY]))?;

@@ -1,11 +1,13 @@
 //! Development tasks: the demo, the checks and the benchmarks.
 
 mod bench;
+mod check_compat;
 mod checks;
 mod commands;
 mod demo;
 mod demo_scene;
 mod layouts;
+mod package;
 mod setup;
 mod test_bevy;
 mod test_farm;
@@ -15,20 +17,26 @@ use std::process::ExitCode;
 const USAGE: &str = "\
 usage: cargo xtask TASK
 
-  demo [--no-view]  Bake the bundled scene, render it to out/demo.png and open the viewer
-  test              Run every check: rustfmt, clippy, the tests and the shaders' validation
-  bench [NAME ...]  Measure error, triangles, texels, samples, lights, kernels and encodings, or some of them
-  test-bevy         Build Bevy, which takes long, and check its picture against `sgbake render`
-  test-farm [EXE]   Start a private Slurm on loopback, and check `sgbake farm` (or EXE) against one bake
-  make-demo         Generate assets/demo.glb
-  layouts           Optimise the SG bases' hemisphere layouts (slow unless built with --release)";
+  demo [--no-view]        Bake the bundled scene, render it to out/demo.png and open the viewer
+  test                    Run every check: rustfmt, clippy, rustdoc, the tests and the shaders' validation
+    --also-under WRAPPER  Then run the kernels' tests again as `WRAPPER TESTS`, which may choose another driver
+  package [FLAG ...]      Run `cargo package` on the published crates, which builds each from its package
+  check-compat            Check the libraries' API against the last release, with cargo-semver-checks
+  bench [NAME ...]        Measure error, triangles, texels, samples, lights, kernels and encodings, or some of them
+  test-bevy               Build Bevy, which takes long, and check its picture against `sgbake render`
+  test-farm [EXE]         Start a private Slurm on loopback, and check `sgbake farm` (or EXE) against one bake
+  make-demo               Generate assets/demo.glb
+  layouts                 Optimise the SG bases' hemisphere layouts (slow unless built with --release)";
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let result = match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["demo"] => demo::run(true),
         ["demo", "--no-view"] => demo::run(false),
-        ["test"] => checks::run(),
+        ["test"] => checks::run(None),
+        ["test", "--also-under", wrapper] => checks::run(Some(wrapper)),
+        ["package", ref flags @ ..] => package::run(flags),
+        ["check-compat"] => check_compat::run(),
         ["bench", ref names @ ..] => bench::run(names),
         ["test-bevy"] => test_bevy::run(),
         ["test-farm"] => test_farm::run(None),

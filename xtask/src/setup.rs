@@ -7,7 +7,7 @@ use std::{
     process::Command,
 };
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 use crate::commands::{self, cargo, command};
 
@@ -51,9 +51,6 @@ const NODE: Need = Need { purpose: "Node.js and npm", apt: "nodejs npm", dnf: "n
 
 const CHROMIUM: Need =
     Need { purpose: "Chromium, to run the three.js page", apt: "chromium", dnf: "chromium", pacman: "chromium" };
-
-/// Those that `test/capture.js` looks for.
-const BROWSERS: [&str; 4] = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
 
 /// Playwright refuses anything older.
 const OLDEST_NODE: u32 = 20;
@@ -102,17 +99,19 @@ pub(crate) fn for_tests(sgbake: &Path) -> Result<()> {
 /// Chromium, Node.js and the npm packages.
 pub(crate) fn for_three() -> Result<()> {
     let has_npm = commands::output(&mut command(NPM, &["--version"])).is_some();
-    let has_browser = env::var_os("CHROMIUM").is_some() || BROWSERS.into_iter().any(has_program);
-    install(&Vec::from_iter([(!has_npm).then_some(NODE), (!has_browser).then_some(CHROMIUM)].into_iter().flatten()))?;
+    install(&Vec::from_iter((!has_npm).then_some(NODE)))?;
     let version = commands::output(&mut command("node", &["--version"])).unwrap_or_default();
     ensure!(
         major_version(&version) >= Some(OLDEST_NODE),
         "the tests need Node.js {OLDEST_NODE} or later, not {:?}: get it from https://nodejs.org",
         version.trim()
     );
+    let package = commands::root().join(NPM_PACKAGE);
+    if commands::output(command("node", &["test/browser.js"]).current_dir(&package)).is_none() {
+        install(&[CHROMIUM]).context("Chrome or Edge will do too, and CHROMIUM can name any of them")?;
+    }
 
     // `npm ci` always starts anew and needs the network, so it runs only when the lock file has changed.
-    let package = commands::root().join(NPM_PACKAGE);
     let (wanted, installed) = (package.join("package-lock.json"), package.join("node_modules/.installed-lock.json"));
     if fs::read(&installed).ok() != Some(fs::read(&wanted)?) {
         commands::run(&mut npm(&["ci", "--no-audit", "--no-fund"]))?;

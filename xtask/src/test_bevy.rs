@@ -14,7 +14,7 @@ const TARGET: &str = "crates/bevy_sgbake/target";
 
 pub(crate) fn run() -> Result<()> {
     let test = ["test", "--release", "--workspace", "--test", "engines"];
-    let sgbake = commands::build_sgbake(&[&test[..], &["--no-run"]].concat())?;
+    let sgbake = commands::Build::run(&[&test[..], &["--no-run"]].concat())?.sgbake()?;
     setup::for_baking(&sgbake)?;
     commands::run(&mut cargo(&["build", MANIFEST, "--target-dir", TARGET, "--locked", "--examples"]))?;
     let capture = commands::root().join(format!("{TARGET}/debug/examples/capture{EXE_SUFFIX}"));

@@ -22,7 +22,7 @@ const VICTIM: u32 = 1;
 pub(crate) fn run(given: Option<&str>) -> Result<()> {
     let sgbake = match given {
         Some(path) => fs::canonicalize(path).with_context(|| path.to_owned())?,
-        None => commands::build_sgbake(&["build", "--release", "--package", "sgbake"])?,
+        None => commands::Build::run(&["build", "--release", "--package", "sgbake"])?.sgbake()?,
     };
     setup::for_baking(&sgbake)?;
     let folder = tempfile::Builder::new().prefix("sgbake-farm-").tempdir()?;

@@ -5,29 +5,20 @@
 //   EXPORT.{diffuse,specular}.f32    that term from the page's camera, as linear RGBA rows from the top down
 //   EXPORT.plain.f32                 the diffuse term when loaded with { patch: false }
 
-import { existsSync } from "node:fs";
 import { readFile, writeFile } from "node:fs/promises";
 import { createServer } from "node:http";
-import { basename, delimiter, extname, join } from "node:path";
+import { basename, extname, join } from "node:path";
 import process from "node:process";
 import { chromium } from "playwright-core";
+import { findBrowser } from "./browser.js";
 
 /** @import { AddressInfo } from "node:net" */
 /** @import { Browser, ViewportSize } from "playwright-core" */
 /** @import { Material, Mesh, Object3D } from "three" */
 
-const BROWSERS = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
 const FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-quic"];
 /** @type {Record<string, string>} */
 const TYPES = { ".html": "text/html", ".js": "text/javascript" };
-
-function findBrowser() {
-    const folders = process.env.PATH?.split(delimiter) ?? [];
-    const paths = BROWSERS.flatMap((name) => folders.map((folder) => join(folder, name)));
-    const found = process.env.CHROMIUM ?? paths.find((path) => existsSync(path));
-    if (!found) throw new Error("no Chromium is on PATH: run `cargo xtask test`, or set CHROMIUM");
-    return found;
-}
 
 /**
  * Serves a flat folder under /any/, as it may lie anywhere on a site.
@@ -130,7 +121,9 @@ async function capture(browser, folder, viewport) {
 }
 
 const [width, height, ...folders] = process.argv.slice(2);
-const browser = await chromium.launch({ executablePath: findBrowser(), args: FLAGS });
+const executablePath = findBrowser();
+if (!executablePath) throw new Error("there is no Chromium, Chrome or Edge: run `cargo xtask test`, or set CHROMIUM");
+const browser = await chromium.launch({ executablePath, args: FLAGS });
 try {
     for (const folder of folders) {
         for (const problem of await capture(browser, folder, { width: Number(width), height: Number(height) })) {
