@@ -1,10 +1,28 @@
 // Small helpers that every kernel shares.
+//
+// WGSL lets a driver fuse and reorder arithmetic, flush denormals, divide by a reciprocal, and assume that nothing
+// overflows. So nothing may rely on terms cancelling exactly, on a / a being 1, or on what infinities and NaNs do.
 
 const PI = 3.14159265358979;
 const TAU = 6.28318530717959;
 const FAR = 1e30;
 const NONE = 0xffffffffu;
 const BELOW_ONE = 0.99999994;
+// The least divisor: far above the denormals, and its reciprocal far below overflow.
+const TINY = 1e-30;
+// Differences of light count as at most this where they are squared, which leaves room to sum the squares.
+const GREATEST_DEVIATION = 1e16;
+const GREATEST_VARIANCE = GREATEST_DEVIATION * GREATEST_DEVIATION;
+
+// min(part / whole, 1) for values that are not negative, without the quotient ever overflowing.
+fn fraction(part: f32, whole: f32) -> f32 {
+    return select(min(part / max(max(whole, part), TINY), 1.0), 1.0, part > 0.0 && part >= whole);
+}
+
+// Whether all are numbers of less than 1e30. Goes by the bits, since a comparison with NaN may give anything.
+fn is_in_range(v: vec3f) -> bool {
+    return all((bitcast<vec3u>(v) & vec3u(0x7fffffffu)) < vec3u(0x7149f2cau));
+}
 
 // The scalar that stands for a colour in sampling decisions and variances. Channels count alike.
 fn brightness(color: vec3f) -> f32 {
@@ -21,7 +39,7 @@ fn sine_from_cosine(cosine: f32) -> f32 {
 
 fn normalize_or(v: vec3f, fallback: vec3f) -> vec3f {
     let length_squared = dot(v, v);
-    return select(fallback, v * inverseSqrt(length_squared), length_squared > 1e-36);
+    return select(fallback, v * inverseSqrt(max(length_squared, 1e-37)), length_squared > 1e-37);
 }
 
 // An orthonormal frame whose third column is `z` (Duff et al., "Building an Orthonormal Basis, Revisited").
@@ -35,7 +53,9 @@ fn frame_around(z: vec3f) -> mat3x3f {
 
 // The frame (T, N×T·w, N), with the tangent made perpendicular to the normal.
 fn tangent_frame(normal: vec3f, tangent: vec3f, handedness: f32) -> mat3x3f {
-    let x = normalize_or(tangent - normal * dot(normal, tangent), frame_around(normal)[0]);
+    let across = tangent - normal * dot(normal, tangent);
+    // Of a tangent along the normal, only rounding errors are left.
+    let x = normalize(select(frame_around(normal)[0], across, dot(across, across) > 1e-10));
     return mat3x3f(x, cross(normal, x) * handedness, normal);
 }
 

@@ -5,7 +5,13 @@
 // Away from borders a pair's weight is the same from both ends, so light is moved and never lost. It falls as the
 // pair's difference outgrows its noise, so edges stay and the filter fades as the bake converges.
 
-@group(0) @binding(3) var guides: texture_2d<u32>;
+@group(0) @binding(1) var direct_plane: HotTable;
+@group(0) @binding(2) var gathered_plane: HotTable;
+@group(0) @binding(3) var link_plane: HotTable;
+@group(0) @binding(4) var guides: texture_2d<u32>;
+
+// Beside its own three planes, the pass writes each texel's two neighbours and their weights for `filter_plane`.
+const TAP_PLANE = 3u;
 
 // A link is a texel, the direction in which to go on from it, and whether the lobes' frame turns on the way.
 const LINK_TEXEL = 0x03ffffffu;
@@ -30,17 +36,23 @@ const BEND_PER_NOISE = 2.0;
 // every level, where it would else stop as a blotch: neighbours share that one sample, and the estimate falls too fast.
 const FIREFLY_DISTRUST = 40.0;
 
-// Irradiance, and its variance.
+fn square(light: f32) -> f32 {
+    let bounded = min(light, GREATEST_DEVIATION);
+    return bounded * bounded;
+}
+
+// Irradiance and its variance, neither of them negative.
 struct Light {
     direct: vec4f,
     gathered: vec4f,
 }
 
 fn read_light(texel: u32) -> Light {
-    var light = Light(read_plane(0u, texel), read_plane(1u, texel));
+    let place = table_place(texel);
+    var light = Light(bitcast<vec4f>(textureLoad(direct_plane, place)), bitcast<vec4f>(textureLoad(gathered_plane, place)));
     if job.stage == 0u {
-        let level = brightness(light.direct.rgb + light.gathered.rgb);
-        let dominance = saturate(vec2f(light.direct.w, light.gathered.w) / (level * level + 1e-36));
+        let level = square(brightness(light.direct.rgb + light.gathered.rgb));
+        let dominance = vec2f(fraction(light.direct.w, level), fraction(light.gathered.w, level));
         let distrust = 1.0 + FIREFLY_DISTRUST * dominance * dominance * dominance * dominance;
         light.direct.w *= distrust.x;
         light.gathered.w *= distrust.y;
@@ -61,13 +73,13 @@ struct Tap {
 fn kinship(guide: vec4u, light: Light, other_guide: vec4u, other: Light) -> f32 {
     let bend = 1.0 - dot(unpack_direction(guide.x), unpack_direction(other_guide.x));
     let sum = light.direct + light.gathered + other.direct + other.gathered;
-    let noise = min(sqrt(sum.w) / (brightness(sum.rgb) + 1e-30), 0.1);
+    let noise = min(fraction(sqrt(sum.w), brightness(sum.rgb)), 0.1);
     return exp(-max(bend, 0.0) / (NORMAL_TOLERANCE + BEND_PER_NOISE * noise * f32(guide.w & other_guide.w)));
 }
 
 fn follow(link: u32, texel: u32, guide: vec4u, own: Light) -> Tap {
     let other = select(link & LINK_TEXEL, texel, link == NONE);
-    let onward = textureLoad(input, table_place(other), 2u)[(link >> LINK_DIRECTION_SHIFT) & 3u];
+    let onward = textureLoad(link_plane, table_place(other))[(link >> LINK_DIRECTION_SHIFT) & 3u];
     let light = read_light(other);
     return Tap(
         other,
@@ -81,8 +93,10 @@ fn follow(link: u32, texel: u32, guide: vec4u, own: Light) -> Tap {
 
 // `a` and `b` are irradiance and its variance. Differences well under `floor` count for nothing.
 fn likeness(a: vec4f, b: vec4f, tolerance: f32, floor: f32) -> f32 {
-    let difference = brightness(abs(a.rgb - b.rgb));
-    return exp(-difference * difference / (tolerance * (a.w + b.w) + floor * floor + 1e-36));
+    let difference = square(brightness(abs(a.rgb - b.rgb)));
+    let allowed = tolerance * (a.w + b.w) + square(floor) + 1e-36;
+    // Beyond e⁻⁸⁰ the weight is a denormal, and the quotient could overflow.
+    return select(0.0, exp(-difference / max(allowed, difference / 80.0)), difference / 80.0 < allowed);
 }
 
 // The weights of a tap's direct irradiance, gathered irradiance and coefficients.
@@ -111,32 +125,27 @@ fn denoise(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let along_y = (job.stage & 1u) != 0u;
-    let links = textureLoad(input, table_place(texel), 2u);
+    let links = textureLoad(link_plane, table_place(texel));
     let guide = fetch(guides, texel);
     let light = read_light(texel);
     let a = follow(select(links.x, links.z, along_y), texel, guide, light);
     let b = follow(select(links.y, links.w, along_y), texel, guide, light);
     let doubled = select(vec4u(a.onward, b.onward, links.zw), vec4u(links.xy, a.onward, b.onward), along_y);
-    textureStore(output, table_place(texel), 2u, doubled);
+    textureStore(output, table_place(id.x), 2u, doubled);
 
     let direct = light.direct;
     let gathered = light.gathered;
     let level = f32(job.stage / 2u);
     let scale = FIREFLY_NOISE * brightness(direct.rgb + gathered.rgb);
-    let is_firefly = saturate((direct.w + gathered.w + a.gathered.w + b.gathered.w) / (4.0 * scale * scale + 1e-36));
+    let is_firefly = fraction(direct.w + gathered.w + a.gathered.w + b.gathered.w, 4.0 * square(scale));
     let one_sided = mix(pow(ONE_SIDED_PER_LEVEL, level), 1.0, max(is_firefly, f32(a.kinship * b.kinship > 0.0)));
     let reach = 0.25 * one_sided * vec2f(a.kinship, b.kinship);
     let tolerances = vec2f(DIRECT_TOLERANCE, GATHERED_TOLERANCE) * pow(TOLERANCE_PER_LEVEL, level);
     let with_a = weigh(direct, gathered, a, tolerances);
     let with_b = weigh(direct, gathered, b, tolerances);
-    write_plane(0u, texel, blend(direct, a.direct, b.direct, reach * vec2f(with_a.x, with_b.x)));
-    write_plane(1u, texel, blend(gathered, a.gathered, b.gathered, reach * vec2f(with_a.y, with_b.y)));
-
+    write_plane(0u, id.x, blend(direct, a.direct, b.direct, reach * vec2f(with_a.x, with_b.x)));
+    write_plane(1u, id.x, blend(gathered, a.gathered, b.gathered, reach * vec2f(with_a.y, with_b.y)));
     let weights = reach * vec2f(with_a.z, with_b.z);
-    for (var i = 0u; i < COEFFICIENT_PLANES; i++) {
-        let plane = FIRST_COEFFICIENT_PLANE + i;
-        let own = read_plane(plane, texel);
-        let traded = (read_plane(plane, a.texel) - own) * weights.x + (read_plane(plane, b.texel) - own) * weights.y;
-        write_plane(plane, texel, own + traded);
-    }
+    textureStore(output, table_place(id.x), TAP_PLANE, vec4u(a.texel, b.texel, bitcast<vec2u>(weights)));
+    end_invocation(id.x);
 }

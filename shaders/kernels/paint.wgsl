@@ -3,9 +3,10 @@
 struct Brush {
     // Multiplies the result, to bring it within a half float's range.
     scale: vec4f,
-    // For each output channel, which of a texel's floats it takes, counted over all planes; or NONE, or ONE.
+    // For each output channel, which of a texel's floats it takes, counted over both planes; or NONE, or ONE.
     sources: vec4u,
-    size: vec2u,
+    // The target's, which the job's items fill row by row.
+    width: u32,
     // The page texel at the target's top left.
     first: u32,
 }
@@ -14,25 +15,33 @@ const ONE = 0xfffffffeu;
 
 @group(0) @binding(0) var<uniform> brush: Brush;
 @group(0) @binding(1) var canvas: Canvas;
-@group(0) @binding(2) var planes: texture_storage_2d_array<rgba32uint, read>;
+@group(0) @binding(2) var first_plane: HotTable;
+@group(0) @binding(3) var second_plane: HotTable;
 // The covered texel that each page texel shows, or NONE.
-@group(0) @binding(3) var page_map: texture_2d<u32>;
+@group(0) @binding(4) var page_map: texture_2d<u32>;
 
-fn channel(source: u32, texel: u32) -> f32 {
-    let entry = textureLoad(planes, table_place(texel), select(source >> 2u, 0u, source >= ONE));
+fn channel(source: u32, first: vec4u, second: vec4u) -> f32 {
+    let entry = select(first, second, source >= 4u);
     return select(bitcast<f32>(entry[source & 3u]), f32(source == ONE), source >= ONE);
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn paint(@builtin(global_invocation_id) id: vec3u) {
-    if any(id.xy >= brush.size) {
+    let item = job.first + id.x;
+    if item >= job.end {
         return;
     }
-    let texel = fetch_word(page_map, brush.first + id.y * brush.size.x + id.x);
+    let texel = fetch_word(page_map, brush.first + item);
     var value = vec4f(0.0);
     if texel != NONE {
+        let a = textureLoad(first_plane, table_place(texel));
+        let b = textureLoad(second_plane, table_place(texel));
         let s = brush.sources;
-        value = vec4f(channel(s.x, texel), channel(s.y, texel), channel(s.z, texel), channel(s.w, texel)) * brush.scale;
+        value = vec4f(channel(s.x, a, b), channel(s.y, a, b), channel(s.z, a, b), channel(s.w, a, b)) * brush.scale;
     }
-    textureStore(canvas, id.xy, clamp(value, vec4f(-CANVAS_LIMIT), vec4f(CANVAS_LIMIT)));
+    if HALF_FLOATS {
+        value = clamp(value, vec4f(-65504.0), vec4f(65504.0));
+    }
+    textureStore(canvas, vec2u(item % brush.width, item / brush.width), value);
+    end_invocation(id.x);
 }

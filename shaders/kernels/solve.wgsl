@@ -1,11 +1,11 @@
-// Turns one chunk of accumulators into planes, and finishes the solvers that only kept moments.
+// Turns one block of accumulators into planes, and finishes the solvers that only kept moments.
 
 // Each texel's normal, its place among the seam texels or NONE, its cell, and 1 if it is smooth-shaded.
-@group(0) @binding(2) var guides: texture_2d<u32>;
-@group(0) @binding(3) var links: texture_2d<u32>;
-@group(0) @binding(4) var<storage> cells: array<Cell>;
-@group(0) @binding(5) var<storage> tallies: array<Tally>;
-@group(0) @binding(6) var<storage> accumulated: array<f32>;
+@group(0) @binding(1) var guides: texture_2d<u32>;
+@group(0) @binding(2) var links: texture_2d<u32>;
+@group(0) @binding(3) var<storage> cells: array<Cell>;
+@group(0) @binding(4) var<storage> tallies: array<Tally>;
+@group(0) @binding(5) var<storage> accumulated: array<f32>;
 
 const NNLS_SWEEPS = 96u;
 
@@ -39,6 +39,11 @@ fn solve_linear(stored: ptr<function, Coefficients>) -> Coefficients {
     return b;
 }
 
+// A stored tally may hold sums that rounded below zero or overflowed. Floats order as their bits do.
+fn sums_of_squares(tally: Tally) -> vec4f {
+    return bitcast<vec4f>(clamp(bitcast<vec4i>(tally.deviations), vec4i(0), vec4i(0x7e000000)));
+}
+
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn solve(@builtin(global_invocation_id) id: vec3u) {
     let texel = job.first + id.x;
@@ -54,21 +59,29 @@ fn solve(@builtin(global_invocation_id) id: vec3u) {
     }
     let rates = vec4f(unpack_bytes(cell.rates));
     let counts = rates * (f32(tally.gather_count) / max(rates.w, 1.0));
-    let variances = tally.deviations / max(counts * (counts - 1.0), vec4f(1.0));
-    write_plane(0u, texel, vec4f(tally.direct, variances.x + variances.y + variances.z));
-    write_plane(1u, texel, vec4f(tally.gathered, variances.w));
-    textureStore(output, table_place(texel), 2u, fetch(links, texel));
-
     var stored: Coefficients;
+    var in_range = is_in_range(tally.direct) && is_in_range(tally.gathered);
     for (var i = 0u; i < COEFFICIENTS; i++) {
         let at = 3u * (COEFFICIENTS * slot + i);
         stored[i] = vec3f(accumulated[at], accumulated[at + 1u], accumulated[at + 2u]);
+        in_range = in_range && is_in_range(stored[i]);
     }
+    // Later on, a `max` or a `clamp` would turn a NaN into a plausible value.
+    if !in_range {
+        atomicAdd(&outcome.out_of_range, 1u);
+    }
+
+    let variances = min(sums_of_squares(tally) / max(counts * (counts - 1.0), vec4f(1.0)), vec4f(GREATEST_VARIANCE));
+    write_plane(0u, id.x, vec4f(max(tally.direct, vec3f(0.0)), variances.x + variances.y + variances.z));
+    write_plane(1u, id.x, vec4f(max(tally.gathered, vec3f(0.0)), variances.w));
+    textureStore(output, table_place(id.x), 2u, fetch(links, texel));
+
     var coefficients = stored;
     if NNLS {
         coefficients = solve_non_negative(&stored);
     } else if !SOLVE_IS_IDENTITY {
         coefficients = solve_linear(&stored);
     }
-    write_coefficients(texel, &coefficients);
+    write_coefficients(id.x, &coefficients);
+    end_invocation(id.x);
 }

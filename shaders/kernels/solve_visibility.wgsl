@@ -1,7 +1,7 @@
-// Turns one chunk of visibility sums into two planes: the bent normal with occlusion, and the shadow mask.
+// Turns one block of visibility sums into two planes: the bent normal with occlusion, and the shadow mask.
 
 // Two entries a texel, as the visibility kernel left them.
-@group(0) @binding(2) var<storage> sums: array<vec4f>;
+@group(0) @binding(1) var<storage> sums: array<vec4f>;
 
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn solve_visibility(@builtin(global_invocation_id) id: vec3u) {
@@ -12,6 +12,11 @@ fn solve_visibility(@builtin(global_invocation_id) id: vec3u) {
     let slot = 2u * (texel - job.stage);
     let samples = f32(max(job.rounds, 1u) * VISIBILITY_RAYS);
     let occlusion = sums[slot];
-    write_plane(0u, texel, vec4f(normalize_or(occlusion.xyz, vec3f(0.0, 0.0, 1.0)), min(occlusion.w / samples, 1.0)));
-    write_plane(1u, texel, min(sums[slot + 1u] / samples, vec4f(1.0)));
+    let mask = sums[slot + 1u];
+    if !(is_in_range(occlusion.xyz) && is_in_range(mask.xyz) && is_in_range(vec3f(occlusion.w, mask.w, 0.0))) {
+        atomicAdd(&outcome.out_of_range, 1u);
+    }
+    write_plane(0u, id.x, vec4f(normalize_or(occlusion.xyz, vec3f(0.0, 0.0, 1.0)), saturate(occlusion.w / samples)));
+    write_plane(1u, id.x, saturate(mask / samples));
+    end_invocation(id.x);
 }

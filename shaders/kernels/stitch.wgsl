@@ -4,34 +4,16 @@
 // Moments take three planes, one per colour channel. Mismatches take six: three for each side, in that side's frame.
 
 // Per seam texel: the texel, its first entry in `readers`, and how many it has.
-@group(0) @binding(3) var seam_texels: texture_2d<u32>;
+@group(0) @binding(2) var seam_texels: texture_2d<u32>;
 // Three entries a sample: one side's four seam texels; the other's; then both bilinear fractions, and the 2×2 matrix
 // from the second side's tangent plane to the first's, all as 16-bit pairs.
-@group(0) @binding(4) var seam_samples: texture_2d<u32>;
+@group(0) @binding(3) var seam_samples: texture_2d<u32>;
 // A word for each sample that reads a seam texel: sample << 7 | side << 6 | the bilinear weight in 63rds.
-@group(0) @binding(5) var readers: texture_2d<u32>;
-@group(0) @binding(6) var mismatches: Planes;
+@group(0) @binding(4) var readers: texture_2d<u32>;
+@group(0) @binding(5) var mismatches: Planes;
 
 // Holds back texels that the seam barely reads.
 const RELUCTANCE = 0.1;
-
-@compute @workgroup_size(WORKGROUP_SIZE)
-fn stitch_begin(@builtin(global_invocation_id) id: vec3u) {
-    let slot = job.first + id.x;
-    if slot >= job.end {
-        return;
-    }
-    let texel = fetch(seam_texels, slot).x;
-    let irradiance = read_plane(0u, texel).rgb + read_plane(1u, texel).rgb;
-    var coefficients = read_coefficients(texel);
-    match_irradiance(&coefficients, irradiance);
-    var moments = moments_of(&coefficients);
-    moments[0] = irradiance;
-    let channels = transpose(moments);
-    for (var channel = 0u; channel < 3u; channel++) {
-        write_plane(channel, slot, channels[channel]);
-    }
-}
 
 fn bilinear(channel: u32, slots: vec4u, fraction: vec2f) -> vec4f {
     let top = mix(read_plane(channel, slots.x), read_plane(channel, slots.y), fraction.x);
@@ -54,6 +36,11 @@ fn stitch_measure(@builtin(global_invocation_id) id: vec3u) {
         write_plane(channel, index, excess);
         write_plane(3u + channel, index, -vec4f(excess.x, excess.yz * turn, excess.w));
     }
+    end_invocation(id.x);
+}
+
+fn read_mismatch(plane: u32, index: u32) -> vec4f {
+    return bitcast<vec4f>(textureLoad(mismatches, table_place(index), plane));
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
@@ -70,13 +57,13 @@ fn stitch_correct(@builtin(global_invocation_id) id: vec3u) {
         let weight = f32(reader & 63u) / 63.0;
         let plane = 3u * ((reader >> 6u) & 1u);
         total += weight;
-        for (var channel = 0u; channel < 3u; channel++) {
-            excess[channel] += bitcast<vec4f>(textureLoad(mismatches, table_place(reader >> 7u), plane + channel)) * weight;
-        }
+        let at = reader >> 7u;
+        excess += mat3x4f(read_mismatch(plane, at), read_mismatch(plane + 1u, at), read_mismatch(plane + 2u, at)) * weight;
     }
     // Half the step closes the seam, since the other side moves too; a little more converges sooner.
     for (var channel = 0u; channel < 3u; channel++) {
         let moved = read_plane(channel, slot) - excess[channel] * (0.75 / total);
         write_plane(channel, slot, vec4f(max(moved.x, 0.0), moved.yzw));
     }
+    end_invocation(id.x);
 }

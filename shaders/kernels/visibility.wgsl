@@ -14,8 +14,8 @@ struct Visibility {
     mask: vec4f,
 }
 
-@group(1) @binding(5) var<storage, read_write> visibilities: array<Visibility>;
-@group(1) @binding(6) var<uniform> settings: VisibilitySettings;
+@group(1) @binding(4) var<storage, read_write> visibilities: array<Visibility>;
+@group(1) @binding(5) var<uniform> settings: VisibilitySettings;
 
 const OCCLUSION_STREAM = 4u;
 
@@ -25,21 +25,27 @@ fn visibility(
     @builtin(num_workgroups) groups: vec3u,
     @builtin(local_invocation_index) lane: u32,
 ) {
-    let slot = receiver_slot(group.x, groups.x, lane);
-    if slot >= slice.end {
+    let item = item_of(group.x, groups.x, lane);
+    if !begin_item(item) {
         return;
     }
-    let receiver = fetch(receivers, slice.base + slot);
-    var sums = visibilities[slot];
+    let receiver = fetch(receivers, this_round.base + item);
+    var sums = visibilities[item];
+    var i = 0u;
+    var shadow: Shadow;
+    if was_suspended(item) {
+        i = status.suspended[suspension_of(item)].step;
+        shadow = resume_shadow(item);
+    }
     // Channels 0 to 3 are the mask's, and 4 is occlusion.
-    for (var i = 0u; i < 5u * VISIBILITY_RAYS; i++) {
+    for (; i < 5u * VISIBILITY_RAYS; i++) {
         let channel = i / VISIBILITY_RAYS;
         let light = select(settings.mask_lights[channel & 3u], NONE, channel == 4u);
         if select(light == NONE, settings.occlusion_distance == 0.0, channel == 4u) {
             i += VISIBILITY_RAYS - 1u;
             continue;
         }
-        let index = slice.round * VISIBILITY_RAYS + i % VISIBILITY_RAYS;
+        let index = this_round.number * VISIBILITY_RAYS + i % VISIBILITY_RAYS;
         let sequence = stream_sampler(receiver, OCCLUSION_STREAM + channel, index);
         let site = sample_site(receiver, sobol_2d(sequence, POSITION_PAIR));
         let u = sobol_2d(sequence, DIRECTION_PAIR);
@@ -54,16 +60,27 @@ fn visibility(
         } else {
             chosen = sample_sun(lights[light], u);
         }
-        let open = brightness(trace_shadow(begin_shadow(site.vertex, chosen, vec3f(1.0))));
+        if !shadow.pending {
+            shadow = begin_shadow(site.vertex, chosen, vec3f(1.0));
+        }
+        shadow = trace_shadow(shadow, dispatch.ray_budget);
+        if shadow.pending {
+            break;
+        }
+        let open = brightness(shadow.light);
         sums.mask += open * vec4f(vec4u(0u, 1u, 2u, 3u) == vec4u(channel));
         if channel == 4u {
             sums.bent_normal += local * open;
             sums.openness += open;
         }
     }
-    atomicAdd(&status.rays, rays_traced);
-    if loops_were_cut() {
-        atomicAdd(&status.cut_off, 1u);
+    if !may_keep_work(!shadow.pending, sums.bent_normal + dot(sums.mask, vec4f(1.0))) {
+        return;
     }
-    visibilities[slot] = sums;
+    if shadow.pending {
+        status.suspended[suspension_of(item)].step = i;
+        suspend_shadow(item, shadow);
+    }
+    visibilities[item] = sums;
+    end_item(item, !shadow.pending);
 }

@@ -1,6 +1,6 @@
 // The planes that a resolve kernel reads.
 
-@group(0) @binding(2) var input: Planes;
+@group(0) @binding(1) var input: Planes;
 
 fn read_plane(plane: u32, index: u32) -> vec4f {
     return bitcast<vec4f>(textureLoad(input, table_place(index), plane));

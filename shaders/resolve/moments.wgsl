@@ -24,17 +24,18 @@ fn match_irradiance(coefficients: ptr<function, Coefficients>, irradiance: vec3f
         }
     }
     // Filtering can leave a dark texel with the lobes of a bright one, cancelling out at the normal alone.
-    var size = vec3f(1e-30);
+    var size = vec3f(TINY);
     for (var i = 0u; i < COEFFICIENTS; i++) {
         size += abs((*coefficients)[i]) * abs(MOMENTS[i].x);
     }
+    let kept = min(GREATEST_CANCELLATION * irradiance, size) / size;
     for (var i = 0u; i < COEFFICIENTS; i++) {
-        (*coefficients)[i] *= min(GREATEST_CANCELLATION * irradiance / size, vec3f(1.0));
+        (*coefficients)[i] *= kept;
     }
     let fitted = moments_of(coefficients)[0];
     for (var i = 0u; i < COEFFICIENTS; i++) {
         if NON_NEGATIVE {
-            (*coefficients)[i] *= irradiance / max(fitted, vec3f(1e-30));
+            (*coefficients)[i] *= irradiance / max(fitted, vec3f(TINY));
         } else {
             (*coefficients)[i] += (irradiance - fitted) * IRRADIANCE_STEPS[i];
         }

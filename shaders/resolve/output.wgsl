@@ -1,6 +1,6 @@
 // The planes that a resolve kernel writes.
 
-@group(0) @binding(1) var output: PlanesOut;
+@group(0) @binding(0) var output: PlanesOut;
 
 fn write_plane(plane: u32, index: u32, value: vec4f) {
     textureStore(output, table_place(index), plane, bitcast<vec4u>(value));

@@ -53,7 +53,7 @@ fn make_bsdf(look: Appearance, layers: Layers, normal: vec3f, view: vec3f) -> Bs
 // How often `sample_bsdf` picks the specular lobe.
 fn specular_share(bsdf: Bsdf) -> f32 {
     let specular = brightness(bsdf.specular_albedo);
-    return specular / max(specular + brightness(bsdf.diffuse_albedo), 1e-30);
+    return fraction(specular, specular + brightness(bsdf.diffuse_albedo));
 }
 
 struct Reflection {
@@ -91,7 +91,7 @@ fn sample_bsdf(bsdf: Bsdf, u: vec2f, choice: f32) -> vec3f {
         let stretch = vec3f(bsdf.alpha, bsdf.alpha, 1.0);
         let view = normalize(bsdf.view * stretch);
         let on_cap = direction_at((1.0 - u.x) * (1.0 + view.z) - view.z, u.y);
-        light = reflect(-bsdf.view, normalize((on_cap + view) * stretch));
+        light = reflect(-bsdf.view, normalize_or((on_cap + view) * stretch, vec3f(0.0, 0.0, 1.0)));
     }
     return bsdf.frame * light;
 }

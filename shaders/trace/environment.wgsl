@@ -3,7 +3,7 @@
 
 fn environment_radiance(direction: vec3f) -> vec3f {
     // atan2(0, 0) is undefined, and the poles have no azimuth anyway.
-    let x = select(direction.x, 1e-20, direction.x == 0.0);
+    let x = select(direction.x, 1e-20, abs(direction.x) < 1e-20);
     let uv = vec2f(atan2(direction.z, x) / TAU + 0.5, acos(clamp(direction.y, -1.0, 1.0)) / PI);
     let texel = min(vec2u(max(uv, vec2f(0.0)) * vec2f(world.environment_size)), world.environment_size - 1u);
     return environment[texel.y * world.environment_size.x + texel.x].rgb;

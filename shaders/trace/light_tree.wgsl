@@ -1,6 +1,9 @@
 // Picks one of many point, spot and triangle lights in proportion to a bound on what it gives a point
 // (Conty Estevez and Kulla, "Importance Sampling of Many Lights with Adaptive Tree Splitting").
 
+// Closer than this many metres, a light has no direction, and its inverse square could overflow.
+const LEAST_DISTANCE = 1e-7;
+
 // Angles are (cos, sin) pairs in [0, π].
 fn angle_from_cosine(cosine: f32) -> vec2f {
     return vec2f(cosine, sine_from_cosine(cosine));
@@ -14,7 +17,7 @@ fn angle_minus(a: vec2f, b: vec2f) -> vec2f {
 // A zero `normal` receives from all sides.
 fn cluster_importance(cluster: LightCluster, position: vec3f, normal: vec3f) -> f32 {
     let offset = cluster.center - position;
-    let distance_squared = max(dot(offset, offset), 1e-24);
+    let distance_squared = max(dot(offset, offset), LEAST_DISTANCE * LEAST_DISTANCE);
     let towards = offset * inverseSqrt(distance_squared);
     let sine = cluster.radius * inverseSqrt(distance_squared);
     let extent = select(vec2f(sine_from_cosine(sine), sine), vec2f(-1.0, 0.0), sine >= 1.0);
@@ -45,7 +48,7 @@ fn descend_light_tree(position: vec3f, normal: vec3f, u: f32, wanted: u32) -> Li
         let right = light_clusters[2u * split + 1u];
         let left_importance = cluster_importance(left, position, normal);
         let total = left_importance + cluster_importance(right, position, normal);
-        let left_share = select(0.5, left_importance / total, total > 0.0);
+        let left_share = select(0.5, fraction(left_importance, total), total > TINY);
         if select(wanted < split, choice.u < left_share, wanted == NONE) {
             choice = LightChoice(choice.light, choice.probability * left_share, reuse(choice.u, 0.0, left_share));
             end = split;

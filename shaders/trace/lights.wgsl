@@ -27,7 +27,7 @@ fn sample_sun(sun: Light, u: vec2f) -> LightSample {
 fn sun_importance(index: u32, normal: vec3f) -> f32 {
     let sun = lights[world.local_light_count + index];
     // The floor keeps a wide sun below the horizon, and every sun for a probe, within reach.
-    return brightness(sun.intensity) * max(-dot(sun.direction, normal), 0.05);
+    return max(brightness(sun.intensity) * max(-dot(sun.direction, normal), 0.05), 1e-22);
 }
 
 fn sample_suns(normal: vec3f, u: vec2f) -> LightSample {
@@ -52,10 +52,10 @@ fn sample_suns(normal: vec3f, u: vec2f) -> LightSample {
 // KHR_lights_punctual: I · saturate(1 − (d / range)⁴) · saturate(cone)² / d². A radius makes it a glowing sphere.
 fn sample_lamp(lamp: Light, position: vec3f, u: vec2f) -> LightSample {
     let offset = lamp.position - position;
-    let distance = max(length(offset), 1e-12);
-    let towards = offset / distance;
+    let distance = max(length(offset), LEAST_DISTANCE);
+    let towards = normalize_or(offset, -lamp.direction);
     let cone = saturate(-dot(towards, lamp.direction) * lamp.cone_scale + lamp.cone_offset);
-    let reach = distance * lamp.inverse_range;
+    let reach = min(distance * lamp.inverse_range, 1.0);
     let outside = max(distance, lamp.radius);
     let falloff = saturate(1.0 - reach * reach * reach * reach) * cone * cone / (outside * outside);
 
@@ -63,14 +63,15 @@ fn sample_lamp(lamp: Light, position: vec3f, u: vec2f) -> LightSample {
     let cap = sine * sine / (1.0 + sine_from_cosine(sine));
     let local = sample_cone(u, cap);
     let to_sphere = distance * local.z - outside * sqrt(max(sine * sine - dot(local.xy, local.xy), 0.0));
-    let light = lamp.intensity * (falloff * cone_gain(cap));
+    let light = lamp.intensity * (falloff * cone_gain(cap) * f32(outside > LEAST_DISTANCE));
     // Stopping just short lets a lamp lie exactly on a wall.
     return LightSample(frame_around(towards) * local, max(to_sphere, 0.0) * 0.9999, light, 0.0, lamp.baked_directly != 0u);
 }
 
 // The density, per steradian, of a point uniform on the triangle.
 fn emitter_pdf(surface: Surface, direction: vec3f, distance: f32) -> f32 {
-    return distance * distance / max(surface.area * abs(dot(surface.face_normal, direction)), 1e-30);
+    let solid_angle = surface.area * abs(dot(surface.face_normal, direction)) / max(distance * distance, TINY);
+    return 1.0 / clamp(solid_angle, 1e-20, 1e15);
 }
 
 fn sample_emitter(triangle: u32, position: vec3f, u: vec2f) -> LightSample {
@@ -79,7 +80,7 @@ fn sample_emitter(triangle: u32, position: vec3f, u: vec2f) -> LightSample {
     let side = select(-1.0, 1.0, height > 0.0);
     // The shadow ray's own error grows with its length, so it stops short by a share of that too.
     let offset = surface.position + surface.face_normal * (side * surface.clearance) - position;
-    let distance = max(length(offset), 1e-12);
+    let distance = max(length(offset), LEAST_DISTANCE);
     let direction = offset / distance;
     let pdf = emitter_pdf(surface, direction, distance);
     let radiance = emission_towards(appearance_at(surface), side) * f32(abs(height) > 2.0 * surface.clearance);
@@ -95,7 +96,7 @@ fn sample_local_light(vertex: Vertex, u: vec2f) -> LightSample {
     } else {
         chosen = sample_lamp(light, vertex.origin, vec2f(choice.u, u.y));
     }
-    chosen.light /= max(choice.probability, 1e-30);
+    chosen.light /= max(choice.probability, 1e-15);
     chosen.pdf *= choice.probability;
     return chosen;
 }
@@ -120,6 +121,6 @@ const LIGHT_STREAMS = u32(SUNS) + u32(ENVIRONMENT) + u32(LAMPS || EMITTERS);
 
 // One of the scene's light streams, each equally likely.
 fn pick_light_stream(u: f32) -> u32 {
-    var stream = u32(u * f32(LIGHT_STREAMS)) + u32(!SUNS);
+    var stream = min(u32(u * f32(LIGHT_STREAMS)), max(LIGHT_STREAMS, 1u) - 1u) + u32(!SUNS);
     return stream + u32(!ENVIRONMENT && stream >= ENVIRONMENT_STREAM);
 }

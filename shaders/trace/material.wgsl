@@ -36,7 +36,7 @@ fn sample_texture(image: TextureRef, uv_sets: vec4f, srgb: bool) -> vec4f {
     var place = vec2f(dot(image.u_from_uv, uv), dot(image.v_from_uv, uv)) * size;
     place = select(place - 0.5, floor(place), (image.flags & 16u) != 0u);
     let low = floor(place);
-    let blend = place - low;
+    let blend = saturate(place - low);
     let columns = wrap_texels(low.x, size.x, image.flags & 3u);
     let rows = image.first_pixel + wrap_texels(low.y, size.y, (image.flags >> 2u) & 3u) * image.size.x;
     let top = mix(pixel_at(rows.x + columns.x, srgb), pixel_at(rows.x + columns.y, srgb), blend.x);
@@ -126,7 +126,9 @@ fn appearance_at(surface: Surface) -> Appearance {
 
     if TRANSLUCENT {
         let cutoff = materials[m].alpha_cutoff;
-        look.coverage = select(f32(color.a >= cutoff), saturate(color.a), cutoff < 0.0);
+        // Interpolating between alphas of 1 need not give exactly 1.
+        let alpha = saturate(color.a * 1.000001);
+        look.coverage = select(f32(alpha >= cutoff), alpha, cutoff < 0.0);
     }
     look.base_color = saturate(color.rgb);
     look.emission *= look.coverage;

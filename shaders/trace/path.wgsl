@@ -69,8 +69,8 @@ fn sample_vertex_light(path: ptr<function, Path>, vertex: Vertex, bsdf: Bsdf, ne
     let chosen = sample_light(pick_light_stream(dice.x), vertex, u);
     let reflection = evaluate_bsdf(bsdf, chosen.direction);
     let light = chosen.light * reflection.value * (light_mis_weight(chosen, reflection.pdf) * f32(LIGHT_STREAMS));
-    let survival = min(brightness(light) / max(negligible, 1e-30), 1.0);
-    (*path).shadow = begin_shadow(vertex, chosen, select(vec3f(0.0), (*path).throughput * light / survival, dice.y < survival));
+    let survival = fraction(brightness(light), negligible);
+    (*path).shadow = begin_shadow(vertex, chosen, select(vec3f(0.0), (*path).throughput * light / max(survival, TINY), dice.y < survival));
 }
 
 // Russian roulette: paths go on while they carry half their light, and even white rooms end them in time.
@@ -82,10 +82,10 @@ fn continue_path(path: ptr<function, Path>, vertex: Vertex, bsdf: Bsdf, dice: ve
     let u = sobol_2d((*path).sequence, FIRST_BOUNCE_PAIR + 2u * (*path).bounces + 1u);
     let direction = sample_bsdf(bsdf, u, dice.x);
     let reflection = evaluate_bsdf(bsdf, direction);
-    let throughput = (*path).throughput * reflection.value / max(reflection.pdf, 1e-30);
+    let throughput = (*path).throughput * reflection.value / max(reflection.pdf, TINY);
     let survival = survival_chance(throughput, (*path).bounces);
     (*path).alive = dice.y < survival;
-    (*path).throughput = throughput / max(survival, 1e-30);
+    (*path).throughput = throughput / max(survival, TINY);
     (*path).ray = ray_from(vertex, direction);
     (*path).pdf = reflection.pdf;
     (*path).normal = vertex.normal;
@@ -101,11 +101,12 @@ fn meet_surface(path: ptr<function, Path>, hit: Hit, surface: Surface, look: App
     let dice_group = hash_pair(bitcast<u32>((*path).ray.t_min), (*path).bounces);
     let normal = look.normal * side;
     let layers = layers_of(look, clamp(dot(normal, view), 1e-3, 1.0));
-    let may_scatter = (*path).bounces < world.max_bounces;
+    // What a camera sees first is the surface that a bake starts from, and no bounce.
+    let may_scatter = (*path).bounces < world.max_bounces + u32(FROM_CAMERA);
     if TRANSLUCENT && (surface.flags & TRANSLUCENT_BIT) != 0u {
         let passing = layers_of(look, abs(dot(surface.normal, view))).passing;
         let reflected = largest(layers.diffuse_albedo + layers.specular_albedo) * f32(may_scatter);
-        let chance = largest(passing) / max(largest(passing) + reflected, 1e-30);
+        let chance = fraction(largest(passing), largest(passing) + reflected);
         if random_4d((*path).sequence, ~dice_group).x < chance {
             (*path).throughput *= passing / chance;
             var ray = (*path).ray;

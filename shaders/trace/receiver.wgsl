@@ -1,44 +1,27 @@
-// What gathers light: a texel, a cache cell or a probe. Kernels visit a slice of them per dispatch.
+// What gathers light: a texel, a cache cell or a probe.
 
-struct Slice {
-    // The receivers to visit, counted from `base`, which is the first one in the bound buffers.
-    first: u32,
-    end: u32,
+struct Round {
+    // The first receiver in the bound buffers, and the same one counted as `order` counts them.
     base: u32,
-    // The same receiver, counted as `order` counts them.
     order_base: u32,
-    round: u32,
-    // The most gather rays to take in one visit.
-    batch: u32,
+    number: u32,
     seed: u32,
     // For probes, each stream's samples per round. For cells, 1 for each stream that is in use.
     rates: u32,
     // Cells keep no coefficients, and always take direct light.
     is_cells: u32,
-    // Workgroups are dealt out into this many runs; see `receiver_slot`.
-    runs: u32,
-    // Always 8, but no compiler knows that; see `loops_were_cut`.
-    eight: u32,
 }
 
-struct Status {
-    rays: atomic<u32>,
-    // Receivers that have not finished the round, and those among them that lost a visit to the driver's loop limit.
-    unfinished: atomic<u32>,
-    cut_off: atomic<u32>,
-}
-
-@group(1) @binding(0) var<uniform> slice: Slice;
-@group(1) @binding(1) var<storage, read_write> status: Status;
+@group(1) @binding(0) var<uniform> this_round: Round;
 // A texel: its first patch, how many it has, its cell and its seed. A cell: the same, but with its samples per round
 // in third place. A probe: its position and its seed.
-@group(1) @binding(2) var receivers: texture_2d<u32>;
+@group(1) @binding(1) var receivers: texture_2d<u32>;
 // Two entries per patch, a triangle or parallelogram that is part of a texel:
 //   0: a corner's barycentrics; the scene triangle; the patch's cumulative area in its texel and its cell, 16 bits each
 //   1: the two edges from that corner, in barycentrics
-@group(1) @binding(3) var patches: HotTable;
+@group(1) @binding(2) var patches: HotTable;
 // A word per texel or cell: the order in which to visit them, so that the lanes of a workgroup have equal work.
-@group(1) @binding(4) var order: texture_2d<u32>;
+@group(1) @binding(3) var order: texture_2d<u32>;
 
 const PARALLELOGRAM_BIT = 0x80000000u;
 const POSITION_PAIR = 0u;
@@ -46,22 +29,6 @@ const DIRECTION_PAIR = 1u;
 
 fn patch_entry(index: u32) -> vec4u {
     return textureLoad(patches, table_place(index));
-}
-
-// Software drivers give each thread one run of workgroups. Dealing neighbours into different runs evens out the load.
-fn receiver_slot(group: u32, group_count: u32, lane: u32) -> u32 {
-    let run_length = group_count / slice.runs;
-    return slice.first + ((group % run_length) * slice.runs + group / run_length) * WORKGROUP_SIZE + lane;
-}
-
-// Mesa's software driver silently ends every loop once an invocation has run 65,535 iterations in all.
-// A loop that is cut still runs once, and the compiler peels another trip off it, so this one must be longer than that.
-fn loops_were_cut() -> bool {
-    var trips = 0u;
-    while trips < slice.eight {
-        trips += 1u;
-    }
-    return trips < 8u;
 }
 
 struct Site {
@@ -81,7 +48,7 @@ fn sample_site(receiver: vec4u, u: vec2f) -> Site {
     while span.x < span.y {
         let middle = (span.x + span.y) / 2u;
         let areas = unpack2x16unorm(patch_entry(2u * middle).w);
-        let cumulative = select(areas.x, areas.y, slice.is_cells != 0u);
+        let cumulative = select(areas.x, areas.y, this_round.is_cells != 0u);
         if u.x < cumulative {
             span.y = middle;
             bounds.y = cumulative;
@@ -101,5 +68,5 @@ fn sample_site(receiver: vec4u, u: vec2f) -> Site {
 }
 
 fn stream_sampler(receiver: vec4u, stream: u32, index: u32) -> Sampler {
-    return Sampler(hash_pair(hash_pair(slice.seed, receiver.w), stream), index);
+    return Sampler(hash_pair(hash_pair(this_round.seed, receiver.w), stream), index);
 }

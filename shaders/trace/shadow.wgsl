@@ -52,13 +52,13 @@ fn advance_shadow(shadow: ptr<function, Shadow>, hit: Hit, surface: Surface, loo
     (*shadow).ray = ray;
 }
 
-// The light that arrives.
-fn trace_shadow(begun: Shadow) -> vec3f {
+// Goes on until `light` is what arrives, or until the invocation has traced `ray_budget` rays.
+fn trace_shadow(begun: Shadow, ray_budget: u32) -> Shadow {
     var shadow = begun;
-    while shadow.pending {
+    while shadow.pending && rays_traced < ray_budget {
         let hit = trace_ray(shadow.ray, !is_diving(shadow));
         let surface = surface_at(select(hit.triangle, 0u, hit.triangle == NONE), hit.barycentrics, false);
         advance_shadow(&shadow, hit, surface, appearance_at(surface));
     }
-    return shadow.light;
+    return shadow;
 }

@@ -56,7 +56,7 @@ fn surface_at(triangle: u32, barycentrics: vec2f, keep_inside: bool) -> Surface 
 
     var weights = vec3f(1.0 - barycentrics.x - barycentrics.y, barycentrics);
     if keep_inside {
-        weights = max(weights, vec3f(min(surface.clearance * surface.longest_edge / surface.area, 0.02)));
+        weights = max(weights, vec3f(min(fraction(surface.clearance * surface.longest_edge, surface.area), 0.02)));
         weights *= 1.0 / (weights.x + weights.y + weights.z);
     }
     surface.weights = weights;

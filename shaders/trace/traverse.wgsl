@@ -84,8 +84,9 @@ fn intersect_node(index: u32, ray: Ray, inverse_direction: vec3f, octant: u32) -
 
     let step_size = bitcast<vec3f>(unpack_bytes(head.w).xyz << vec3u(23u)) * inverse_direction;
     let start = (bitcast<vec3f>(head.xyz) - ray.origin) * inverse_direction;
-    // Widening by the rounding error keeps a ray from slipping between two boxes.
-    let error = 4e-7 * (abs(start) + 255.0 * abs(step_size));
+    // Widening by the rounding error keeps a ray from slipping between two boxes. The reciprocal alone may be off
+    // by 2.5 units in the last place.
+    let error = 1e-6 * (abs(start) + 255.0 * abs(step_size));
     let span = bitcast<vec2i>(vec2f(ray.t_min, ray.t_max));
     let grid = GridRay(step_size, start - error, start + error, span.x, span.y, octant);
 
@@ -138,15 +139,18 @@ fn trace_ray(whole_ray: Ray, any_opaque: bool) -> Hit {
             let b = (bitcast<vec3f>(triangle_entry(3u * triangle + 1u).xyz) - ray.origin) * space;
             let c = (bitcast<vec3f>(triangle_entry(3u * triangle + 2u).xyz) - ray.origin) * space;
 
-            // Each edge function is `left − right`. Comparing the two, where a compiler cannot fuse them, gives both
-            // triangles of a shared edge the same verdict, which makes the test watertight.
+            // Each edge function is a difference of two products. Fused, it rounds differently in the two triangles
+            // of a shared edge, so both claim a ray within that error of the edge, which makes the test watertight.
             let left = vec3f(b.x, c.x, a.x) * vec3f(c.y, a.y, b.y);
-            let right = vec3f(b.y, c.y, a.y) * vec3f(c.x, a.x, b.x);
-            let areas = abs(left - right);
+            let edges = left - vec3f(b.y, c.y, a.y) * vec3f(c.x, a.x, b.x);
+            let error = 2.4e-7 * abs(left);
+            let areas = abs(edges);
             let total = areas.x + areas.y + areas.z;
-            let weights = areas * (1.0 / total);
+            let weights = areas * (1.0 / max(total, 1e-37));
             let t = dot(weights, vec3f(a.z, b.z, c.z));
-            if (all(left >= right) || all(left <= right)) && total > 0.0 && t > ray.t_min && t < ray.t_max {
+            let inside = all(edges >= -error) || all(edges <= error);
+            // Seen exactly edge-on, a triangle has no area but that error.
+            if inside && total > error.x + error.y + error.z + 1e-37 && t > ray.t_min && t < ray.t_max {
                 hit = Hit(triangle, t, weights.yz);
                 ray.t_max = t;
                 if any_opaque && !(TRANSLUCENT && (first.w & TRANSLUCENT_BIT) != 0u) {

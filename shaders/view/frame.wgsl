@@ -32,5 +32,5 @@ fn storable(color: vec3f) -> vec3f {
 
 fn normalize_or(v: vec3f, fallback: vec3f) -> vec3f {
     let length_squared = dot(v, v);
-    return select(fallback, v * inverseSqrt(length_squared), length_squared > 1e-36);
+    return select(fallback, v * inverseSqrt(max(length_squared, 1e-37)), length_squared > 1e-37);
 }

@@ -55,13 +55,16 @@ fn read_map(map: TextureRef, image: texture_2d<f32>, filtering: sampler, point: 
 fn base_color_at(point: Point) -> vec4f {
     let texel = read_map(material.base_color_map, base_color_image, base_color_sampler, point);
     let color = saturate(material.base_color * vertex_color(point) * texel);
-    return vec4f(color.rgb, select(f32(color.a >= material.alpha_cutoff), color.a, material.alpha_cutoff < 0.0));
+    // Interpolating between alphas of 1 need not give exactly 1.
+    let alpha = min(color.a * 1.000001, 1.0);
+    return vec4f(color.rgb, select(f32(alpha >= material.alpha_cutoff), alpha, material.alpha_cutoff < 0.0));
 }
 
 // The frame (T, N×T·w, N).
 fn tangent_frame(normal: vec3f, tangent: vec4f) -> mat3x3f {
     let any_side = normalize(cross(normal, select(vec3f(1.0, 0.0, 0.0), vec3f(0.0, 1.0, 0.0), abs(normal.x) > 0.7)));
-    let x = normalize_or(tangent.xyz - normal * dot(normal, tangent.xyz), any_side);
+    let across = tangent.xyz - normal * dot(normal, tangent.xyz);
+    let x = normalize(select(any_side, across, dot(across, across) > 1e-10));
     return mat3x3f(x, cross(normal, x) * select(1.0, -1.0, tangent.w < 0.0), normal);
 }
 

@@ -35,7 +35,7 @@ fn heat(value: f32) -> vec3f {
 // Black where the two agree; full red where the lightmap gives twice the truth, and full blue where it gives half.
 fn disagreement(lit: vec3f, traced: vec3f) -> vec3f {
     let luminance = vec3f(0.2126, 0.7152, 0.0722);
-    let stops = log2(max(dot(lit, luminance), 1e-20) / max(dot(traced, luminance), 1e-20));
+    let stops = log2(max(dot(lit, luminance), 1e-20)) - log2(max(dot(traced, luminance), 1e-20));
     return select(vec3f(0.05, 0.25, 1.0), vec3f(1.0, 0.1, 0.03), stops > 0.0) * min(stops * stops, 1.0);
 }
 

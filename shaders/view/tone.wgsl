@@ -2,7 +2,7 @@
 
 fn srgb_from_linear(linear: vec3f) -> vec3f {
     let color = saturate(linear);
-    return select(1.055 * pow(color, vec3f(1.0 / 2.4)) - 0.055, 12.92 * color, color <= vec3f(0.0031308));
+    return select(1.055 * pow(max(color, vec3f(0.003)), vec3f(1.0 / 2.4)) - 0.055, 12.92 * color, color <= vec3f(0.0031308));
 }
 
 // Troy Sobotka's AgX: primaries drawn inwards, 16.5 stops on a log scale, and Benjamin Wrensch's fit of its sigmoid.

@@ -19,7 +19,7 @@ pub enum Error {
         available: Vec<String>,
     },
     /// The device refused something, or was lost.
-    #[error("the graphics device failed: {0}")]
+    #[error("the graphics device failed: {0}; `sgbake doctor` tests it")]
     Device(String),
     /// The device's memory ran out.
     #[error("the graphics device ran out of memory; lower the page size, or use larger texels or a smaller basis")]
@@ -39,9 +39,15 @@ pub enum Error {
     /// The scene or the settings make no sense.
     #[error("{0}")]
     Invalid(String),
-    /// A single path needed more loop iterations than the driver allows.
-    #[error("the driver cut a kernel short even at one path per dispatch; limit the bounces or simplify the scene")]
+    /// A single ray needed more loop iterations than the driver allows.
+    #[error(
+        "the driver cut a kernel short even at one ray per dispatch, which takes thousands of triangles that overlap \
+         in one place; remove duplicated meshes, or use a device that `sgbake devices` does not list as software"
+    )]
     CutOff,
+    /// The device computed something that cannot be right.
+    #[error("the graphics device gave a wrong result: {0}; `sgbake doctor` tests it")]
+    WrongResult(String),
     /// Saved progress could not be written or read.
     #[error(transparent)]
     Io(#[from] std::io::Error),

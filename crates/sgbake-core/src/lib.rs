@@ -16,6 +16,7 @@
 mod bake;
 mod basis;
 mod burial;
+mod doctor;
 mod error;
 mod gpu;
 mod lights;
@@ -30,9 +31,10 @@ mod truth;
 mod world;
 
 pub use bake::{Baker, Progress, SAMPLES_PER_ROUND, Shard};
+pub use doctor::{Check, self_test};
 pub use error::Error;
 pub use gpu::shader::Shader;
-pub use gpu::{Gpu, adapters};
+pub use gpu::{Gpu, adapters, adapters_of};
 pub use probes::ProbeSite;
 pub use resolve::Lightmap;
 pub use settings::Settings;

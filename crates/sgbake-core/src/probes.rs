@@ -1,5 +1,7 @@
 //! Light probes: the bake's own kernel, gathering over the whole sphere at points in the air.
 
+use std::time::Duration;
+
 use bytemuck::Zeroable;
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
@@ -7,7 +9,7 @@ use sgbake_scene::Scene;
 use sgbake_sphere::{Basis, Domain, Encoding, Gram, LinearBasis, Sh, Solver, solve_least_squares, solve_nnls};
 
 use crate::Baker;
-use crate::bake::receivers::{Receivers, Round, Slice};
+use crate::bake::receivers::{Kernels, Receivers, Round};
 use crate::basis::basis_constants;
 use crate::burial::Burial;
 use crate::error::{Error, Result};
@@ -15,7 +17,6 @@ use crate::gpu::shader;
 
 const GATHER_RATE: u8 = 32;
 const LIGHT_RATE: u8 = 16;
-const PROBES_PER_DISPATCH: u32 = 8192;
 /// A buried probe is tried in this many directions, at each of this many distances.
 const ESCAPE_DIRECTIONS: usize = 24;
 const ESCAPE_STEPS: u32 = 4;
@@ -68,6 +69,9 @@ impl Baker {
             return Err(Error::Invalid(format!("probes need a directional basis, not {encoding}")));
         }
         let moments = self.probe_moments(positions, encoding, samples)?;
+        if !moments.iter().all(|moment| moment.is_finite()) {
+            return Err(Error::WrongResult("a light probe is infinite or not a number".into()));
+        }
         let gram = Gram::new(&basis, Domain::Sphere);
         let solve = |moments: &[Vec3]| {
             let moments: Vec<DVec3> = moments.iter().map(|moment| moment.as_dvec3()).collect();
@@ -95,12 +99,12 @@ impl Baker {
         let bake = run.tracer.shader(shader::BAKE, run.settings.uses_cache(), constants);
 
         let rates = run.tracer.even_rates(LIGHT_RATE, GATHER_RATE);
-        for round in 0..samples.div_ceil(GATHER_RATE.into()) {
-            let slice = Slice { round, seed: run.settings.seed, rates, ..Slice::zeroed() };
-            let round = Round { world: &run.tracer.bindings, bake: &bake, visibility: None, slice };
+        let kernels = Kernels { world: &run.tracer.bindings, bake: &bake, visibility: None };
+        for number in 0..samples.div_ceil(GATHER_RATE.into()) {
+            let round = Round { number, seed: run.settings.seed, rates, ..Round::zeroed() };
             let mut done = 0;
             while done < count {
-                done += probes.visit(gpu, &round, done, PROBES_PER_DISPATCH)?.0;
+                done += probes.visit(gpu, &kernels, round, done, Duration::MAX)?;
             }
         }
         let chunks = probes

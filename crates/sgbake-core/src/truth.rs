@@ -6,14 +6,14 @@ use bytemuck::{Pod, Zeroable};
 use glam::{Mat4, UVec2, Vec3, Vec3A};
 use sgbake_scene::Projection;
 
+use crate::bake::dispatch::{Dispatcher, MOST_ITEMS, Work};
 use crate::error::{Result, within_limit};
 use crate::gpu::shader::{self, Constants};
-use crate::gpu::{Binding, Bindings, MAX_BINDING_BYTES};
+use crate::gpu::{Binding, Bindings, MAX_BINDING_BYTES, Pace};
 use crate::{Baker, Gpu, Shader};
 
 /// The camera kernel's workgroups are this many pixels each way.
-const BAND: u32 = 8;
-const LONGEST_DISPATCH: Duration = Duration::from_millis(100);
+const TILE: u32 = 8;
 
 /// A camera that looks down its own −Z, and its picture's size.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,10 +32,8 @@ pub(crate) struct ViewUniform {
     pub(crate) origin: [[f32; 4]; 3],
     pub(crate) direction: [[f32; 4]; 3],
     pub(crate) size: UVec2,
-    pub(crate) first_row: u32,
     pub(crate) index: u32,
     pub(crate) seed: u32,
-    padding: [u32; 3],
 }
 
 /// A path-traced picture that converges. It belongs to one view under one set of lights: make a new one when either
@@ -47,9 +45,12 @@ pub struct GroundTruth {
     bindings: Bindings,
     view: ViewUniform,
     view_buffer: wgpu::Buffer,
-    picture: wgpu::Buffer,
+    pub(crate) picture: wgpu::Buffer,
     texture: wgpu::Texture,
-    rows_per_second: f64,
+    pub(crate) dispatcher: Dispatcher,
+    pub(crate) pace: Pace,
+    /// Pixels that have the path under way.
+    done: u32,
 }
 
 impl Baker {
@@ -97,7 +98,9 @@ impl Baker {
             shader: self.camera_shader(),
             world: self.run.tracer.bindings.clone(),
             bindings: gpu.bind(&[Binding::Uniform(&view_buffer), Binding::ReadWrite(&picture)]),
-            rows_per_second: 0.0,
+            dispatcher: Dispatcher::new(&gpu, tiled_pixels(size)),
+            pace: Pace::default(),
+            done: 0,
             gpu,
             view,
             view_buffer,
@@ -112,24 +115,23 @@ fn row_length(size: UVec2) -> u32 {
     size.x.next_multiple_of(16)
 }
 
+fn tiled_pixels(size: UVec2) -> u32 {
+    size.map(|edge| edge.next_multiple_of(TILE)).element_product()
+}
+
 impl GroundTruth {
     /// Works for about `time` towards `samples` paths per pixel. Returns whether it has got there.
     pub fn step(&mut self, samples: u32, time: Duration) -> Result<bool> {
         let start = Instant::now();
         let size = self.view.size;
         while self.view.index < samples {
-            let seconds = time.saturating_sub(start.elapsed()).min(LONGEST_DISPATCH).as_secs_f64();
-            let rows =
-                ((self.rows_per_second * seconds) as u32).clamp(1, size.y - self.view.first_row).next_multiple_of(BAND);
-            let dispatched = Instant::now();
             self.gpu.write(&self.view_buffer, &[self.view]);
-            self.gpu.dispatch(&self.shader, &[&self.world, &self.bindings], [size.x.div_ceil(BAND), rows / BAND])?;
-            self.gpu.wait()?;
-            let measured = f64::from(rows) / dispatched.elapsed().as_secs_f64().max(1e-6);
-            self.rows_per_second = measured.min(2.0 * self.rows_per_second + 100.0);
-            self.view.first_row += rows;
-            if self.view.first_row >= size.y {
-                (self.view.first_row, self.view.index) = (0, self.view.index + 1);
+            let (work, first) = (Work { shader: &self.shader, groups: [&self.world, &self.bindings] }, self.done);
+            let left = (tiled_pixels(size) - first).min(MOST_ITEMS);
+            let trace = |count| self.dispatcher.run(&self.gpu, &work, first..first + count);
+            self.done += self.pace.run(left, time.saturating_sub(start.elapsed()), trace)?;
+            if self.done == tiled_pixels(size) {
+                (self.done, self.view.index) = (0, self.view.index + 1);
             }
             if start.elapsed() >= time - time / 4 {
                 break;

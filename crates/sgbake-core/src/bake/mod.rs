@@ -1,6 +1,7 @@
 //! The baker: prepares a scene once, then adds samples in short steps.
 
 mod budget;
+pub(crate) mod dispatch;
 pub(crate) mod receivers;
 pub(crate) mod run;
 mod snapshot;
@@ -97,6 +98,7 @@ impl Baker {
     }
 
     /// Works for about `time` towards a mean of `samples` per texel. Returns whether it has got there.
+    /// After an error, only [`restart`](Self::restart) is of use.
     pub fn step(&mut self, samples: u32, time: Duration) -> Result<bool> {
         let start = Instant::now();
         while self.run.position.rounds < samples.div_ceil(SAMPLES_PER_ROUND) {
@@ -114,7 +116,7 @@ impl Baker {
         let position = self.run.position;
         Progress {
             samples: position.rounds * SAMPLES_PER_ROUND,
-            rays: self.run.rays,
+            rays: self.run.texels.dispatcher.rays + self.run.cell_receivers.dispatcher.rays,
             texels: self.run.texels.range.len() as u32,
             cells: self.run.cells.len() as u32,
             error: (position.rounds > 0).then(|| position.round_error / (position.rounds as f32).sqrt()),
@@ -138,19 +140,17 @@ impl Baker {
     }
 
     /// Turns the samples so far into a lightmap. The bake can go on afterwards.
+    /// Fails with [`Error::WrongResult`] if a value is not finite, or if filtering made light.
     pub fn resolve(&self) -> Result<Lightmap> {
-        let resolver = Resolver::new(&self.gpu, &self.stage.texels, &self.run)?;
-        let solved = resolver.solve(self.run.texels.sums())?;
-        resolver.refine(solved)
+        Resolver::new(&self.gpu, &self.stage.texels, &self.run)?.resolve(self.run.texels.sums())
     }
 
-    /// As [`resolve`](Self::resolve), in about half the memory, by letting go of the bake on the way.
+    /// As [`resolve`](Self::resolve), in less memory, by letting go of the bake on the way.
     pub fn finish(self) -> Result<Lightmap> {
         let resolver = Resolver::new(&self.gpu, &self.stage.texels, &self.run)?;
         let sums = self.run.texels.sums();
         drop(self);
-        let solved = resolver.solve(sums)?;
-        resolver.refine(solved)
+        resolver.resolve(sums)
     }
 
     /// Writes all progress, at any point. The bytes do not name the scene or the settings: keep those beside them.

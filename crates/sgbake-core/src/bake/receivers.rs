@@ -2,40 +2,29 @@
 //! dispatches that feed them.
 
 use std::ops::Range;
+use std::time::Duration;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::dispatch::{Dispatcher, MOST_ITEMS, Work};
 use super::tally::Tally;
-use crate::error::{Error, Result};
-use crate::gpu::shader::{Shader, WORKGROUP_SIZE};
-use crate::gpu::{Binding, Bindings, Gpu, Table};
+use crate::error::Result;
+use crate::gpu::shader::Shader;
+use crate::gpu::{Binding, Bindings, Gpu, Pace, Table};
 
 /// Twelve lobes of this many texels take 72 MiB.
-const CHUNK: u32 = 1 << 19;
+const CHUNK: u32 = MOST_ITEMS;
 pub(crate) const VISIBILITY_BYTES: usize = 32;
 
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
-pub(crate) struct Slice {
-    pub(crate) first: u32,
-    pub(crate) end: u32,
+pub(crate) struct Round {
     pub(crate) base: u32,
     pub(crate) order_base: u32,
-    pub(crate) round: u32,
-    pub(crate) batch: u32,
+    pub(crate) number: u32,
     pub(crate) seed: u32,
     pub(crate) rates: [u8; 4],
     pub(crate) is_cells: u32,
-    pub(crate) runs: u32,
-    pub(crate) eight: u32,
-}
-
-#[repr(C)]
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-pub(crate) struct Status {
-    pub(crate) rays: u32,
-    pub(crate) unfinished: u32,
-    pub(crate) cut_off: u32,
 }
 
 #[repr(C)]
@@ -66,19 +55,16 @@ pub(crate) struct Receivers {
     chunks: Vec<Chunk>,
     /// For texels and cells: the offsets from `range.start` in visiting order.
     pub(crate) order: Table,
-    slice: wgpu::Buffer,
-    status: wgpu::Buffer,
-    /// Halved whenever the driver cuts a visit short. It has no effect on the result.
-    pub(crate) batch: u32,
+    round: wgpu::Buffer,
+    pub(crate) dispatcher: Dispatcher,
+    pace: Pace,
 }
 
-/// The kernels of one round, and what they are told about it.
-pub(crate) struct Round<'a> {
+/// The kernels of a round, and the scene that they trace.
+pub(crate) struct Kernels<'a> {
     pub(crate) world: &'a Bindings,
     pub(crate) bake: &'a Shader,
     pub(crate) visibility: Option<&'a Shader>,
-    /// Its `round`, `seed`, `rates` and `is_cells` count.
-    pub(crate) slice: Slice,
 }
 
 impl Receivers {
@@ -89,17 +75,11 @@ impl Receivers {
         coefficient_count: usize,
         visibility: Option<VisibilitySettings>,
     ) -> Result<Self> {
-        let slice = gpu.uniform("slice", Slice::zeroed());
-        let status = gpu.storage("status", size_of::<Status>());
+        let round = gpu.uniform("round", Round::zeroed());
         let settings = visibility.map(|settings| gpu.uniform("visibility settings", settings));
         let order = gpu.empty_table("visiting order", 4 * range.len());
-        let shared = [
-            Binding::Uniform(&slice),
-            Binding::ReadWrite(&status),
-            Binding::Table(table),
-            Binding::HotTable(patches),
-            Binding::Table(&order),
-        ];
+        let shared =
+            [Binding::Uniform(&round), Binding::Table(table), Binding::HotTable(patches), Binding::Table(&order)];
         let bind = |own: [Binding<'_>; 2]| gpu.bind(&[&shared[..], &own].concat());
         let chunk = |first: u32| {
             let receivers = first..range.end.min(first + CHUNK);
@@ -118,57 +98,27 @@ impl Receivers {
             })
         };
         let chunks = range.clone().step_by(CHUNK as usize).map(chunk).collect::<Result<_>>()?;
-        Ok(Self { range, chunks, coefficient_count, order, slice, status, batch: 64 })
+        let dispatcher = Dispatcher::new(gpu, range.len() as u32);
+        Ok(Self { range, chunks, coefficient_count, order, round, dispatcher, pace: Pace::default() })
     }
 
-    /// Takes up to `most` receivers through a round, starting `done` from the first.
-    /// Returns how many it took, and how many rays that needed.
-    pub(crate) fn visit(&mut self, gpu: &Gpu, round: &Round<'_>, done: u32, most: u32) -> Result<(u32, u64)> {
-        let chunk = &self.chunks[(done / CHUNK) as usize];
-        let first = done % CHUNK;
-        let end = first.saturating_add(most).min(chunk.sums.receivers.len() as u32);
-        let runs = if gpu.is_software() { rayon::current_num_threads() as u32 } else { 1 };
-        let workgroups = (end - first).div_ceil(WORKGROUP_SIZE).next_multiple_of(runs);
-        let run = |shader: &Shader, bindings: &Bindings, batch: u32| -> Result<Status> {
-            gpu.write(
-                &self.slice,
-                &[Slice {
-                    first,
-                    end,
-                    base: chunk.sums.receivers.start,
-                    order_base: done - first,
-                    batch,
-                    runs,
-                    eight: 8,
-                    ..round.slice
-                }],
-            );
-            gpu.write(&self.status, &[Status::zeroed()]);
-            gpu.dispatch(shader, &[round.world, bindings], [workgroups, 1])?;
-            Ok(gpu.read(&self.status, 1)?[0])
-        };
-
-        let mut rays = 0;
-        for visit in 0_u32.. {
-            let status = run(round.bake, &chunk.bindings, self.batch)?;
-            rays += u64::from(status.rays);
-            match status {
-                Status { unfinished: 0, .. } => break,
-                // Every visit that is not cut takes a sample, so one that was has gone unnoticed.
-                _ if visit > u8::MAX.into() => return Err(Error::CutOff),
-                Status { cut_off: 0, .. } => {}
-                _ if self.batch == 1 => return Err(Error::CutOff),
-                _ => self.batch /= 2,
-            }
-        }
-        if let Some((shader, bindings)) = round.visibility.zip(chunk.visibility_bindings.as_ref()) {
-            let status = run(shader, bindings, self.batch)?;
-            if status.cut_off > 0 {
-                return Err(Error::CutOff);
-            }
-            rays += u64::from(status.rays);
-        }
-        Ok((end - first, rays))
+    /// Takes about `time`'s worth of receivers through a round, starting `done` from the first. Returns how many.
+    pub(crate) fn visit(
+        &mut self,
+        gpu: &Gpu,
+        kernels: &Kernels<'_>,
+        round: Round,
+        done: u32,
+        time: Duration,
+    ) -> Result<u32> {
+        let (chunk, first) = (&self.chunks[(done / CHUNK) as usize], done % CHUNK);
+        gpu.write(&self.round, &[Round { base: chunk.sums.receivers.start, order_base: done - first, ..round }]);
+        let visibility = kernels.visibility.zip(chunk.visibility_bindings.as_ref());
+        self.pace.run(chunk.sums.receivers.len() as u32 - first, time, |count| {
+            [(kernels.bake, &chunk.bindings)].into_iter().chain(visibility).try_for_each(|(shader, bindings)| {
+                self.dispatcher.run(gpu, &Work { shader, groups: [kernels.world, bindings] }, first..first + count)
+            })
+        })
     }
 
     pub(crate) fn sums(&self) -> Vec<Sums> {

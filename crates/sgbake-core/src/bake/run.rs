@@ -5,28 +5,25 @@
 //! gives the same bytes however it is sliced, stopped or shared out.
 
 use std::ops::Range;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use bytemuck::Zeroable;
 use sgbake_sphere::{Domain, LinearBasis};
 
 use super::budget::{by_work, share_out, visiting_order};
-use super::receivers::{Receivers, Round, Slice, VisibilitySettings};
+use super::receivers::{Kernels, Receivers, Round, VisibilitySettings};
 use super::stage::Stage;
 use super::tally::Cell;
 use super::tracer::Tracer;
 use crate::Settings;
 use crate::basis::basis_constants;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::gpu::Gpu;
 use crate::gpu::shader::{self, Constants, Shader};
 
 /// The cache opens after at least this many whole paths. Their noise is in everything that builds on them.
 const FOUNDING_PATHS: u32 = 32_768;
 const PILOT_ROUNDS: u32 = 3;
-/// Far below the two seconds after which desktop drivers reset the device.
-const LONGEST_DISPATCH: Duration = Duration::from_millis(100);
-const LEAST_SLICE: u32 = 256;
 
 /// How far a run has come.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -49,11 +46,10 @@ pub(crate) struct Run {
     pub(crate) cell_receivers: Receivers,
     pub(crate) cells: Vec<Cell>,
     pub(crate) position: Position,
-    pub(crate) rays: u64,
+    /// Set when a dispatch has failed, which leaves its receivers somewhere within a round.
+    pub(crate) is_torn: bool,
     /// The cells' rounds of whole paths.
     founding_rounds: u32,
-    /// Receivers per second, of texels and of cells.
-    speeds: [f64; 2],
 }
 
 impl Run {
@@ -86,9 +82,8 @@ impl Run {
             cell_receivers,
             cells: vec![Cell::zeroed(); cell_count],
             position: Position::default(),
-            rays: 0,
+            is_torn: false,
             founding_rounds: FOUNDING_PATHS.div_ceil(stage.cells.sampling_rates().sum()).min(64),
-            speeds: [0.0; 2],
             tracer,
             basis,
         })
@@ -107,32 +102,32 @@ impl Run {
         self.position.cell_rounds < self.cell_rounds_before(self.position.rounds)
     }
 
+    pub(crate) fn require_whole(&self) -> Result<()> {
+        match self.is_torn {
+            true => Err(Error::Device("an earlier error left this bake's samples incomplete".into())),
+            false => Ok(()),
+        }
+    }
+
     /// One dispatch, sized to take about `time`.
     pub(crate) fn advance(&mut self, gpu: &Gpu, stage: &Stage, time: Duration) -> Result<()> {
+        self.require_whole()?;
+        self.try_advance(gpu, stage, time).inspect_err(|_| self.is_torn = true)
+    }
+
+    fn try_advance(&mut self, gpu: &Gpu, stage: &Stage, time: Duration) -> Result<()> {
         let on_cells = self.on_cells();
-        let mut slice = Slice { round: self.position.rounds, seed: self.settings.seed, ..Slice::zeroed() };
+        let mut round = Round { number: self.position.rounds, seed: self.settings.seed, ..Round::zeroed() };
         if on_cells {
-            slice =
-                Slice { round: self.position.cell_rounds, rates: self.tracer.even_rates(1, 1), is_cells: 1, ..slice };
+            round =
+                Round { number: self.position.cell_rounds, rates: self.tracer.even_rates(1, 1), is_cells: 1, ..round };
         }
-        let round =
-            Round { world: &self.tracer.bindings, bake: &self.bake, visibility: self.visibility.as_ref(), slice };
+        let kernels = Kernels { world: &self.tracer.bindings, bake: &self.bake, visibility: self.visibility.as_ref() };
         let receivers = if on_cells { &mut self.cell_receivers } else { &mut self.texels };
         let total = receivers.range.len() as u32;
 
         if self.position.done < total {
-            let speed = &mut self.speeds[usize::from(on_cells)];
-            let most =
-                ((*speed * time.min(LONGEST_DISPATCH).as_secs_f64()) as u32).max(1).next_multiple_of(LEAST_SLICE);
-            let start = Instant::now();
-            let (count, rays) = receivers.visit(gpu, &round, self.position.done, most)?;
-            // The short tail of a chunk says little, and an easy stretch must not lead to a long dispatch in a hard one.
-            if 2 * count >= most || count == total {
-                let measured = f64::from(count) / start.elapsed().as_secs_f64().max(1e-6);
-                *speed = if *speed > 0.0 { measured.min(2.0 * *speed + 1e4) } else { measured };
-            }
-            self.position.done += count;
-            self.rays += rays;
+            self.position.done += receivers.visit(gpu, &kernels, round, self.position.done, time)?;
         }
         if self.position.done == total {
             self.position.done = 0;

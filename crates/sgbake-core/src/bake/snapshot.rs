@@ -68,6 +68,7 @@ fn spans(receivers: &Receivers, wanted: &Range<u32>) -> Vec<(wgpu::Buffer, Range
 }
 
 pub(super) fn save(gpu: &Gpu, stage: &Stage, run: &Run, out: &mut dyn Write) -> Result<()> {
+    run.require_whole()?;
     let Position { cell_rounds, rounds, done, round_error } = run.position;
     let Range { start: first, end } = run.texels.range;
     let header =

@@ -68,8 +68,10 @@ impl Tracer {
     }
 
     pub(crate) fn shader(&self, program: Program, cached: bool, own: Constants) -> Shader {
-        let own =
-            own.with("CACHED", cached).with_f32("LEAST_ALPHA", if cached { BLURRED_ALPHA } else { SHARPEST_ALPHA });
+        let own = own
+            .with("FROM_CAMERA", program.0 == "camera")
+            .with("CACHED", cached)
+            .with_f32("LEAST_ALPHA", if cached { BLURRED_ALPHA } else { SHARPEST_ALPHA });
         Shader::new(program, &[&self.constants[0], &self.constants[1], &own])
     }
 

@@ -12,19 +12,27 @@ pub fn adapters() -> Vec<Adapter> {
 fn adapters_on(backends: Backends) -> Vec<Adapter> {
     let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
     descriptor.backends &= backends;
-    let mut found = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backends));
+    adapters_of(&wgpu::Instance::new(descriptor))
+}
+
+/// As [`adapters`], among those of an instance that the caller made, such as one that has a window.
+pub fn adapters_of(instance: &wgpu::Instance) -> Vec<Adapter> {
+    let mut found = pollster::block_on(instance.enumerate_adapters(Backends::all()));
     found.retain(|adapter| adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS));
-    found.sort_by_key(|adapter| {
-        let info = adapter.get_info();
-        let kind = match info.device_type {
-            DeviceType::DiscreteGpu => 0,
-            DeviceType::IntegratedGpu => 1,
-            DeviceType::VirtualGpu | DeviceType::Other => 2,
-            DeviceType::Cpu => 3,
-        };
-        (info.backend == Backend::Gl, kind)
-    });
+    found.sort_by_key(|adapter| rank(adapter.get_info().backend, adapter.get_info().device_type));
     found
+}
+
+/// Without `dxcompiler.dll`, wgpu compiles for Direct3D 12 with FXC, which may refuse the kernels. So any GPU that has
+/// a Vulkan driver goes before it.
+fn rank(backend: Backend, kind: DeviceType) -> impl Ord {
+    let speed = match kind {
+        DeviceType::DiscreteGpu => 0,
+        DeviceType::IntegratedGpu => 1,
+        DeviceType::VirtualGpu | DeviceType::Other => 2,
+        DeviceType::Cpu => 3,
+    };
+    (backend == Backend::Gl, kind == DeviceType::Cpu, backend == Backend::Dx12, speed)
 }
 
 pub(super) fn choose(wanted: Option<&str>) -> Result<Adapter> {
@@ -44,5 +52,23 @@ pub(super) fn choose(wanted: Option<&str>) -> Result<Adapter> {
     match index {
         Some(index) if index < all.len() => Ok(all.swap_remove(index)),
         _ => Err(Error::UnknownAdapter { wanted: wanted.to_owned(), available }),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn vulkan_goes_before_direct3d_and_both_before_software_and_opengl() {
+        let best_first = [
+            (Backend::Vulkan, DeviceType::DiscreteGpu),
+            (Backend::Vulkan, DeviceType::IntegratedGpu),
+            (Backend::Dx12, DeviceType::DiscreteGpu),
+            (Backend::Vulkan, DeviceType::Cpu),
+            (Backend::Dx12, DeviceType::Cpu),
+            (Backend::Gl, DeviceType::DiscreteGpu),
+        ];
+        assert!(best_first.map(|(backend, kind)| rank(backend, kind)).is_sorted_by(|a, b| a < b));
     }
 }

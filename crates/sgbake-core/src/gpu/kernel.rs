@@ -18,6 +18,7 @@ pub(crate) enum Binding<'a> {
     ReadWrite(&'a wgpu::Buffer),
     Table(&'a Table),
     HotTable(&'a Table),
+    TableOut(&'a Table),
     Planes(&'a Planes),
     PlanesOut(&'a Planes),
     Canvas(&'a wgpu::TextureView, TextureFormat),
@@ -40,6 +41,7 @@ impl<'a> Binding<'a> {
                 BindingResource::TextureView(&table.0),
             ),
             Self::HotTable(table) => stored(ReadOnly, D2, TextureFormat::Rgba32Uint, &table.0),
+            Self::TableOut(table) => stored(WriteOnly, D2, TextureFormat::Rgba32Uint, &table.0),
             Self::Planes(planes) => stored(ReadOnly, D2Array, TextureFormat::Rgba32Uint, &planes.0),
             Self::PlanesOut(planes) => stored(WriteOnly, D2Array, TextureFormat::Rgba32Uint, &planes.0),
             Self::Canvas(view, format) => stored(WriteOnly, D2, format, view),
@@ -81,7 +83,7 @@ impl Gpu {
     }
 
     /// Submits one dispatch, compiling the shader if this is its first.
-    pub(crate) fn dispatch(&self, shader: &Shader, groups: &[&Bindings], workgroups: [u32; 2]) -> Result<()> {
+    pub(crate) fn dispatch(&self, shader: &Shader, groups: &[&Bindings], workgroups: u32) -> Result<()> {
         self.check()?;
         let kernel = self.kernel(shader, groups);
         self.check()?;
@@ -91,7 +93,7 @@ impl Gpu {
             for (index, bindings) in (0..).zip(groups) {
                 pass.set_bind_group(index, &bindings.group, &[]);
             }
-            pass.dispatch_workgroups(workgroups[0], workgroups[1], 1);
+            pass.dispatch_workgroups(workgroups, 1, 1);
         });
         self.check()
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use bytemuck::Pod;
 use wgpu::{Buffer, BufferUsages, Extent3d, TextureUsages};
 
-use super::Gpu;
+use super::{Gpu, ended_early};
 use crate::error::{Error, Result};
 
 /// WebGPU's default limit on a storage binding.
@@ -24,7 +24,63 @@ pub(crate) struct Table(pub(super) wgpu::TextureView);
 #[derive(Clone, Debug)]
 pub(crate) struct Planes(pub(super) wgpu::TextureView);
 
+const RECEIPT: [u8; 4] = *b"done";
+
+pub(super) fn receipt(device: &wgpu::Device, queue: &wgpu::Queue) -> Buffer {
+    let usage = BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
+    let descriptor = wgpu::BufferDescriptor { label: Some("receipt"), size: 4, usage, mapped_at_creation: false };
+    let buffer = device.create_buffer(&descriptor);
+    queue.write_buffer(&buffer, 0, &RECEIPT);
+    buffer
+}
+
+/// The whole rows that hold some entries, the first of which starts a row.
+fn rows_of(entries: &Range<u32>) -> Extent3d {
+    Extent3d { width: TABLE_WIDTH, height: (entries.len() as u32).div_ceil(TABLE_WIDTH), depth_or_array_layers: 1 }
+}
+
+fn corner(view: &wgpu::TextureView, entry: u32, layer: u32) -> wgpu::TexelCopyTextureInfo<'_> {
+    let origin = wgpu::Origin3d { x: 0, y: entry / TABLE_WIDTH, z: layer };
+    wgpu::TexelCopyTextureInfo { origin, ..view.texture().as_image_copy() }
+}
+
 impl Gpu {
+    /// Copies the same `entries` of each table to the start of a plane of its own. The first starts a row.
+    pub(crate) fn stack(&self, tables: &[Table], entries: &Range<u32>, planes: &Planes) {
+        self.submit(|encoder| {
+            for (layer, table) in (0..).zip(tables) {
+                let (from, to) = (corner(&table.0, entries.start, 0), corner(&planes.0, 0, layer));
+                encoder.copy_texture_to_texture(from, to, rows_of(entries));
+            }
+        });
+    }
+
+    /// The reverse of [`stack`](Self::stack).
+    pub(crate) fn unstack(&self, planes: &Planes, tables: &[Table], entries: &Range<u32>) {
+        self.submit(|encoder| {
+            for (layer, table) in (0..).zip(tables) {
+                let (from, to) = (corner(&planes.0, 0, layer), corner(&table.0, entries.start, 0));
+                encoder.copy_texture_to_texture(from, to, rows_of(entries));
+            }
+        });
+    }
+
+    /// Hands the first `count` entries of a table to `take` a piece at a time.
+    pub(crate) fn read_table(&self, table: &Table, count: u32, mut take: impl FnMut(&[u8])) -> Result<()> {
+        for start in (0..count).step_by(TRANSFER_BYTES / 16) {
+            let entries = start..count.min(start + TRANSFER_BYTES as u32 / 16);
+            let rows = rows_of(&entries);
+            let copy = |encoder: &mut wgpu::CommandEncoder, buffer: &Buffer| {
+                let layout =
+                    wgpu::TexelCopyBufferLayout { bytes_per_row: Some(ROW_BYTES as u32), ..Default::default() };
+                let target = wgpu::TexelCopyBufferInfo { buffer, layout };
+                encoder.copy_texture_to_buffer(corner(&table.0, start, 0), target, rows);
+            };
+            self.download(u64::from(rows.height) * ROW_BYTES as u64, copy, |bytes| take(&bytes[..16 * entries.len()]))?;
+        }
+        Ok(())
+    }
+
     fn entry_texture(&self, label: &str, entries: usize, layers: u32) -> wgpu::Texture {
         let rows = entries.div_ceil(TABLE_WIDTH as usize).max(3) as u32;
         // llvmpipe compiles a kernel anew for each mix of heights that are and are not powers of two.
@@ -36,7 +92,10 @@ impl Gpu {
             sample_count: 1,
             dimension: wgpu::TextureDimension::D2,
             format: wgpu::TextureFormat::Rgba32Uint,
-            usage: TextureUsages::STORAGE_BINDING | TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST,
+            usage: TextureUsages::STORAGE_BINDING
+                | TextureUsages::TEXTURE_BINDING
+                | TextureUsages::COPY_SRC
+                | TextureUsages::COPY_DST,
             view_formats: &[],
         })
     }
@@ -160,15 +219,19 @@ impl Gpu {
         copy: impl FnOnce(&mut wgpu::CommandEncoder, &Buffer),
         take: impl FnOnce(&[u8]) -> R,
     ) -> Result<R> {
-        let staging = self.buffer("download", size, BufferUsages::MAP_READ);
+        let staging = self.buffer("download", size + 4, BufferUsages::MAP_READ);
         self.check()?;
-        self.submit(|encoder| copy(encoder, &staging));
+        self.submit(|encoder| {
+            copy(encoder, &staging);
+            encoder.copy_buffer_to_buffer(&self.receipt, 0, &staging, size, 4);
+        });
         let (sender, receiver) = std::sync::mpsc::channel();
         staging.map_async(wgpu::MapMode::Read, .., move |mapped| drop(sender.send(mapped)));
         self.wait()?;
         let failed = |error: &dyn std::fmt::Display| Error::Device(format!("a read-back failed: {error}"));
         // Another thread's poll may be the one that runs the callback.
         receiver.recv().map_err(|error| failed(&error))?.map_err(|error| failed(&error))?;
-        Ok(take(&staging.get_mapped_range(..).map_err(|error| failed(&error))?))
+        let mapped = staging.get_mapped_range(..).map_err(|error| failed(&error))?;
+        mapped.strip_suffix(&RECEIPT).map(take).ok_or_else(ended_early)
     }
 }

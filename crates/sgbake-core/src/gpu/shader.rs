@@ -31,8 +31,9 @@ pub(crate) const TRACER: &str = modules!(
     "trace/path"
 );
 pub(crate) const ACCUMULATOR: &str = modules!("common/basis", "common/accumulator");
+const DISPATCH: &str = modules!("trace/dispatch");
 const RECEIVER: &str = modules!("trace/receiver");
-const PLANES: &str = modules!("common/basis", "resolve/planes", "resolve/output", "resolve/moments");
+const PLANES: &str = modules!("common/basis", "resolve/job", "resolve/planes", "resolve/output", "resolve/moments");
 const INPUT: &str = modules!("resolve/input");
 const STITCH: &str = modules!("kernels/stitch");
 
@@ -40,18 +41,20 @@ const STITCH: &str = modules!("kernels/stitch");
 #[derive(Clone, Copy)]
 pub(crate) struct Program(pub(crate) &'static str, pub(crate) &'static [&'static str]);
 
-pub(crate) const BAKE: Program = Program("bake", &[TRACER, ACCUMULATOR, RECEIVER, modules!("kernels/bake")]);
-pub(crate) const VISIBILITY: Program = Program("visibility", &[TRACER, RECEIVER, modules!("kernels/visibility")]);
-pub(crate) const CAMERA: Program = Program("camera", &[TRACER, modules!("kernels/camera")]);
+pub(crate) const BAKE: Program = Program("bake", &[TRACER, ACCUMULATOR, DISPATCH, RECEIVER, modules!("kernels/bake")]);
+pub(crate) const VISIBILITY: Program =
+    Program("visibility", &[TRACER, DISPATCH, RECEIVER, modules!("kernels/visibility")]);
+pub(crate) const CAMERA: Program = Program("camera", &[TRACER, DISPATCH, modules!("kernels/camera")]);
 pub(crate) const SOLVE: Program = Program("solve", &[PLANES, modules!("kernels/solve")]);
 pub(crate) const SOLVE_VISIBILITY: Program =
     Program("solve_visibility", &[PLANES, modules!("kernels/solve_visibility")]);
-pub(crate) const DENOISE: Program = Program("denoise", &[PLANES, INPUT, modules!("kernels/denoise")]);
-pub(crate) const STITCH_BEGIN: Program = Program("stitch_begin", &[PLANES, INPUT, STITCH]);
+pub(crate) const DENOISE: Program = Program("denoise", &[PLANES, modules!("kernels/denoise")]);
+pub(crate) const FILTER_PLANE: Program = Program("filter_plane", &[modules!("resolve/job", "kernels/filter_plane")]);
+pub(crate) const STITCH_BEGIN: Program = Program("stitch_begin", &[PLANES, INPUT, modules!("kernels/stitch_begin")]);
 pub(crate) const STITCH_MEASURE: Program = Program("stitch_measure", &[PLANES, INPUT, STITCH]);
 pub(crate) const STITCH_CORRECT: Program = Program("stitch_correct", &[PLANES, INPUT, STITCH]);
 pub(crate) const FINISH: Program = Program("finish", &[PLANES, INPUT, modules!("kernels/finish")]);
-pub(crate) const PAINT: Program = Program("paint", &[modules!("kernels/paint")]);
+pub(crate) const PAINT: Program = Program("paint", &[modules!("resolve/job", "kernels/paint")]);
 
 /// WGSL `const` declarations.
 #[derive(Clone, Debug, Default)]
@@ -90,6 +93,7 @@ impl Shader {
         let shared = Constants::default()
             .with_u32("TABLE_WIDTH", TABLE_WIDTH)
             .with_u32("WORKGROUP_SIZE", WORKGROUP_SIZE)
+            .with_u32("MOST_ITEMS", crate::bake::dispatch::MOST_ITEMS)
             .with_u32("VISIBILITY_RAYS", SAMPLES_PER_ROUND / 2)
             .with_f32("RELATIVE_CLEARANCE", RELATIVE_CLEARANCE);
         // The first line tells apart kernels that share all their modules.

@@ -8,9 +8,10 @@ use sgbake_scene::{Layer, LightmapSource};
 use wgpu::TextureFormat;
 
 use super::FIRST_COEFFICIENT_PLANE;
+use super::runner::Runner;
 use crate::error::{Error, Result};
 use crate::gpu::shader::{self, Constants, Shader, WORKGROUP_SIZE};
-use crate::gpu::{Binding, Gpu, Planes, Table};
+use crate::gpu::{Binding, Gpu, Table};
 use crate::packing::NONE;
 use crate::texels::Pages;
 
@@ -25,7 +26,7 @@ const WIDEST_READ: u32 = 8192;
 pub(crate) struct Brush {
     pub(crate) scale: [f32; 4],
     pub(crate) sources: [u32; 4],
-    pub(crate) size: UVec2,
+    pub(crate) width: u32,
     pub(crate) first: u32,
 }
 
@@ -35,20 +36,23 @@ pub struct Lightmap {
     pub(super) pages: Pages,
     pub(super) page_map: Table,
     pub(super) coefficient_count: u32,
-    pub(super) planes: Planes,
-    pub(super) visibility: Option<Planes>,
+    pub(super) planes: Vec<Table>,
+    /// Empty if it was not baked.
+    pub(super) visibility: Vec<Table>,
 }
 
 pub(super) fn paint_shader(format: TextureFormat) -> Option<Shader> {
-    let (name, limit) = match format {
-        TextureFormat::Rgba32Float => ("rgba32float", 3e38),
-        TextureFormat::Rgba16Float => ("rgba16float", 65504.0),
+    let name = match format {
+        TextureFormat::Rgba32Float => "rgba32float",
+        TextureFormat::Rgba16Float => "rgba16float",
         _ => return None,
     };
     let canvas = format!("texture_storage_2d<{name}, write>");
     Some(Shader::new(
         shader::PAINT,
-        &[&Constants::default().with_alias("Canvas", &canvas).with_f32("CANVAS_LIMIT", limit)],
+        &[&Constants::default()
+            .with_alias("Canvas", &canvas)
+            .with("HALF_FLOATS", format == TextureFormat::Rgba16Float)],
     ))
 }
 
@@ -56,13 +60,8 @@ impl Lightmap {
     /// Writes one layer of a page into `target`: a 2D view of a page-sized `Rgba16Float` or `Rgba32Float` storage
     /// texture. Each channel is multiplied by `scale`, which can bring daylight within a half float's range.
     pub fn paint(&self, page: u32, layer: Layer, scale: [f32; 4], target: &wgpu::TextureView) -> Result<()> {
-        self.paint_span(
-            self.first_texel(page, &(0..self.pages.size))?,
-            UVec2::splat(self.pages.size),
-            layer,
-            scale,
-            target,
-        )
+        let first = self.first_texel(page, &(0..self.pages.size))?;
+        self.paint_span(first..first + self.pages.size.pow(2), self.pages.size, layer, scale, target).map(drop)
     }
 
     fn first_texel(&self, page: u32, rows: &Range<u32>) -> Result<u32> {
@@ -72,44 +71,47 @@ impl Lightmap {
         }
     }
 
-    /// The planes that hold a layer, and which of a texel's floats are its channels.
-    fn locate(&self, layer: Layer) -> Result<(&Planes, [u32; 4])> {
-        let planes = Some(&self.planes);
+    /// The two planes that hold a layer, and which of a texel's floats in them are its channels.
+    fn locate(&self, layer: Layer) -> Result<([&Table; 2], [u32; 4])> {
         let (planes, sources) = match layer {
-            Layer::Irradiance => (planes, [0, 1, 2, ONE]),
-            Layer::SpecularColor => (planes, [4, 5, 6, NONE]),
-            Layer::SpecularAxis => (planes, [8, 9, 10, 11]),
-            Layer::Statistics => (planes, [7, 3, NONE, NONE]),
+            Layer::Irradiance => (&self.planes[..], [0, 1, 2, ONE]),
+            Layer::SpecularColor => (&self.planes[1..], [0, 1, 2, NONE]),
+            Layer::SpecularAxis => (&self.planes[2..], [0, 1, 2, 3]),
+            Layer::Statistics => (&self.planes[..], [7, 3, NONE, NONE]),
             Layer::Coefficient(index) if index < self.coefficient_count => {
-                let first = 4 * FIRST_COEFFICIENT_PLANE + 3 * index;
-                (planes, [first, first + 1, first + 2, NONE])
+                let (plane, first) = (FIRST_COEFFICIENT_PLANE + 3 * index as usize / 4, 3 * index % 4);
+                (&self.planes[plane..], [first, first + 1, first + 2, NONE])
             }
-            Layer::Coefficient(_) => (None, [NONE; 4]),
-            Layer::Occlusion => (self.visibility.as_ref(), [0, 1, 2, 3]),
-            Layer::ShadowMask => (self.visibility.as_ref(), [4, 5, 6, 7]),
+            Layer::Coefficient(_) => (&[][..], [NONE; 4]),
+            Layer::Occlusion => (&self.visibility[..], [0, 1, 2, 3]),
+            Layer::ShadowMask => (&self.visibility[..], [4, 5, 6, 7]),
         };
-        Ok((planes.ok_or_else(|| Error::Invalid(format!("the lightmap has no layer {layer:?}")))?, sources))
+        let first = planes.first().ok_or_else(|| Error::Invalid(format!("the lightmap has no layer {layer:?}")))?;
+        Ok(([first, planes.get(1).unwrap_or(first)], sources))
     }
 
-    /// Fills `size` texels of the target, row after row, with the page texels from `first` on.
+    /// Starts to fill the target, in rows of `width`, with these page texels.
     fn paint_span(
         &self,
-        first: u32,
-        size: UVec2,
+        span: Range<u32>,
+        width: u32,
         layer: Layer,
         scale: [f32; 4],
         target: &wgpu::TextureView,
-    ) -> Result<()> {
+    ) -> Result<Runner> {
         let format = target.texture().format();
         let shader = paint_shader(format).ok_or_else(|| Error::Invalid(format!("cannot paint into {format:?}")))?;
         let (planes, sources) = self.locate(layer)?;
-        let bindings = self.gpu.bind(&[
-            Binding::Uniform(&self.gpu.uniform("brush", Brush { scale, sources, size, first })),
+        let bound = [
+            Binding::Uniform(&self.gpu.uniform("brush", Brush { scale, sources, width, first: span.start })),
             Binding::Canvas(target, format),
-            Binding::Planes(planes),
+            Binding::HotTable(planes[0]),
+            Binding::HotTable(planes[1]),
             Binding::Table(&self.page_map),
-        ]);
-        self.gpu.dispatch(&shader, &[&bindings], [size.x.div_ceil(WORKGROUP_SIZE), size.y])
+        ];
+        let mut runner = Runner::new(&self.gpu, 0);
+        runner.run(&shader, 0..span.len() as u32, 0, &bound)?;
+        Ok(runner)
     }
 
     fn read_span(&self, first: u32, count: u32, layer: Layer, texels: &mut Vec<[f32; 4]>) -> Result<()> {
@@ -125,13 +127,8 @@ impl Lightmap {
             usage: wgpu::TextureUsages::STORAGE_BINDING | wgpu::TextureUsages::COPY_SRC,
             view_formats: &[],
         });
-        self.paint_span(
-            first,
-            UVec2::new(width, size.height),
-            layer,
-            [1.0; 4],
-            &canvas.create_view(&Default::default()),
-        )?;
+        self.paint_span(first..first + count, width, layer, [1.0; 4], &canvas.create_view(&Default::default()))?
+            .verify()?;
         let copy = |encoder: &mut wgpu::CommandEncoder, buffer: &wgpu::Buffer| {
             let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(16 * width), ..Default::default() };
             encoder.copy_texture_to_buffer(canvas.as_image_copy(), wgpu::TexelCopyBufferInfo { buffer, layout }, size);
@@ -155,6 +152,11 @@ impl LightmapSource for Lightmap {
         let mut texels = Vec::with_capacity(count as usize);
         for done in (0..count).step_by(TEXELS_PER_READ as usize) {
             self.read_span(first + done, TEXELS_PER_READ.min(count - done), layer, &mut texels)?;
+        }
+        if !texels.as_flattened().iter().all(|value| value.is_finite()) {
+            return Err(
+                Error::WrongResult(format!("{layer:?} of page {page} is infinite or not a number in places")).into()
+            );
         }
         Ok(texels)
     }

@@ -1,33 +1,30 @@
 //! The resolve pass: solve, denoise, stitch and finish. `shaders/resolve/planes.wgsl` describes the planes.
+//!
+//! Each plane is a table of its own, and they are changed in place. Beside them the pass needs four more planes and
+//! two blocks of texels, whatever the basis: less than `Baker::finish` has freed by then.
 
+pub(crate) mod energy;
 pub(crate) mod lightmap;
+pub(crate) mod runner;
 
-use std::ops::Range;
-
-use bytemuck::{Pod, Zeroable};
+use energy::Energy;
 pub use lightmap::Lightmap;
+use runner::{BLOCK, Runner, blocks};
 
 use crate::bake::receivers::Sums;
 use crate::bake::run::Run;
 use crate::error::{Error, Result};
-use crate::gpu::shader::{self, Constants, Program, Shader, WORKGROUP_SIZE};
+use crate::gpu::shader::{self, Constants, Program, Shader};
 use crate::gpu::{Binding, Gpu, Planes, Table};
 use crate::texels::{Pages, Texels};
 
-pub(crate) const FIRST_COEFFICIENT_PLANE: u32 = 3;
+pub(crate) const FIRST_COEFFICIENT_PLANE: usize = 3;
 /// Along x and y at steps of 1, 2, 4, 8 and 16 texels.
 const DENOISE_PASSES: u32 = 10;
 const STITCH_ITERATIONS: u32 = 12;
-const ITEMS_PER_DISPATCH: u32 = 1 << 19;
-
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-pub(crate) struct Job {
-    pub(crate) first: u32,
-    pub(crate) end: u32,
-    pub(crate) stage: u32,
-    pub(crate) rounds: u32,
-}
+/// Each iteration moves a texel by less than the step at its seam, and the denoiser only takes means.
+const STITCH_OVERSHOOT: f64 = STITCH_ITERATIONS as f64;
+const DENOISE_OVERSHOOT: f64 = 1.001;
 
 /// What resolving needs to know of the texels. Clones share the tables.
 #[derive(Clone)]
@@ -67,127 +64,168 @@ pub(crate) struct Resolver {
     texels: TexelTables,
     basis: Constants,
     cells: wgpu::Buffer,
-    job: wgpu::Buffer,
+    runner: Runner,
+    /// All planes of a block of texels, to read and to write.
+    block: [Planes; 2],
     coefficient_count: u32,
-    rounds: u32,
     denoise: bool,
 }
 
-/// The texels as sampled.
-pub(crate) struct Solved {
-    planes: Planes,
-    visibility: Option<Planes>,
-}
-
 pub(crate) fn shaders(basis: &Constants) -> impl Iterator<Item = Shader> {
-    use shader::{DENOISE, FINISH, SOLVE, SOLVE_VISIBILITY, STITCH_BEGIN, STITCH_CORRECT, STITCH_MEASURE};
-    let programs = [SOLVE, SOLVE_VISIBILITY, DENOISE, STITCH_BEGIN, STITCH_MEASURE, STITCH_CORRECT, FINISH];
+    use shader::{
+        DENOISE, FILTER_PLANE, FINISH, SOLVE, SOLVE_VISIBILITY, STITCH_BEGIN, STITCH_CORRECT, STITCH_MEASURE,
+    };
+    let programs =
+        [SOLVE, SOLVE_VISIBILITY, DENOISE, FILTER_PLANE, STITCH_BEGIN, STITCH_MEASURE, STITCH_CORRECT, FINISH];
     let painters = [wgpu::TextureFormat::Rgba32Float, wgpu::TextureFormat::Rgba16Float].map(lightmap::paint_shader);
     programs.map(|program| Shader::new(program, &[basis])).into_iter().chain(painters.into_iter().flatten())
 }
 
+fn plane_count(coefficient_count: u32) -> usize {
+    FIRST_COEFFICIENT_PLANE + (3 * coefficient_count as usize).div_ceil(4)
+}
+
 impl Resolver {
     pub(crate) fn new(gpu: &Gpu, texels: &TexelTables, run: &Run) -> Result<Self> {
+        run.require_whole()?;
         if run.texels.range != (0..texels.count) {
             return Err(Error::Invalid("a shard holds only some texels; merge the shards first".into()));
         }
+        let coefficient_count = run.texels.coefficient_count as u32;
+        // The denoiser writes a fourth plane even for a flat lightmap.
+        let layers = plane_count(coefficient_count).max(FIRST_COEFFICIENT_PLANE + 1) as u32;
         Ok(Self {
             gpu: gpu.clone(),
             texels: texels.clone(),
             basis: run.basis.clone(),
             cells: run.tracer.cells.clone(),
-            job: gpu.uniform("job", Job::zeroed()),
-            coefficient_count: run.texels.coefficient_count as u32,
-            rounds: run.position.rounds,
+            runner: Runner::new(gpu, run.position.rounds),
+            block: [(); 2].map(|()| gpu.planes("block", texels.count.min(BLOCK) as usize, layers)),
+            coefficient_count,
             denoise: run.settings.denoise,
         })
     }
 
-    fn texel_planes(&self) -> Planes {
-        let count = FIRST_COEFFICIENT_PLANE + (3 * self.coefficient_count).div_ceil(4);
-        self.gpu.planes("texel planes", self.texels.count as usize, count)
-    }
-
-    fn run(
-        &self,
-        program: Program,
-        items: Range<u32>,
-        stage: u32,
-        output: &Planes,
-        inputs: &[Binding<'_>],
-    ) -> Result<()> {
-        let shader = Shader::new(program, &[&self.basis]);
-        let bindings = self.gpu.bind(&[&[Binding::Uniform(&self.job), Binding::PlanesOut(output)], inputs].concat());
-        for first in items.clone().step_by(ITEMS_PER_DISPATCH as usize) {
-            let end = items.end.min(first + ITEMS_PER_DISPATCH);
-            self.gpu.write(&self.job, &[Job { first, end, stage, rounds: self.rounds }]);
-            self.gpu.dispatch(&shader, &[&bindings], [(end - first).div_ceil(WORKGROUP_SIZE), 1])?;
+    pub(crate) fn resolve(mut self, chunks: Vec<Sums>) -> Result<Lightmap> {
+        let (mut planes, visibility) = self.solve(chunks)?;
+        let sampled = self.energy(&planes[..2])?;
+        let mut stitched = None;
+        if self.denoise {
+            self.denoise(&mut planes)?;
+            self.energy(&planes[..2])?.require_kept(sampled, "the denoiser", DENOISE_OVERSHOOT)?;
+            stitched = (self.texels.seam_sample_count > 0).then(|| self.stitch(&planes)).transpose()?;
         }
-        Ok(())
+        self.finish(&planes, stitched)?;
+        self.energy(&planes[..1])?.require_kept(sampled, "stitching the seams", STITCH_OVERSHOOT)?;
+        let TexelTables { pages, page_map, .. } = self.texels;
+        Ok(Lightmap { gpu: self.gpu, pages, page_map, coefficient_count: self.coefficient_count, planes, visibility })
     }
 
-    /// Lets go of each chunk as soon as it has been read.
-    pub(crate) fn solve(&self, chunks: Vec<Sums>) -> Result<Solved> {
+    fn energy(&self, planes: &[Table]) -> Result<Energy> {
+        self.runner.verify()?;
+        Energy::measure(&self.gpu, planes, self.texels.count)
+    }
+
+    fn new_planes(&self, count: usize) -> Vec<Table> {
+        (0..count).map(|_| self.gpu.empty_table("plane", 16 * self.texels.count as usize)).collect()
+    }
+
+    fn shader(&self, program: Program) -> Shader {
+        Shader::new(program, &[&self.basis])
+    }
+
+    /// The texels as sampled, and their visibility if it was baked. Lets go of each chunk once it has been read.
+    fn solve(&mut self, chunks: Vec<Sums>) -> Result<(Vec<Table>, Vec<Table>)> {
         self.gpu.wait()?;
-        let planes = self.texel_planes();
-        let has_visibility = chunks.iter().any(|sums| sums.visibility.is_some());
-        let visibility = has_visibility.then(|| self.gpu.planes("visibility planes", self.texels.count as usize, 2));
+        let planes = self.new_planes(plane_count(self.coefficient_count));
+        let visibility = self.new_planes(if chunks.iter().any(|sums| sums.visibility.is_some()) { 2 } else { 0 });
+        let [solve, solve_visibility] = [shader::SOLVE, shader::SOLVE_VISIBILITY].map(|program| self.shader(program));
+        let output = Binding::PlanesOut(&self.block[1]);
         for sums in chunks {
-            let inputs = [
+            let bound = [
+                output,
                 Binding::Table(&self.texels.guides),
                 Binding::Table(&self.texels.links),
                 Binding::Read(&self.cells),
                 Binding::Read(&sums.tallies),
                 Binding::Read(&sums.coefficients),
             ];
-            let first = sums.receivers.start;
-            self.run(shader::SOLVE, sums.receivers.clone(), first, &planes, &inputs)?;
-            if let Some((output, input)) = visibility.as_ref().zip(sums.visibility.as_ref()) {
-                self.run(shader::SOLVE_VISIBILITY, sums.receivers.clone(), first, output, &[Binding::Read(input)])?;
+            for block in blocks(sums.receivers.clone()) {
+                self.runner.run(&solve, block.clone(), sums.receivers.start, &bound)?;
+                self.gpu.unstack(&self.block[1], &planes, &block);
+                if let Some(input) = &sums.visibility {
+                    let bound = [output, Binding::Read(input)];
+                    self.runner.run(&solve_visibility, block.clone(), sums.receivers.start, &bound)?;
+                    self.gpu.unstack(&self.block[1], &visibility, &block);
+                }
             }
             drop(sums);
             self.gpu.wait()?;
         }
-        Ok(Solved { planes, visibility })
+        Ok((planes, visibility))
     }
 
-    pub(crate) fn refine(self, Solved { planes: mut current, visibility }: Solved) -> Result<Lightmap> {
-        let (all, guides) = (0..self.texels.count, Binding::Table(&self.texels.guides));
-        let mut spare = self.texel_planes();
-        for pass in 0..if self.denoise { DENOISE_PASSES } else { 0 } {
-            self.run(shader::DENOISE, all.clone(), pass, &spare, &[Binding::Planes(&current), guides])?;
-            std::mem::swap(&mut current, &mut spare);
+    fn denoise(&mut self, planes: &mut [Table]) -> Result<()> {
+        let (all, (light, coefficients)) = (0..self.texels.count, planes.split_at_mut(FIRST_COEFFICIENT_PLANE));
+        let [denoise, filter_plane] = [shader::DENOISE, shader::FILTER_PLANE].map(|program| self.shader(program));
+        let mut spare = self.new_planes(FIRST_COEFFICIENT_PLANE + usize::from(!coefficients.is_empty()));
+        for pass in 0..DENOISE_PASSES {
+            let [direct, gathered, links] = [0, 1, 2].map(|plane| Binding::HotTable(&light[plane]));
+            let bound =
+                [Binding::PlanesOut(&self.block[1]), direct, gathered, links, Binding::Table(&self.texels.guides)];
+            for block in blocks(all.clone()) {
+                self.runner.run(&denoise, block.clone(), pass, &bound)?;
+                self.gpu.unstack(&self.block[1], &spare, &block);
+            }
+            light.swap_with_slice(&mut spare[..FIRST_COEFFICIENT_PLANE]);
+            for plane in &mut *coefficients {
+                let taps = Binding::HotTable(&spare[FIRST_COEFFICIENT_PLANE]);
+                let bound = [Binding::TableOut(&spare[0]), Binding::HotTable(plane), taps];
+                self.runner.run(&filter_plane, all.clone(), pass, &bound)?;
+                std::mem::swap(plane, &mut spare[0]);
+            }
         }
-        let stitched =
-            if self.denoise && self.texels.seam_sample_count > 0 { Some(self.stitch(&current)?) } else { None };
-        let seams = Binding::Planes(stitched.as_ref().unwrap_or(&current));
-        let inputs = [Binding::Planes(&current), guides, seams, Binding::Read(&self.cells)];
-        self.run(shader::FINISH, all, stitched.is_some().into(), &spare, &inputs)?;
-        drop((current, stitched));
-        self.gpu.wait()?;
-        Ok(Lightmap {
-            gpu: self.gpu,
-            pages: self.texels.pages,
-            page_map: self.texels.page_map,
-            coefficient_count: self.coefficient_count,
-            planes: spare,
-            visibility,
-        })
+        Ok(())
     }
 
     /// The moments that each seam texel should have.
-    fn stitch(&self, texel_planes: &Planes) -> Result<Planes> {
-        let TexelTables { seam_texel_count, seam_sample_count, ref seams, .. } = self.texels;
+    fn stitch(&mut self, planes: &[Table]) -> Result<Planes> {
+        let TexelTables { seam_texel_count, seam_sample_count, ref seams, ref guides, .. } = self.texels;
+        let [begin, measure, correct] =
+            [shader::STITCH_BEGIN, shader::STITCH_MEASURE, shader::STITCH_CORRECT].map(|program| self.shader(program));
         let [mut current, mut spare] = [(); 2].map(|()| self.gpu.planes("seam moments", seam_texel_count as usize, 3));
+        for block in blocks(0..self.texels.count) {
+            self.gpu.stack(planes, &block, &self.block[0]);
+            let bound = [Binding::PlanesOut(&current), Binding::Planes(&self.block[0]), Binding::Table(guides)];
+            self.runner.run(&begin, block, 0, &bound)?;
+        }
         let mismatches = self.gpu.planes("seam mismatches", seam_sample_count as usize, 6);
         let [texels, samples, readers] = seams.each_ref().map(Binding::Table);
-        self.run(shader::STITCH_BEGIN, 0..seam_texel_count, 0, &current, &[Binding::Planes(texel_planes), texels])?;
         for _ in 0..STITCH_ITERATIONS {
-            let inputs = [Binding::Planes(&current), texels, samples, readers, Binding::Planes(&mismatches)];
-            self.run(shader::STITCH_MEASURE, 0..seam_sample_count, 0, &mismatches, &inputs[..3])?;
-            self.run(shader::STITCH_CORRECT, 0..seam_texel_count, 0, &spare, &inputs)?;
+            let moments = Binding::Planes(&current);
+            let bound = [Binding::PlanesOut(&mismatches), moments, texels, samples];
+            self.runner.run(&measure, 0..seam_sample_count, 0, &bound)?;
+            let bound = [Binding::PlanesOut(&spare), moments, texels, samples, readers, Binding::Planes(&mismatches)];
+            self.runner.run(&correct, 0..seam_texel_count, 0, &bound)?;
             std::mem::swap(&mut current, &mut spare);
         }
         Ok(current)
+    }
+
+    fn finish(&mut self, planes: &[Table], stitched: Option<Planes>) -> Result<()> {
+        let (finish, [input, output]) = (self.shader(shader::FINISH), &self.block);
+        let bound = [
+            Binding::PlanesOut(output),
+            Binding::Planes(input),
+            Binding::Table(&self.texels.guides),
+            Binding::Planes(stitched.as_ref().unwrap_or(input)),
+            Binding::Read(&self.cells),
+        ];
+        for block in blocks(0..self.texels.count) {
+            self.gpu.stack(planes, &block, input);
+            self.runner.run(&finish, block.clone(), stitched.is_some().into(), &bound)?;
+            self.gpu.unstack(output, planes, &block);
+        }
+        Ok(())
     }
 }

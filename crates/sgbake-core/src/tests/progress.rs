@@ -1,16 +1,15 @@
-//! However a bake is sliced, stopped, shared out or cut short, it gives the same bits.
+//! However a bake is sliced, stopped or shared out, it gives the same bits.
 
-use std::f32::consts::PI;
 use std::time::Duration;
 
 use glam::{Vec3, Vec4};
-use sgbake_scene::{AlphaMode, Layer, Material, Role};
+use sgbake_scene::Layer;
 use sgbake_sphere::Encoding;
 
 use super::support::{Baked, Set, assert_grey, cuboid, floor, gpu};
-use crate::{Baker, Error, Gpu, Shard};
+use crate::{Baker, Shard};
 
-fn yard() -> Set {
+pub(super) fn yard() -> Set {
     let mut set = Set::new(48);
     set.add_grey(floor(Vec3::ZERO, 2.0), 0.6);
     set.add_grey(cuboid(Vec3::Y * 0.5, Vec3::splat(0.5)), 0.6);
@@ -19,7 +18,7 @@ fn yard() -> Set {
     set
 }
 
-fn texels(baked: &Baked) -> Vec<Vec4> {
+pub(super) fn texels(baked: &Baked) -> Vec<Vec4> {
     [Layer::Irradiance, Layer::Coefficient(4), Layer::Occlusion]
         .iter()
         .flat_map(|&layer| baked.page(0, layer).to_vec())
@@ -79,26 +78,6 @@ fn merged_shards_equal_one_bake_and_wrong_ones_are_refused() {
 }
 
 #[test]
-fn a_driver_s_loop_limit_never_darkens_a_bake() {
-    // Each ray passes 100 clear sheets, so a visit needs more iterations than Mesa's software driver allows.
-    let mut set = Set::ground(8);
-    let clear = Material { alpha_mode: AlphaMode::Blend, base_color: Vec4::ZERO, ..Material::lambertian(Vec3::ZERO) };
-    let mut sheets = sgbake_scene::Primitive::default();
-    for index in 0..100 {
-        let sheet = floor(Vec3::Y * (1.0 + 0.01 * index as f32), 5000.0);
-        sheets.triangles.extend(sheet.triangles.iter().map(|triangle| triangle.map(|vertex| vertex + 4 * index)));
-        sheets.positions.extend(sheet.positions);
-    }
-    set.add(sheets, clear).role = Role::Occluder;
-    (set.settings.sky, set.settings.bounces) = (Vec3::ONE, Some(0));
-    let baker = set.sampled(32);
-    assert_grey(set.read(&baker).mean_around(0.0, 0.0, 1.9), PI, 0.01);
-    if gpu().adapter().get_info().name.contains("llvmpipe") {
-        assert!(baker.run.texels.batch < 64, "the scene no longer reaches the limit");
-    }
-}
-
-#[test]
 fn a_page_larger_than_one_chunk_is_right_all_over() {
     let mut set = Set::ground(800);
     set.settings.encoding = Encoding::Sg5;
@@ -112,16 +91,6 @@ fn a_page_larger_than_one_chunk_is_right_all_over() {
         assert_grey(baked.at(x, z), expected, 0.002);
         assert!((baked.light_vector(point, Vec3::Y).y / expected - 1.0).abs() < 0.005);
     }
-}
-
-#[test]
-fn a_lost_device_is_an_error() {
-    let (set, own) = (yard(), Gpu::new(None).unwrap());
-    let mut baker = Baker::new(&own, &set.scene, &set.build_atlas(), &set.settings).unwrap();
-    baker.step(16, Duration::ZERO).unwrap();
-    own.device().destroy();
-    assert!(matches!(baker.step(64, Duration::from_secs(1)), Err(Error::Device(_))));
-    assert!(baker.resolve().is_err() && baker.save(&mut Vec::new()).is_err());
 }
 
 #[test]

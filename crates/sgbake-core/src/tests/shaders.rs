@@ -10,12 +10,13 @@ use sgbake_sphere::{Encoding, Solver};
 
 use super::support::{Set, ball, floor};
 use crate::Shader;
-use crate::bake::receivers::{Slice, Status, VisibilitySettings};
+use crate::bake::dispatch::{Counts, Dispatch, SUSPENDED_BYTES, SUSPENDED_OFFSET};
+use crate::bake::receivers::{Round, VisibilitySettings};
 use crate::bake::tally::{Cell, Tally};
 use crate::lights::tree::LightCluster;
 use crate::lights::{GpuLight, WorldUniform};
-use crate::resolve::Job;
 use crate::resolve::lightmap::Brush;
+use crate::resolve::runner::{Job, Outcome};
 use crate::truth::ViewUniform;
 use crate::world::materials::{GpuMaterial, GpuTexture};
 
@@ -102,7 +103,7 @@ fn rust_structs_match_the_wgsl_ones() {
             members.iter().map(|member| (member.name.as_deref().unwrap(), member.offset as usize)).collect();
         assert_eq!(members, offsets, "{name}");
         // A lone uniform is padded when its buffer is made; an array's stride must be exact.
-        let is_uniform = ["Slice", "VisibilitySettings", "Brush"].contains(&name);
+        let is_uniform = ["Round", "VisibilitySettings", "Brush"].contains(&name);
         assert!(size == *span as usize || (is_uniform && size.next_multiple_of(16) == *span as usize), "{name}");
     };
     macro_rules! check {
@@ -121,10 +122,17 @@ fn rust_structs_match_the_wgsl_ones() {
     check!(LightCluster, "LightCluster", center radius power axis cosines split);
     check!(Tally, "Tally", direct gather_count gathered total_weight means deviations);
     check!(Cell, "Cell", irradiance rates);
-    check!(Slice, "Slice", first end base order_base round batch seed rates is_cells runs eight);
-    check!(Status, "Status", rays unfinished cut_off);
+    check!(Round, "Round", base order_base number seed rates is_cells);
+    check!(Dispatch, "Dispatch", first end base ticket ray_budget may_suspend runs eight);
+    check!(Counts, "Counts", rays finished unfinished cut_off out_of_range);
+    check(
+        "Status",
+        SUSPENDED_OFFSET + SUSPENDED_BYTES,
+        &[("counts", 0), ("marks", 20), ("suspended", SUSPENDED_OFFSET)],
+    );
+    check!(Outcome, "Outcome", finished out_of_range);
     check!(VisibilitySettings, "VisibilitySettings", mask_lights occlusion_distance);
     check!(Job, "Job", first end stage rounds);
-    check!(Brush, "Brush", scale sources size first);
-    check!(ViewUniform, "View", origin direction size first_row index seed);
+    check!(Brush, "Brush", scale sources width first);
+    check!(ViewUniform, "View", origin direction size index seed);
 }

@@ -11,7 +11,7 @@ use crate::packing::{NONE, snorm16x2, unorm16x2};
 const LEAST_COSINE: f32 = 0.995;
 const SAMPLES_PER_TEXEL: f64 = 2.0;
 /// A sample's index shares a word with its side and its weight.
-const MAX_SAMPLES: usize = 1 << 24;
+const MAX_SAMPLES: usize = 10 << 20;
 
 /// A point on a seam, as one of the two charts has it.
 #[derive(Clone, Copy)]

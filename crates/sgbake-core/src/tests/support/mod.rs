@@ -12,7 +12,7 @@ pub(super) use set::{Set, ball, cuboid, floor, quad, room};
 
 use crate::gpu::Binding;
 use crate::gpu::shader::{ACCUMULATOR, Program, TRACER, WORKGROUP_SIZE};
-use crate::{Baker, Gpu};
+use crate::{Baker, Gpu, GroundTruth};
 
 pub(super) fn gpu() -> &'static Gpu {
     static GPU: LazyLock<Gpu> = LazyLock::new(|| Gpu::new(None).expect("the tests need a graphics adapter"));
@@ -35,8 +35,14 @@ pub(super) fn run_wgsl<T: Pod>(baker: &Baker, check: &str, inputs: &[T], count: 
     let (gpu, results) = (&baker.gpu, baker.gpu.storage("outputs", 16 * outputs));
     let bindings = gpu.bind(&[Binding::Read(&gpu.storage_with("inputs", inputs)), Binding::ReadWrite(&results)]);
     let workgroups = (count as u32).div_ceil(WORKGROUP_SIZE);
-    gpu.dispatch(&shader, &[&baker.run.tracer.bindings, &bindings], [workgroups, 1]).unwrap();
+    gpu.dispatch(&shader, &[&baker.run.tracer.bindings, &bindings], workgroups).unwrap();
     gpu.read(&results, outputs).unwrap()
+}
+
+/// The picture at `samples` paths a pixel. The padding of its rows is zero.
+pub(super) fn read_truth(truth: &mut GroundTruth, samples: u32) -> Vec<Vec4> {
+    while !truth.step(samples, std::time::Duration::MAX).unwrap() {}
+    gpu().read(&truth.picture, truth.picture.size() as usize / 16).unwrap()
 }
 
 #[track_caller]

@@ -3,21 +3,13 @@
 use std::f32::consts::{PI, TAU};
 use std::time::Duration;
 
-use glam::{Mat4, Vec2, Vec3};
-use sgbake_scene::{Atlas, AtlasOptions, Instance, Light, LightKind, Material, Mesh, Primitive, Role, Scene};
+use glam::Vec3;
+use sgbake_scene::{Atlas, AtlasOptions, Instance, Light, LightKind, Material, Primitive, Role, Scene};
 
 use super::{Baked, gpu};
+pub(crate) use crate::doctor::stand::quad;
+use crate::doctor::stand::{add_object, white_light};
 use crate::{Baker, Settings};
-
-/// Two triangles around `center` with half-edges `u` and `v`, facing u × v.
-pub(crate) fn quad(center: Vec3, u: Vec3, v: Vec3) -> Primitive {
-    Primitive {
-        positions: vec![center - u - v, center + u - v, center + u + v, center - u + v],
-        tex_coords: vec![vec![Vec2::ZERO, Vec2::X, Vec2::ONE, Vec2::Y]],
-        triangles: vec![[0, 1, 2], [0, 2, 3]],
-        ..Primitive::default()
-    }
-}
 
 /// A square that faces up.
 pub(crate) fn floor(center: Vec3, half: f32) -> Primitive {
@@ -79,18 +71,7 @@ impl Set {
     }
 
     pub(crate) fn add(&mut self, primitive: Primitive, material: Material) -> &mut Instance {
-        let Scene { materials, meshes, instances, .. } = &mut self.scene;
-        meshes
-            .push(Mesh { name: String::new(), primitives: vec![Primitive { material: materials.len(), ..primitive }] });
-        materials.push(material);
-        instances.push_mut(Instance {
-            node: instances.len(),
-            name: String::new(),
-            mesh: meshes.len() - 1,
-            world_from_object: Mat4::IDENTITY,
-            role: Role::Lightmapped,
-            lightmap_scale: 1.0,
-        })
+        add_object(&mut self.scene, primitive, material)
     }
 
     pub(crate) fn add_grey(&mut self, primitive: Primitive, albedo: f32) -> &mut Instance {
@@ -108,17 +89,7 @@ impl Set {
     }
 
     pub(crate) fn add_lamp(&mut self, position: Vec3, candela: f32) -> &mut Light {
-        let (name, intensity) = (String::new(), Vec3::splat(candela));
-        let light = Light {
-            name,
-            kind: LightKind::Point,
-            intensity,
-            position,
-            direction: Vec3::NEG_Y,
-            range: None,
-            radius: 0.0,
-        };
-        self.settings.lights.push_mut(light)
+        self.settings.lights.push_mut(white_light(LightKind::Point, candela, position, Vec3::NEG_Y))
     }
 
     pub(crate) fn add_sun(&mut self, travelling: Vec3, lux: f32) -> &mut Light {
