@@ -1,4 +1,4 @@
-//! The interactive window and the offscreen renderer of sgbake. Both draw the same pictures of a [`Subject`].
+//! The interactive window and the offscreen renderer of sgbake. Both draw the same pictures of some [`Content`].
 
 mod camera;
 mod draw;
@@ -15,5 +15,7 @@ pub use draw::shaders::{SHADING_WGSL, shader_sources};
 pub use error::Error;
 pub use look::{Look, ToneMapper, View};
 pub use offscreen::{Picture, Shot, render};
-pub use subject::{Finished, Subject};
-pub use window::{Host, HostResult, Recipe, WindowOptions, show_window};
+pub use subject::{Content, Finished, Subject};
+pub use window::{Frontend, HostResult, Request, WindowOptions, open_window};
+#[allow(deprecated)]
+pub use window::{Host, Recipe, show_window};

@@ -8,7 +8,7 @@ use sgbake_core::Gpu;
 use crate::error::{Error, Result};
 use crate::look::Style;
 use crate::stage::Stage;
-use crate::{Camera, Look, Subject};
+use crate::{Camera, Content, Look, Subject};
 
 const STEP: Duration = Duration::from_millis(200);
 const LONGEST_EDGE: u64 = 8192;
@@ -44,36 +44,44 @@ pub struct Picture {
     pub exposure: Option<f32>,
 }
 
-/// Bakes and traces what the view needs, and draws it. `progress` hears the share done and the samples so far of each.
+/// [`Content::render`] for a [`Subject`].
 pub fn render(gpu: &Gpu, subject: Subject, shot: &Shot, progress: &dyn Fn(f64, u32)) -> Result<Picture> {
-    let Shot { camera, look, supersampling, .. } = shot;
-    let size = drawn_size(shot)?;
-    let mut stage = Stage::new(gpu, subject)?;
-    stage.check(look)?;
-    if let Some(baker) = stage.baker.as_mut().filter(|_| !stage.is_finished && look.layer().is_some()) {
-        while !baker.step(shot.bake_samples, STEP)? {
-            progress(baker.share_done(shot.bake_samples), baker.progress().samples);
-        }
-        stage.resolve()?;
-    }
-    if look.view.needs_truth() {
-        // Each path falls anywhere in its pixel, so ground truth needs no supersampling.
-        while let samples = stage.trace(camera, shot.size, shot.truth_samples, STEP)?
-            && samples < shot.truth_samples
-        {
-            progress(f64::from(samples) / f64::from(shot.truth_samples), samples);
-        }
-    }
+    Content::from(subject).render(gpu, shot, progress)
+}
 
-    let renderer = &mut stage.renderer;
-    renderer.draw(camera, look, size);
-    let exposure = match look.exposure {
-        _ if shot.linear || look.view.style() != Style::Light => None,
-        None => renderer.meter(look)?,
-        given => given,
-    };
-    let pixels = renderer.read(look, (!shot.linear).then_some(exposure.unwrap_or(0.0)), size)?;
-    Ok(Picture { pixels: shrink(&pixels, shot.size, *supersampling), exposure })
+impl Content {
+    /// Bakes and traces what the view needs, and draws it. `progress` hears the share done and the samples so far of each.
+    pub fn render(self, gpu: &Gpu, shot: &Shot, progress: &dyn Fn(f64, u32)) -> Result<Picture> {
+        let Shot { camera, look, supersampling, .. } = shot;
+        let size = drawn_size(shot)?;
+        let mut stage = Stage::new(gpu, self)?;
+        stage.check(look)?;
+        if let Some(job) = stage.job.as_mut().filter(|_| !stage.is_finished && look.layer().is_some()) {
+            job.set_samples(shot.bake_samples);
+            while !job.step(STEP)? {
+                progress(job.progress().done, job.progress().samples);
+            }
+            stage.resolve()?;
+        }
+        if look.view.needs_truth() {
+            // Each path falls anywhere in its pixel, so ground truth needs no supersampling.
+            while let samples = stage.trace(camera, shot.size, shot.truth_samples, STEP)?
+                && samples < shot.truth_samples
+            {
+                progress(f64::from(samples) / f64::from(shot.truth_samples), samples);
+            }
+        }
+
+        let renderer = &mut stage.renderer;
+        renderer.draw(camera, look, size);
+        let exposure = match look.exposure {
+            _ if shot.linear || look.view.style() != Style::Light => None,
+            None => renderer.meter(look)?,
+            given => given,
+        };
+        let pixels = renderer.read(look, (!shot.linear).then_some(exposure.unwrap_or(0.0)), size)?;
+        Ok(Picture { pixels: shrink(&pixels, shot.size, *supersampling), exposure })
+    }
 }
 
 fn drawn_size(shot: &Shot) -> Result<UVec2> {

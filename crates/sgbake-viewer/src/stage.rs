@@ -1,17 +1,18 @@
-//! A subject on the device: its baker, its ground truth, and the renderer that draws them.
+//! Content on the device: its job, its ground truth, and the renderer that draws them.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use glam::UVec2;
 use sgbake_core::{Baker, Gpu, GroundTruth, Settings};
-use sgbake_scene::{Atlas, Bounds, Layer, LightmapSource, Scene};
-use sgbake_sphere::{Basis, Domain, LinearBasis};
+use sgbake_job::{BakeConfig, Job, Plan};
+use sgbake_scene::{Atlas, Bounds, Layer, Scene};
+use sgbake_sphere::{Domain, LinearBasis};
 
-use crate::draw::Renderer;
+use crate::draw::{Renderer, Shown};
 use crate::error::{Error, Result};
 use crate::lighting::{ambient_cubes, guess_level, scale_for};
-use crate::{Camera, Look, Subject};
+use crate::{Camera, Content, Look};
 
 pub(crate) struct Stage {
     gpu: Gpu,
@@ -21,30 +22,23 @@ pub(crate) struct Stage {
     pub(crate) settings: Settings,
     pub(crate) renderer: Renderer,
     /// A finished bake gets one only when something has to be traced. An export borrows it.
-    pub(crate) baker: Option<Baker>,
+    pub(crate) job: Option<Job>,
     pub(crate) is_finished: bool,
     missing_light: Option<String>,
-    /// What the renderer's pages hold.
     pub(crate) shown: Option<Shown>,
     truth: Option<(sgbake_core::View, GroundTruth)>,
 }
 
-pub(crate) struct Shown {
-    pub(crate) lightmap: Box<dyn LightmapSource + Send>,
-    pub(crate) layers: Vec<Layer>,
-    pub(crate) basis: Basis,
-}
-
 impl Stage {
-    pub(crate) fn new(gpu: &Gpu, subject: Subject) -> Result<Self> {
-        let Subject { scene, atlas, settings, finished } = subject;
+    pub(crate) fn new(gpu: &Gpu, Content { plan, finished }: Content) -> Result<Self> {
+        let (scene, atlas, settings) = (Arc::clone(plan.scene()), Arc::clone(plan.atlas()), plan.settings().clone());
         let bounds = scene.bounds();
         let mut renderer = Renderer::new(gpu, &scene, &atlas, bounds)?;
         renderer.set_sky(&settings);
-        let baker = finished.is_none().then(|| Baker::new(gpu, &scene, &atlas, &settings)).transpose()?;
+        let job = finished.is_none().then(|| plan.start(gpu)).transpose()?;
         let (gpu, is_finished, missing_light, shown, truth) = (gpu.clone(), finished.is_some(), None, None, None);
         let mut stage =
-            Self { gpu, scene, atlas, bounds, settings, renderer, baker, is_finished, missing_light, shown, truth };
+            Self { gpu, scene, atlas, bounds, settings, renderer, job, is_finished, missing_light, shown, truth };
         if let Some(finished) = finished {
             let shown = Shown { lightmap: finished.lightmap, layers: finished.layers, basis: finished.basis };
             stage.renderer.upload_lightmap(&shown)?;
@@ -72,7 +66,7 @@ impl Stage {
         self.layers().iter().filter(|layer| matches!(layer, Layer::Coefficient(_))).count() as u32
     }
 
-    /// Says why, if this subject cannot be shown in that way.
+    /// Says why, if this content cannot be shown in that way.
     pub(crate) fn check(&self, look: &Look) -> Result<()> {
         let pages = self.atlas.page_count;
         let missing = look.layer().filter(|layer| !self.layers().contains(layer));
@@ -90,9 +84,9 @@ impl Stage {
     }
 
     /// Bakes afresh. The last lightmap stays in the picture until the next one is resolved.
-    pub(crate) fn restart(&mut self, settings: Settings) -> Result<()> {
-        if let Some(baker) = &mut self.baker {
-            baker.restart(&settings)?;
+    pub(crate) fn restart(&mut self, config: BakeConfig, settings: Settings) -> Result<()> {
+        if let Some(job) = &mut self.job {
+            job.restart_with(config, settings.clone())?;
         }
         self.renderer.set_sky(&settings);
         (self.settings, self.truth) = (settings, None);
@@ -101,8 +95,8 @@ impl Stage {
 
     /// Shows the samples so far. The texels stay on the device.
     pub(crate) fn resolve(&mut self) -> Result<()> {
-        let Some(baker) = &self.baker else { return Ok(()) };
-        let (lightmap, samples) = (baker.resolve()?, baker.progress().samples);
+        let Some(job) = &self.job else { return Ok(()) };
+        let (lightmap, samples) = (job.preview()?, job.progress().samples);
         let (layers, basis) = (self.layers(), self.settings.encoding.basis(Domain::Hemisphere));
         let scale = scale_for(guess_level(&self.scene, &self.bounds, &self.settings));
         self.renderer.paint_lightmap(&lightmap, &layers, &basis, scale, samples)?;
@@ -123,13 +117,14 @@ impl Stage {
     }
 
     fn tracer(&mut self) -> Result<Option<&Baker>> {
-        if self.is_finished && self.baker.is_none() {
+        if self.is_finished && self.job.is_none() {
             // Nothing will be baked, so the cache would stay empty.
             let mut settings = self.settings.clone();
             settings.exact = true;
-            self.baker = Some(Baker::new(&self.gpu, &self.scene, &self.atlas, &settings)?);
+            self.job =
+                Some(Plan::from_parts(Arc::clone(&self.scene), Arc::clone(&self.atlas), settings).start(&self.gpu)?);
         }
-        Ok(self.baker.as_ref())
+        Ok(self.job.as_ref().map(Job::baker))
     }
 
     /// Works on the ground truth for about `time`, afresh if the camera has moved. Returns the paths that a pixel has.

@@ -4,10 +4,41 @@ use std::sync::Arc;
 
 use sgbake_core::Settings;
 use sgbake_export::ProbeSet;
+use sgbake_job::Plan;
 use sgbake_scene::{Atlas, Layer, LightmapSource, Scene};
 use sgbake_sphere::Basis;
 
-/// A scene to bake, or one that has been baked.
+/// What the window or a picture shows. It is made from the [`Plan`] of a bake, or from a [`Subject`].
+pub struct Content {
+    pub(crate) plan: Plan,
+    pub(crate) finished: Option<Finished>,
+}
+
+impl Content {
+    /// The scene.
+    pub fn scene(&self) -> &Scene {
+        self.plan.scene()
+    }
+
+    /// Whether there are light probes to draw, which only a finished bake can have.
+    pub fn has_probes(&self) -> bool {
+        self.finished.as_ref().is_some_and(|bake| bake.probes.is_some())
+    }
+}
+
+impl From<Plan> for Content {
+    fn from(plan: Plan) -> Self {
+        Self { plan, finished: None }
+    }
+}
+
+impl From<Subject> for Content {
+    fn from(Subject { scene, atlas, settings, finished }: Subject) -> Self {
+        Self { plan: Plan::from_parts(scene, atlas, settings), finished }
+    }
+}
+
+/// A scene that has been baked, or one to bake with an atlas and settings of your own.
 pub struct Subject {
     /// The scene.
     pub scene: Arc<Scene>,

@@ -18,7 +18,7 @@ use bytemuck::Zeroable;
 use glam::UVec2;
 use sgbake_core::{Gpu, Lightmap, Settings};
 use sgbake_export::ProbeSet;
-use sgbake_scene::{Atlas, Bounds, Layer, Scene};
+use sgbake_scene::{Atlas, Bounds, Layer, LightmapSource, Scene};
 use sgbake_sphere::Basis;
 use wgpu::{BindGroup, BindingResource};
 
@@ -32,7 +32,13 @@ use self::sky::Sky;
 use crate::Look;
 use crate::error::{Error, Result};
 use crate::lighting::AmbientCube;
-use crate::stage::Shown;
+
+/// What the renderer's pages hold.
+pub(crate) struct Shown {
+    pub(crate) lightmap: Box<dyn LightmapSource + Send>,
+    pub(crate) layers: Vec<Layer>,
+    pub(crate) basis: Basis,
+}
 
 pub(crate) struct Renderer {
     gpu: Gpu,

@@ -5,10 +5,10 @@ use std::ops::RangeInclusive;
 use egui::{CollapsingHeader, ComboBox, DragValue, Grid, Slider, SliderClamping, Ui};
 use glam::Vec3;
 use sgbake_core::SAMPLES_PER_ROUND;
+use sgbake_job::{BakeConfig, Sun};
 use sgbake_scene::Scene;
 use sgbake_sphere::{Encoding, Solver};
 
-use super::host::Recipe;
 use super::inspector::four_digits;
 use super::session::{Choices, Session};
 use super::viewport::{MOST_SAMPLES, SHORTCUTS, Viewport};
@@ -16,6 +16,7 @@ use crate::{Look, ToneMapper, View};
 
 pub(super) const WIDTH: f32 = 310.0;
 const FIELD_WIDTH: f32 = 180.0;
+const FIRST_SUN_DIRECTION: Vec3 = Vec3::new(-0.48, -0.8, -0.36);
 
 pub(super) fn show(ui: &mut Ui, session: &mut Session, viewport: &mut Viewport) {
     egui::Panel::right("panel").exact_size(WIDTH).resizable(false).show(ui, |ui| {
@@ -26,9 +27,9 @@ pub(super) fn show(ui: &mut Ui, session: &mut Session, viewport: &mut Viewport) 
         egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             section(ui, "View", |ui| view(ui, session, viewport));
             if !session.stage.is_finished {
-                section(ui, "Light", |ui| light(ui, &mut session.wanted.recipe));
+                section(ui, "Light", |ui| light(ui, &mut session.wanted.request.config));
                 lamps(ui, &session.stage.scene, &mut session.wanted);
-                section(ui, "Bake", |ui| bake(ui, &mut session.wanted.recipe, session.stage.atlas.texel_size));
+                section(ui, "Bake", |ui| bake(ui, &mut session.wanted.request.config, session.stage.atlas.texel_size));
                 CollapsingHeader::new("Export").default_open(true).show_unindented(ui, |ui| export(ui, session));
             }
             CollapsingHeader::new("Controls").show_unindented(ui, |ui| ui.label(CONTROLS));
@@ -85,10 +86,10 @@ fn choice<T: PartialEq + Copy>(ui: &mut Ui, label: &str, value: &mut T, all: &[T
 }
 
 fn progress(ui: &mut Ui, session: &mut Session) {
-    let (atlas, goal) = (&session.stage.atlas, session.wanted.recipe.samples);
+    let atlas = &session.stage.atlas;
     let layout = format!("{} × {}² texels of {} m", atlas.page_count, atlas.page_size, four_digits(atlas.texel_size));
-    let baker = session.stage.baker.as_ref().filter(|_| !session.stage.is_finished);
-    let (share, error) = baker.map_or((1.0, None), |baker| (baker.share_done(goal) as f32, baker.progress().error));
+    let progress = session.stage.job.as_ref().filter(|_| !session.stage.is_finished).map(|job| job.progress());
+    let (share, error) = progress.map_or((1.0, None), |progress| (progress.done as f32, progress.noise));
     ui.horizontal(|ui| {
         if !session.stage.is_finished {
             ui.toggle_value(&mut session.paused, "Pause");
@@ -158,35 +159,49 @@ fn brightness(value: &mut f32) -> Slider<'_> {
     slider(value, 0.0..=200_000.0).logarithmic(true).smallest_positive(0.01)
 }
 
-fn light(ui: &mut Ui, recipe: &mut Recipe) {
-    row(ui, "Sun, lux", |ui| ui.add(brightness(&mut recipe.sun_lux)));
-    if recipe.sun_lux > 0.0 {
-        let to_sun = -recipe.sun_direction;
+fn sun(ui: &mut Ui, config: &mut BakeConfig) {
+    // A sun that is turned off and on again comes back where it was.
+    let id = egui::Id::unique("sun direction");
+    let last_direction = ui.data_mut(|data| data.get_temp(id)).unwrap_or(FIRST_SUN_DIRECTION);
+    let mut sun = config.sun.unwrap_or(Sun::new(0.0, last_direction));
+    let before = sun;
+    row(ui, "Sun, lux", |ui| ui.add(brightness(&mut sun.lux)));
+    if sun.lux > 0.0 {
+        let to_sun = -sun.direction;
         let (mut azimuth, mut height) =
             (to_sun.z.atan2(to_sun.x).to_degrees(), to_sun.y.clamp(-1.0, 1.0).asin().to_degrees());
         let turned = row(ui, "Azimuth", |ui| ui.add(slider(&mut azimuth, -180.0..=180.0).max_decimals(0).suffix("°")));
         let raised = row(ui, "Elevation", |ui| ui.add(slider(&mut height, -89.0..=89.0).max_decimals(0).suffix("°")));
         if turned.changed() || raised.changed() {
             let ((z, x), (y, level)) = (azimuth.to_radians().sin_cos(), height.to_radians().sin_cos());
-            recipe.sun_direction = -Vec3::new(x * level, y, z * level);
+            sun.direction = -Vec3::new(x * level, y, z * level);
         }
-        let angle = slider(&mut recipe.sun_angle, 0.0..=90.0).logarithmic(true).smallest_positive(0.1);
+        let angle = slider(&mut config.sun_angle, 0.0..=90.0).logarithmic(true).smallest_positive(0.1);
         row(ui, "Diameter", |ui| ui.add(angle.suffix("°")));
     }
+    ui.data_mut(|data| data.insert_temp(id, sun.direction));
+    if sun != before {
+        config.sun = (sun.lux > 0.0).then_some(sun);
+    }
+}
+
+fn light(ui: &mut Ui, config: &mut BakeConfig) {
+    sun(ui, config);
     row(ui, "Sky", |ui| {
-        let mut level = recipe.sky.max_element();
-        let mut color = if level > 0.0 { recipe.sky / level } else { Vec3::ONE }.to_array();
+        let sky = config.sky.unwrap_or_default();
+        let mut level = sky.max_element();
+        let mut color = if level > 0.0 { sky / level } else { Vec3::ONE }.to_array();
         ui.spacing_mut().interact_size.x = 24.0;
         if ui.add(brightness(&mut level)).changed() | ui.color_edit_button_rgb(&mut color).changed() {
-            recipe.sky = Vec3::from(color) * level;
+            config.sky = Some(Vec3::from(color) * level).filter(|&sky| sky != Vec3::ZERO);
         }
     });
-    row(ui, "Environment", |ui| match recipe.environment.clone() {
+    row(ui, "Environment", |ui| match config.env.clone() {
         Some(path) => {
-            recipe.environment.take_if(|_| ui.button("Remove").clicked());
+            config.env.take_if(|_| ui.button("Remove").clicked());
             ui.add(egui::Label::new(path.file_name().unwrap_or_default().to_string_lossy()).truncate());
         }
-        None => recipe.environment = typed_path(ui),
+        None => config.env = typed_path(ui),
     });
 }
 
@@ -220,24 +235,27 @@ fn lamps(ui: &mut Ui, scene: &Scene, choices: &mut Choices) {
     }
 }
 
-fn bake(ui: &mut Ui, recipe: &mut Recipe, texel_size: f32) {
-    choice(ui, "Basis", &mut recipe.encoding, &Encoding::ALL, |encoding| encoding.to_string());
-    choice(ui, "Solver", &mut recipe.solver, &Solver::ALL, |solver| solver.to_string());
+fn bake(ui: &mut Ui, config: &mut BakeConfig, texel_size: f32) {
+    choice(ui, "Basis", &mut config.basis, &Encoding::ALL, |encoding| encoding.to_string());
+    choice(ui, "Solver", &mut config.solver, &Solver::ALL, |solver| solver.to_string());
     let bounces = [None, Some(0), Some(1), Some(2), Some(3), Some(4), Some(8)];
-    choice(ui, "Bounces", &mut recipe.bounces, &bounces, |count| count.map_or("unlimited".into(), |n| n.to_string()));
-    choice(ui, "Page size", &mut recipe.page_size, &[64, 128, 256, 512, 1024, 2048, 4096], |size| size.to_string());
+    choice(ui, "Bounces", &mut config.bounces, &bounces, |count| count.map_or("unlimited".into(), |n| n.to_string()));
+    choice(ui, "Page size", &mut config.size, &[64, 128, 256, 512, 1024, 2048, 4096], |size| size.to_string());
     row(ui, "Texel size", |ui| {
-        let (mut fills, mut size) = (recipe.texel_size.is_none(), recipe.texel_size.unwrap_or(texel_size));
+        let (mut fills, mut size) = (config.texel_size.is_none(), config.texel_size.unwrap_or(texel_size));
         ui.checkbox(&mut fills, "fill one page");
         if !fills {
             let (range, speed) = (0.25 * texel_size..=1e6, 0.01 * size);
             let field = DragValue::new(&mut size).range(range).clamp_existing_to_range(false).speed(speed);
             ui.add(field.update_while_editing(false).suffix(" m"));
         }
-        recipe.texel_size = (!fills).then_some(size);
+        config.texel_size = (!fills).then_some(size);
     });
-    row(ui, "Samples", |ui| ui.add(slider(&mut recipe.samples, SAMPLES_PER_ROUND..=MOST_SAMPLES).logarithmic(true)));
-    row(ui, "", |ui| ui.checkbox(&mut recipe.denoise, "denoise"));
+    let samples = config.samples.get_or_insert(BakeConfig::DEFAULT_SAMPLES);
+    row(ui, "Samples", |ui| ui.add(slider(samples, SAMPLES_PER_ROUND..=MOST_SAMPLES).logarithmic(true)));
+    let mut denoise = !config.no_denoise;
+    row(ui, "", |ui| ui.checkbox(&mut denoise, "denoise"));
+    config.no_denoise = !denoise;
 }
 
 fn export(ui: &mut Ui, session: &mut Session) {

@@ -1,19 +1,20 @@
-//! The bake behind the window: follows the recipe, loads and exports in the background, and samples in short steps.
+//! The bake behind the window: follows the request, loads and exports in the background, and samples in short steps.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use sgbake_core::{Baker, Gpu, SAMPLES_PER_ROUND};
+use sgbake_core::{Gpu, SAMPLES_PER_ROUND};
+use sgbake_job::Job;
 use sgbake_scene::Environment;
 
-use super::host::{Host, HostResult, Recipe};
+use super::frontend::{Frontend, HostResult, Request};
 use super::watch::Watch;
 use crate::error::Result;
 use crate::stage::Stage;
 
-const JOB_POLL: Duration = Duration::from_millis(50);
+const TASK_POLL: Duration = Duration::from_millis(50);
 /// Sampling gets at least this many times as long as resolving does.
 const SAMPLING_PER_RESOLVING: u32 = 4;
 
@@ -22,21 +23,21 @@ pub(super) struct Message {
     pub(super) is_error: bool,
 }
 
-enum Job {
-    Load { asked: Recipe, watch: Watch, thread: JoinHandle<Result<(Stage, Recipe)>> },
-    Export(JoinHandle<(Baker, HostResult<String>)>),
+enum Task {
+    Load { asked: Box<Request>, watch: Watch, thread: JoinHandle<Result<(Stage, Request)>> },
+    Export(JoinHandle<(Job, HostResult<String>)>),
 }
 
-/// The recipe, and a factor on each of the scene's own lights.
+/// The request, and a factor on each of the scene's own lights.
 #[derive(Clone, PartialEq)]
 pub(super) struct Choices {
-    pub(super) recipe: Recipe,
+    pub(super) request: Request,
     pub(super) gains: Vec<f32>,
 }
 
 pub(super) struct Session {
     gpu: Gpu,
-    host: Arc<dyn Host>,
+    frontend: Arc<dyn Frontend>,
     pub(super) stage: Stage,
     /// What the panel shows. The bake catches up with it.
     pub(super) wanted: Choices,
@@ -50,7 +51,7 @@ pub(super) struct Session {
     pub(super) revision: u64,
     /// Goes up whenever another file is opened.
     pub(super) inputs_opened: u64,
-    job: Option<Job>,
+    task: Option<Task>,
     input_watch: Watch,
     environment_watch: Option<Watch>,
     /// The samples that the picture shows; 0 after a restart.
@@ -59,22 +60,22 @@ pub(super) struct Session {
 }
 
 impl Session {
-    /// `recipe` is what the host made of the one that it was `asked` to open.
+    /// `request` is what the frontend made of the one that it was `asked` to open.
     pub(super) fn new(
         gpu: &Gpu,
-        host: Arc<dyn Host>,
+        frontend: Arc<dyn Frontend>,
         stage: Stage,
-        asked: &Recipe,
-        recipe: Recipe,
+        asked: &Request,
+        request: Request,
         watch: Watch,
     ) -> Self {
-        let choices = Choices { gains: vec![1.0; stage.scene.lights.len()], recipe };
+        let choices = Choices { gains: vec![1.0; stage.scene.lights.len()], request };
         Self {
             gpu: gpu.clone(),
-            host,
-            message: remarks(&stage, asked, &choices.recipe),
+            frontend,
+            message: remarks(&stage, asked, &choices.request),
             stage,
-            environment_watch: choices.recipe.environment.as_deref().map(Watch::new),
+            environment_watch: choices.request.config.env.as_deref().map(Watch::new),
             wanted: choices.clone(),
             applied: choices,
             paused: false,
@@ -82,7 +83,7 @@ impl Session {
             export_wanted: false,
             revision: 0,
             inputs_opened: 0,
-            job: None,
+            task: None,
             input_watch: watch,
             resolved: 0,
             next_resolve: Instant::now(),
@@ -90,7 +91,7 @@ impl Session {
     }
 
     pub(super) fn input(&self) -> &Path {
-        &self.applied.recipe.input
+        &self.applied.request.input
     }
 
     /// Takes an environment map, a scene or a bake.
@@ -98,11 +99,11 @@ impl Session {
         let is_map =
             path.extension().is_some_and(|end| end.eq_ignore_ascii_case("hdr") || end.eq_ignore_ascii_case("exr"));
         if !is_map {
-            self.wanted.recipe = self.host.recipe(&path);
+            self.wanted.request = Request::new(&*self.frontend, path);
         } else if self.stage.is_finished {
             self.fail("a finished bake cannot be relit; open its scene instead");
         } else {
-            self.wanted.recipe.environment = Some(path);
+            self.wanted.request.config.env = Some(path);
         }
     }
 
@@ -113,8 +114,9 @@ impl Session {
     }
 
     pub(super) fn command_line(&self) -> String {
-        let samples = self.wanted.recipe.samples.max(self.resolved);
-        self.host.command_line(&Recipe { samples, ..self.wanted.recipe.clone() }, self.folder())
+        let mut request = self.wanted.request.clone();
+        request.config.samples = Some(request.samples().max(self.resolved));
+        self.frontend.command_line(&request, self.folder())
     }
 
     fn folder(&self) -> &Path {
@@ -126,19 +128,19 @@ impl Session {
     }
 
     fn is_converged(&self) -> bool {
-        let sampled = self.stage.baker.as_ref().map_or(self.resolved, |baker| baker.progress().samples);
-        self.stage.is_finished || self.resolved >= self.wanted.recipe.samples.max(sampled)
+        let sampled = self.stage.job.as_ref().map_or(self.resolved, |job| job.progress().samples);
+        self.stage.is_finished || self.resolved >= self.wanted.request.samples().max(sampled)
     }
 
     pub(super) fn is_baking(&self) -> bool {
-        self.job.is_none() && !self.paused && !self.is_converged()
+        self.task.is_none() && !self.paused && !self.is_converged()
     }
 
     pub(super) fn status(&self) -> String {
-        let (shown, goal) = (self.resolved, self.wanted.recipe.samples);
-        match &self.job {
-            Some(Job::Load { .. }) => "loading".into(),
-            Some(Job::Export(_)) => "exporting".into(),
+        let (shown, goal) = (self.resolved, self.wanted.request.samples());
+        match &self.task {
+            Some(Task::Load { .. }) => "loading".into(),
+            Some(Task::Export(_)) => "exporting".into(),
             None if self.stage.is_finished => "finished bake".into(),
             None if self.is_converged() => format!("done, {shown} samples"),
             None if self.paused => format!("paused at {shown} of {goal} samples"),
@@ -149,17 +151,17 @@ impl Session {
 
     /// When [`update`](Self::update) next has something to look for.
     pub(super) fn next_look(&self) -> Instant {
-        if self.job.is_some() { Instant::now() + JOB_POLL } else { self.input_watch.next_look }
+        if self.task.is_some() { Instant::now() + TASK_POLL } else { self.input_watch.next_look }
     }
 
-    /// Catches up with jobs, files and the panel, and samples for about `time`. While the user is still `adjusting`
+    /// Catches up with tasks, files and the panel, and samples for about `time`. While the user is still `adjusting`
     /// something, a new atlas waits. Returns whether there is anything new to show.
     pub(super) fn update(&mut self, adjusting: bool, time: Duration) -> bool {
         let state =
             |session: &Self| (session.revision, session.status(), session.message.as_ref().map(|m| m.text.clone()));
         let before = state(self);
-        self.collect_job();
-        if self.job.is_none() {
+        self.collect_task();
+        if self.task.is_none() {
             self.follow_changes(adjusting);
         }
         if self.is_baking()
@@ -168,7 +170,9 @@ impl Session {
             (self.paused, self.export_wanted) = (true, false);
             self.fail(error);
         }
-        if self.export_wanted && self.job.is_none() && self.is_converged() {
+        // The progress bar shows the way to this.
+        self.stage.job.iter_mut().for_each(|job| job.set_samples(self.wanted.request.samples()));
+        if self.export_wanted && self.task.is_none() && self.is_converged() {
             self.start_export();
         }
         state(self) != before
@@ -176,9 +180,9 @@ impl Session {
 
     fn follow_changes(&mut self, adjusting: bool) {
         let now = Instant::now();
-        self.applied.recipe.samples = self.wanted.recipe.samples;
+        self.applied.request.config.samples = self.wanted.request.config.samples;
         let map_changed = self.environment_watch.as_mut().is_some_and(|watch| watch.has_changed(now));
-        let same_atlas = self.wanted.recipe.has_same_atlas(&self.applied.recipe);
+        let same_atlas = self.wanted.request.has_same_layout(&self.applied.request);
         if self.input_watch.has_changed(now) || (!same_atlas && !adjusting) {
             self.start_load();
         } else if same_atlas
@@ -193,26 +197,27 @@ impl Session {
 
     /// Starts the bake again, on the same BVH and atlas.
     fn relight(&mut self, map_changed: bool) -> HostResult<()> {
-        let Choices { recipe, gains } = &self.wanted;
-        let mut settings = self.host.settings(&Recipe { environment: None, ..recipe.clone() }, &self.stage.scene)?;
+        let Choices { request, gains } = &self.wanted;
+        let (mut settings, map) = (self.frontend.settings(request, &self.stage.scene)?, request.config.env.as_deref());
         settings.environment = self.stage.settings.environment.clone();
-        if map_changed || recipe.environment != self.applied.recipe.environment {
-            let watch = recipe.environment.as_deref().map(Watch::new);
-            settings.environment = recipe.environment.as_deref().map(Environment::load).transpose()?.map(Arc::new);
+        if map_changed || map != self.applied.request.config.env.as_deref() {
+            let watch = map.map(Watch::new);
+            settings.environment = map.map(Environment::load).transpose()?.map(Arc::new);
             self.environment_watch = watch;
         }
         settings.lights.iter_mut().zip(gains).for_each(|(light, gain)| light.intensity *= gain);
-        self.stage.restart(settings)?;
+        self.stage.restart(request.config.clone(), settings)?;
         self.applied = self.wanted.clone();
         (self.resolved, self.revision, self.message) = (0, self.revision + 1, None);
         Ok(())
     }
 
     fn sample(&mut self, time: Duration) -> Result<()> {
-        let Some(baker) = &mut self.stage.baker else { return Ok(()) };
+        let Some(job) = &mut self.stage.job else { return Ok(()) };
         let is_first = self.resolved == 0;
-        let reached = baker.step(if is_first { SAMPLES_PER_ROUND } else { self.wanted.recipe.samples }, time)?;
-        let (samples, start) = (baker.progress().samples, Instant::now());
+        job.set_samples(if is_first { SAMPLES_PER_ROUND } else { self.wanted.request.samples() });
+        let reached = job.step(time)?;
+        let (samples, start) = (job.progress().samples, Instant::now());
         if reached || (!is_first && 2 * samples >= 3 * self.resolved && start >= self.next_resolve) {
             self.stage.resolve()?;
             self.next_resolve = Instant::now() + start.elapsed() * SAMPLING_PER_RESOLVING;
@@ -222,33 +227,33 @@ impl Session {
     }
 
     fn start_load(&mut self) {
-        let (gpu, host, asked) = (self.gpu.clone(), Arc::clone(&self.host), self.wanted.recipe.clone());
-        let (watch, mut recipe) = (Watch::new(&asked.input), asked.clone());
-        let thread = std::thread::spawn(move || Ok((Stage::new(&gpu, host.open(&mut recipe)?)?, recipe)));
-        self.job = Some(Job::Load { asked, watch, thread });
+        let (gpu, frontend, asked) = (self.gpu.clone(), Arc::clone(&self.frontend), self.wanted.request.clone());
+        let (watch, mut request) = (Watch::new(&asked.input), asked.clone());
+        let thread = std::thread::spawn(move || Ok((Stage::new(&gpu, frontend.open(&mut request)?)?, request)));
+        self.task = Some(Task::Load { asked: Box::new(asked), watch, thread });
     }
 
     fn start_export(&mut self) {
         self.export_wanted = false;
-        let Some(baker) = self.stage.baker.take() else { return };
-        let (host, recipe, folder) = (Arc::clone(&self.host), self.applied.recipe.clone(), self.folder().to_owned());
-        let (scene, atlas) = (Arc::clone(&self.stage.scene), Arc::clone(&self.stage.atlas));
-        self.job = Some(Job::Export(std::thread::spawn(move || {
-            let outcome = host.export(&recipe, &folder, &scene, &atlas, &baker);
-            (baker, outcome)
+        let Some(job) = self.stage.job.take() else { return };
+        let (frontend, request, folder) =
+            (Arc::clone(&self.frontend), self.applied.request.clone(), self.folder().to_owned());
+        self.task = Some(Task::Export(std::thread::spawn(move || {
+            let outcome = frontend.export(&request, &job, &folder);
+            (job, outcome)
         })));
     }
 
-    fn collect_job(&mut self) {
-        let is_over = |job: &mut Job| match job {
-            Job::Load { thread, .. } => thread.is_finished(),
-            Job::Export(thread) => thread.is_finished(),
+    fn collect_task(&mut self) {
+        let is_over = |task: &mut Task| match task {
+            Task::Load { thread, .. } => thread.is_finished(),
+            Task::Export(thread) => thread.is_finished(),
         };
-        match self.job.take_if(is_over) {
-            Some(Job::Load { asked, watch, thread }) => self.finish_load(&asked, watch, join(thread)),
-            Some(Job::Export(thread)) => {
-                let (baker, outcome) = join(thread);
-                self.stage.baker = Some(baker);
+        match self.task.take_if(is_over) {
+            Some(Task::Load { asked, watch, thread }) => self.finish_load(&asked, watch, join(thread)),
+            Some(Task::Export(thread)) => {
+                let (job, outcome) = join(thread);
+                self.stage.job = Some(job);
                 let is_error = outcome.is_err();
                 self.message = Some(Message { text: outcome.unwrap_or_else(|error| error.to_string()), is_error });
             }
@@ -256,9 +261,9 @@ impl Session {
         }
     }
 
-    fn finish_load(&mut self, asked: &Recipe, watch: Watch, outcome: Result<(Stage, Recipe)>) {
-        let edited_meanwhile = self.wanted.recipe != *asked;
-        let (stage, recipe) = match outcome {
+    fn finish_load(&mut self, asked: &Request, watch: Watch, outcome: Result<(Stage, Request)>) {
+        let edited_meanwhile = self.wanted.request != *asked;
+        let (stage, request) = match outcome {
             Ok(loaded) => loaded,
             Err(error) => {
                 if !edited_meanwhile {
@@ -267,17 +272,17 @@ impl Session {
                 return self.fail(error);
             }
         };
-        let is_other_file = recipe.input != self.applied.recipe.input;
+        let is_other_file = request.input != self.applied.request.input;
         let gains = vec![1.0; stage.scene.lights.len()];
         if stage.scene.lights != self.stage.scene.lights {
             self.wanted.gains = gains.clone();
         }
         if !edited_meanwhile {
-            self.wanted.recipe = recipe.clone();
+            self.wanted.request = request.clone();
         }
-        self.message = remarks(&stage, asked, &recipe);
-        self.environment_watch = recipe.environment.as_deref().map(Watch::new);
-        (self.stage, self.applied, self.input_watch) = (stage, Choices { recipe, gains }, watch);
+        self.message = remarks(&stage, asked, &request);
+        self.environment_watch = request.config.env.as_deref().map(Watch::new);
+        (self.stage, self.applied, self.input_watch) = (stage, Choices { request, gains }, watch);
         (self.resolved, self.revision) = (0, self.revision + 1);
         self.inputs_opened += u64::from(is_other_file);
         self.export_wanted &= !is_other_file;
@@ -285,8 +290,8 @@ impl Session {
 
     /// Lets an export that has begun finish writing.
     pub(super) fn close(self) -> HostResult<()> {
-        match self.job {
-            Some(Job::Export(thread)) => join(thread).1.map(drop),
+        match self.task {
+            Some(Task::Export(thread)) => join(thread).1.map(drop),
             _ => Ok(()),
         }
     }
@@ -297,9 +302,9 @@ fn join<T>(thread: JoinHandle<T>) -> T {
 }
 
 /// What the user should know about a scene that has just been opened.
-fn remarks(stage: &Stage, asked: &Recipe, recipe: &Recipe) -> Option<Message> {
+fn remarks(stage: &Stage, asked: &Request, request: &Request) -> Option<Message> {
     let added_light =
-        (asked != recipe).then_some("The scene has no light of its own, so it was given a sun and a sky.");
+        (asked != request).then_some("The scene has no light of its own, so it was given a sun and a sky.");
     let warnings = stage.scene.warnings.iter().chain(&stage.atlas.warnings).map(String::as_str);
     let text = added_light.into_iter().chain(warnings.take(3)).collect::<Vec<_>>().join("\n");
     (!text.is_empty()).then_some(Message { text, is_error: false })

@@ -90,7 +90,8 @@ impl Viewport {
             self.use_camera(session, self.next_camera % session.stage.scene.cameras.len().max(1));
         }
         if pressed(Key::M) {
-            session.wanted.recipe.samples = (4 * session.wanted.recipe.samples).min(MOST_SAMPLES);
+            let request = &mut session.wanted.request;
+            request.config.samples = Some((4 * request.samples()).min(MOST_SAMPLES));
         }
         self.inspector.take_if(|_| pressed(Key::Escape));
         self.shows_panel ^= pressed(Key::H);

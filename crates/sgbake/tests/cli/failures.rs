@@ -4,7 +4,7 @@ use std::process::Command;
 
 use sgbake_core::SAMPLES_PER_ROUND;
 
-use crate::support::{BINARY, Outcome, Sandbox};
+use crate::support::{BINARY, Files, Outcome, Sandbox};
 
 fn run_within(sandbox: &Sandbox, limit: &str, line: &str) -> Outcome {
     let mut shell = Command::new("sh");
@@ -29,21 +29,52 @@ fn ctrl_c_and_sigterm_save_the_samples_and_say_how_to_go_on() {
     assert_eq!(sandbox.files("stopped"), sandbox.files("plain"));
 }
 
-#[test]
-fn a_full_disk_leaves_the_earlier_output_and_checkpoint_whole() {
+// `ulimit -f` counts blocks of 512 or 1,024 bytes. The checkpoint has under 200 kB, and the scene 1 MB.
+const HEAVY: &str = "bake heavy.gltf --size 32 --resume";
+
+fn heavy_bake() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write_scene("heavy.gltf", |document| document["extras"] = "x".repeat(1 << 20).into());
-    let bake = "bake heavy.gltf -o out --size 32 --resume";
-    sandbox.succeed(&format!("{bake} --samples 16"));
+    sandbox.succeed(&format!("{HEAVY} -o out --samples 16"));
+    sandbox
+}
+
+#[test]
+fn a_full_disk_leaves_the_earlier_output_and_checkpoint_whole() {
+    let sandbox = heavy_bake();
     let before = sandbox.files("out");
-    // In blocks of 512 or 1,024 bytes. The checkpoint has under 200 kB, and the scene 1 MB.
-    for (blocks, flags, file) in
-        [(8, "--checkpoint-every 1ms", "checkpoint.sgbake"), (8, "", "checkpoint.sgbake"), (800, "", "scene.glb")]
-    {
-        let outcome = run_within(&sandbox, &format!("-f {blocks}"), &format!("{bake} --samples 64 {flags}"));
-        outcome.exits(1).says(&format!("{file}: File too large"));
+    for flags in ["--checkpoint-every 1ms", ""] {
+        let outcome = run_within(&sandbox, "-f 8", &format!("{HEAVY} -o out --samples 64 {flags}"));
+        outcome.exits(1).says("checkpoint.sgbake: File too large").says("holds 16 samples");
         assert_eq!(sandbox.files("out"), before);
     }
+}
+
+#[test]
+fn a_failure_to_write_keeps_all_the_samples_and_the_earlier_output() {
+    for flags in ["", "--drop-checkpoint"] {
+        let sandbox = heavy_bake();
+        let output = || sandbox.files("out").0.into_iter().filter(|(name, _)| name != "checkpoint.sgbake").collect();
+        let (before, bake) = (Files(output()), format!("{HEAVY} --samples 64 --json {flags}"));
+        let outcome = run_within(&sandbox, "-f 800", &format!("{bake} -o out")).exits(1);
+        outcome.says("scene.glb: File too large").says("holds all 64 samples").says("with --resume");
+        assert_eq!(Files(output()), before);
+
+        assert_eq!(sandbox.succeed(&format!("{bake} -o out")).events().last().unwrap()["rays"], 0);
+        sandbox.succeed(&format!("{bake} -o plain"));
+        assert_eq!(sandbox.files("out"), sandbox.files("plain"));
+        assert_eq!(sandbox.path("out/checkpoint.sgbake").exists(), flags.is_empty());
+    }
+}
+
+#[test]
+fn a_checkpoint_that_is_not_to_be_kept_need_not_fit() {
+    let sandbox = Sandbox::new();
+    // The checkpoint has over 300 kB, and no other file has 100.
+    let bake = "bake yard.gltf -o out --size 128 --samples 16 --basis flat";
+    run_within(&sandbox, "-f 200", bake).exits(1).says("checkpoint.sgbake: File too large");
+    run_within(&sandbox, "-f 200", &format!("{bake} --drop-checkpoint")).exits(0).says("the samples are not saved");
+    assert_eq!(sandbox.open("out").settings["samples"], 16);
 }
 
 #[test]

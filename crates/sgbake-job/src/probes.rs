@@ -1,0 +1,105 @@
+//! Light probes: where they go, and baking them.
+
+use glam::{UVec3, Vec3};
+use sgbake_core::{Baker, ProbeSite};
+use sgbake_export::{Probe, ProbeGrid, ProbeSet, ProbeState};
+use sgbake_scene::{Bounds, NamedNode, Scene, nearest_key};
+use sgbake_sphere::Encoding;
+
+use crate::config::{BakeConfig, plain};
+use crate::error::{Error, Result, ensure};
+
+const MOST_PROBES: usize = 250_000;
+/// How far a buried probe at a node may be moved, in metres. One on a grid may move half the spacing.
+const NODE_REACH: f32 = 0.25;
+
+/// Where the probes are wanted. Making it checks the config against the scene, which is best done before a long bake.
+pub(crate) struct ProbePlan {
+    grid: Option<ProbeGrid>,
+    nodes: Vec<NamedNode>,
+    encoding: Encoding,
+    samples: u32,
+}
+
+/// The centres of the cubes that cover `bounds`, which keeps the outermost probes off the outermost walls.
+fn grid_over(bounds: Bounds, spacing: f32) -> Result<ProbeGrid> {
+    const ROUNDING: f32 = 1e-3;
+    let counts = (bounds.size() / spacing - ROUNDING).ceil().max(Vec3::ONE);
+    ensure!(
+        counts.element_product() <= MOST_PROBES as f32,
+        Error::Invalid,
+        "{} × {} × {} probes are more than the limit of {MOST_PROBES}; raise --probe-grid",
+        counts.x,
+        counts.y,
+        counts.z
+    );
+    let origin = bounds.center() - 0.5 * spacing * (counts - 1.0);
+    Ok(ProbeGrid { origin, spacing: Vec3::splat(spacing), counts: counts.as_uvec3().into() })
+}
+
+fn grid_points(grid: &ProbeGrid) -> Vec<Vec3> {
+    let [width, height, depth] = grid.counts;
+    let cell = |index: u32| UVec3::new(index % width, index / width % height, index / (width * height));
+    (0..width * height * depth).map(|index| grid.origin + cell(index).as_vec3() * grid.spacing).collect()
+}
+
+fn nodes_named(nodes: &[NamedNode], patterns: &[String]) -> Result<Vec<NamedNode>> {
+    let patterns: Vec<_> = patterns.iter().map(|pattern| plain(pattern)).collect();
+    let matches = |pattern: &str, node: &NamedNode| match pattern.strip_suffix('*') {
+        Some(prefix) => plain(&node.name).starts_with(prefix),
+        None => plain(&node.name) == pattern,
+    };
+    if let Some(pattern) = patterns.iter().find(|pattern| !nodes.iter().any(|node| matches(pattern, node))) {
+        let nearest = nearest_key(pattern, nodes.iter().map(|node| node.name.as_str()));
+        let hint = nearest.map_or(String::new(), |nearest| format!("; did you mean {nearest:?}?"));
+        return Err(Error::Invalid(format!("--probe-nodes: no node matches {pattern:?}{hint}")));
+    }
+    Ok(nodes.iter().filter(|node| patterns.iter().any(|pattern| matches(pattern, node))).cloned().collect())
+}
+
+impl ProbePlan {
+    /// `None` if no probes are wanted.
+    pub(crate) fn new(config: &BakeConfig, scene: &Scene) -> Result<Option<Self>> {
+        let grid = config.probe_grid.map(|spacing| grid_over(scene.bounds(), spacing)).transpose()?;
+        let nodes = nodes_named(&scene.named_nodes, &config.probe_nodes)?;
+        ensure!(
+            nodes.len() <= MOST_PROBES,
+            Error::Invalid,
+            "--probe-nodes matches more than the limit of {MOST_PROBES} nodes"
+        );
+        let wanted = grid.is_some() || !nodes.is_empty();
+        Ok(wanted.then_some(Self { grid, nodes, encoding: config.probe_basis, samples: config.probe_samples }))
+    }
+
+    /// Call it after the texels are sampled: the probes use their cache.
+    pub(crate) fn bake(&self, baker: &Baker, scene: &Scene) -> Result<ProbeSet, sgbake_core::Error> {
+        let mut probes = Vec::new();
+        if let Some(grid) = &self.grid {
+            // A grid coarser than the scene must not throw its one probe far outside.
+            let reach = 0.5 * grid.spacing.x.min(scene.bounds().size().max_element());
+            probes = place(baker, scene, &grid_points(grid), reach);
+        }
+        let positions: Vec<_> = self.nodes.iter().map(|node| node.position).collect();
+        let at_nodes = place(baker, scene, &positions, NODE_REACH).into_iter().zip(&self.nodes);
+        probes.extend(at_nodes.map(|(probe, node)| Probe { name: node.name.clone(), ..probe }));
+
+        let positions: Vec<_> = probes.iter().map(|probe| probe.position).collect();
+        for (probe, light) in probes.iter_mut().zip(baker.bake_probes(&positions, self.encoding, self.samples)?) {
+            probe.coefficients = light;
+        }
+        Ok(ProbeSet::new(self.encoding, self.grid, probes))
+    }
+}
+
+/// Probes with no name and no light yet, moved out of the geometry where that can be done.
+fn place(baker: &Baker, scene: &Scene, positions: &[Vec3], reach: f32) -> Vec<Probe> {
+    let probe = |(site, &wanted)| {
+        let (position, state) = match site {
+            ProbeSite::Open => (wanted, ProbeState::Valid),
+            ProbeSite::Moved(position) => (position, ProbeState::Moved),
+            ProbeSite::Buried => (wanted, ProbeState::Buried),
+        };
+        Probe { name: String::new(), position, state, coefficients: Vec::new() }
+    };
+    baker.find_probe_sites(scene, positions, reach).into_iter().zip(positions).map(probe).collect()
+}

@@ -1,0 +1,76 @@
+//! The figures of a finished job.
+
+use std::time::Duration;
+
+use sgbake_export::{ProbeSet, ProbeState};
+use sgbake_scene::{Role, Scene};
+
+use crate::event::{Phase, Progress};
+
+/// The figures of a bake, a shard or a merge.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// As [`describe_adapter`] gives it.
+    pub adapter: String,
+    /// The triangles that rays can hit.
+    pub triangles: usize,
+    /// The skinned or animated instances, which are not baked.
+    pub moving_nodes: usize,
+    /// One line on where the UVs came from and how well they fill the pages.
+    pub atlas: String,
+    /// How many pages there are.
+    pub pages: u32,
+    /// Their edge, in texels.
+    pub page_size: u32,
+    /// The texels that were sampled.
+    pub texels: u32,
+    /// The cells of the irradiance cache.
+    pub cells: u32,
+    /// The samples, the rays and the noise at the end.
+    pub progress: Progress,
+    /// `None` if no probes were baked.
+    pub probes: Option<ProbeCounts>,
+    /// The size of what the job wrote, with its checkpoint.
+    pub bytes: u64,
+    /// What each phase took, in the order in which they first began.
+    pub times: Vec<(Phase, Duration)>,
+}
+
+/// What became of the light probes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ProbeCounts {
+    /// All of them.
+    pub count: usize,
+    /// Those that were moved out of geometry.
+    pub moved: usize,
+    /// Those that found no way out.
+    pub buried: usize,
+}
+
+impl ProbeCounts {
+    pub(crate) fn of(set: &ProbeSet) -> Self {
+        let count = |state| set.probes.iter().filter(|probe| probe.state == state).count();
+        Self { count: set.probes.len(), moved: count(ProbeState::Moved), buried: count(ProbeState::Buried) }
+    }
+}
+
+/// An adapter's name, backend and kind. A checkpoint resumes to the same bytes on adapters of the same description.
+pub fn describe_adapter(adapter: &wgpu::Adapter) -> String {
+    let info = adapter.get_info();
+    let kind = match info.device_type {
+        wgpu::DeviceType::DiscreteGpu => "discrete GPU",
+        wgpu::DeviceType::IntegratedGpu => "integrated GPU",
+        wgpu::DeviceType::VirtualGpu => "virtual GPU",
+        wgpu::DeviceType::Cpu => "software",
+        wgpu::DeviceType::Other => "unknown kind",
+    };
+    format!("{} [{:?}, {kind}]", info.name, info.backend)
+}
+
+/// The triangles that rays can hit.
+pub(crate) fn triangle_count(scene: &Scene) -> usize {
+    let traced = scene.instances.iter().filter(|instance| matches!(instance.role, Role::Lightmapped | Role::Occluder));
+    traced.flat_map(|instance| &scene.meshes[instance.mesh].primitives).map(|primitive| primitive.triangles.len()).sum()
+}

@@ -1,0 +1,43 @@
+//! `sgbake merge`.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, anyhow};
+use sgbake::Job;
+
+use crate::{console, devices, interrupt, report, summary};
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(after_help = "Example:
+  sgbake bake level.glb -o part-0 --shard 0/2
+  sgbake bake level.glb -o part-1 --shard 1/2
+  sgbake merge part-* -o out")]
+pub(crate) struct Args {
+    /// The folder of every shard, in any order
+    #[arg(value_name = "SHARD", required = true)]
+    shards: Vec<PathBuf>,
+    /// The folder to write; an earlier bake there is replaced
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+    /// The adapter's index in `sgbake devices`, or part of its name
+    #[arg(long, value_name = "DEVICE")]
+    device: Option<String>,
+    /// Accept shards from different kinds of device; the result is as good, but its bytes cannot be reproduced
+    #[arg(long)]
+    any_device: bool,
+    /// Keep no checkpoint of the merged bake
+    #[arg(long)]
+    drop_checkpoint: bool,
+    /// Print the summary on stdout, as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub(crate) fn run(args: &Args) -> Result<()> {
+    report::set_json(args.json);
+    interrupt::exit_with(|| anyhow!("interrupted; nothing was changed"));
+    let job = Job::merge(&args.shards).any_device(args.any_device).drop_checkpoint(args.drop_checkpoint);
+    let baked = devices::start(console::attach(job, &args.output), args.device.as_deref())?.finish()?;
+    summary::report(&baked.summary, &args.output);
+    Ok(())
+}
