@@ -70,10 +70,10 @@ fn a_failure_to_write_keeps_all_the_samples_and_the_earlier_output() {
 #[test]
 fn a_checkpoint_that_is_not_to_be_kept_need_not_fit() {
     let sandbox = Sandbox::new();
-    // The checkpoint has over 300 kB, and no other file has 100.
+    // The checkpoint has about 490 kB, and no other file has 160.
     let bake = "bake yard.gltf -o out --size 128 --samples 16 --basis flat";
-    run_within(&sandbox, "-f 200", bake).exits(1).says("checkpoint.sgbake: File too large");
-    run_within(&sandbox, "-f 200", &format!("{bake} --drop-checkpoint")).exits(0).says("the samples are not saved");
+    run_within(&sandbox, "-f 400", bake).exits(1).says("checkpoint.sgbake: File too large");
+    run_within(&sandbox, "-f 400", &format!("{bake} --drop-checkpoint")).exits(0).says("the samples are not saved");
     assert_eq!(sandbox.open("out").settings["samples"], 16);
 }
 

@@ -11,3 +11,4 @@ mod probes;
 mod resume;
 mod shards;
 mod support;
+mod tools;

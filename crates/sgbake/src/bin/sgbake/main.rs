@@ -4,6 +4,7 @@ mod bake;
 mod config;
 mod console;
 mod devices;
+mod doctor;
 mod export;
 mod export_report;
 mod farm;
@@ -53,6 +54,8 @@ enum Command {
     Farm(Box<farm::Args>),
     /// List the graphics adapters that can bake
     Devices,
+    /// Check that an adapter bakes correctly, and print a report on it
+    Doctor(doctor::Args),
     /// Fit an environment map with each basis and solver, and compare their errors
     Probe(probe::Args),
     /// Build normal and roughness mips in which distant bumps turn into roughness
@@ -95,6 +98,7 @@ fn run() -> anyhow::Result<()> {
         Command::Merge(args) => merge::run(&args),
         Command::Farm(args) => farm::run(&args),
         Command::Devices => devices::run(),
+        Command::Doctor(args) => doctor::run(&args),
         Command::Probe(args) => probe::run(&args),
         Command::FilterNormals(args) => filter_normals::run(&args),
         Command::Completions { shell } => print_completions(shell),

@@ -1,9 +1,10 @@
 //! The flags for when to stop and to save, which `bake` and `farm` share.
 
+use std::path::Path;
 use std::time::Duration;
 
 use sgbake::baker::SAMPLES_PER_ROUND;
-use sgbake::{BakeConfig, JobBuilder};
+use sgbake::{BakeConfig, Job, JobBuilder};
 
 use crate::values;
 
@@ -31,9 +32,9 @@ pub(crate) struct SamplingArgs {
 }
 
 impl SamplingArgs {
-    pub(crate) fn job(&self, scene: &std::path::Path, mut config: BakeConfig) -> JobBuilder {
+    pub(crate) fn job(&self, scene: &Path, mut config: BakeConfig) -> JobBuilder {
         (config.samples, config.target_error) = (self.samples, self.target_error);
-        sgbake::Job::builder(scene, config)
+        Job::builder(scene, config)
             .checkpoint_every(self.checkpoint_every)
             .drop_checkpoint(self.drop_checkpoint)
             .any_device(self.any_device)

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, Str, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
 use serde::Serialize;
@@ -95,10 +95,10 @@ fn sections() -> [(&'static str, Vec<Arg>); 6] {
 }
 
 /// `parser` only turns text into the value that a record would hold.
-fn flag(key: &'static str, value_name: &'static str, parser: impl TypedValueParser<Value: Serialize>) -> Arg {
+fn flag(key: &'static str, value_name: impl Into<Str>, parser: impl TypedValueParser<Value: Serialize>) -> Arg {
     Arg::new(key)
         .long(key)
-        .value_name(value_name)
+        .value_name(value_name.into())
         .value_parser(parser.try_map(move |value| values::checked(key, value)))
 }
 
@@ -127,7 +127,8 @@ fn all_flags() -> impl Iterator<Item = Arg> {
     let shown =
         sections().into_iter().flat_map(|(heading, args)| args.into_iter().map(move |arg| arg.help_heading(heading)));
     // The tables of the settings file arrive through these.
-    let tables = flags::TABLES.map(|key| flag(key, "JSON", values::table).action(ArgAction::Append).hide(true));
+    let tables =
+        flags::TABLES.map(|key| flag(key, key.to_uppercase(), values::table).action(ArgAction::Append).hide(true));
     shown.map(with_default).chain(tables)
 }
 
