@@ -81,6 +81,7 @@ impl Job {
     /// If the device fails, or the job is a shard.
     pub fn preview(&self) -> Result<Lightmap> {
         self.check_whole()?;
+        self.check_sound()?;
         Ok(self.baker.resolve()?)
     }
 
@@ -97,7 +98,7 @@ impl Job {
     fn check_whole(&self) -> Result<()> {
         let is_whole = self.plan.options.shard.is_none();
         ensure!(is_whole, Error::Invalid, "a shard has no lightmap: finish it as a shard, and merge the shards");
-        self.check_sound()
+        Ok(())
     }
 
     fn sample_to_the_end(&mut self) -> Result<()> {

@@ -183,6 +183,7 @@ impl Job {
         self.plan.reporter.begin(Phase::Sample);
         let ended_round = self.baker.step(progress.samples + SAMPLES_PER_ROUND, time);
         self.state.is_spoilt = ended_round.is_err();
+        // So a spoilt job is never done, and every way to its end comes by the check above.
         self.state.mid_round = !matches!(ended_round, Ok(true));
         self.state.has_unsaved_samples = true;
         Ok(ended_round.map(drop)?)

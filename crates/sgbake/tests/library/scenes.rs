@@ -120,13 +120,16 @@ fn an_unsound_scene_is_refused_with_the_cause() {
         assert!(matches!(&error, Error::Scene { reason, .. } if reason.contains(words)), "{error}");
     };
     refusal(|scene| *scene = Scene::default(), "no triangles");
-    refusal(|scene| scene.instances[0].mesh = 7, "mesh 7");
-    refusal(|scene| scene.materials.clear(), "material 0");
+    refusal(|scene| scene.instances[0].mesh = 7, "mesh index 7 is out of range");
+    refusal(|scene| scene.materials.clear(), "material index 0 is out of range");
     refusal(|scene| scene.meshes[0].primitives[0].triangles[0][0] = 99, "vertex index 99 is out of range");
     refusal(|scene| scene.meshes[0].primitives[0].normals = vec![Vec3::Y], "NORMAL has 1 values for 6 vertices");
     refusal(|scene| scene.materials[0].roughness = f32::NAN, "not finite, at /materials/0/pbrMetallicRoughness/rough");
     refusal(|scene| scene.lights[0].intensity.y = f32::INFINITY, "not finite");
-    refusal(|scene| scene.materials[0].base_color_texture = texture(Affine2::IDENTITY), "image 0");
+    refusal(
+        |scene| scene.materials[0].base_color_texture = texture(Affine2::IDENTITY),
+        "image index 0 is out of range",
+    );
     refusal(|scene| scene.images.push(Image { width: 2, height: 2, pixels: vec![[0; 4]] }), "1 pixels, not 2 × 2");
     let shear = |scene: &mut Scene| {
         scene.materials[0].normal_texture = texture(Affine2::from_cols(Vec2::X, Vec2::ONE, Vec2::ZERO));

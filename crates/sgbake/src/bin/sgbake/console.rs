@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::anyhow;
 use serde_json::json;
-use sgbake::{Event, JobBuilder, Phase};
+use sgbake::{Event, JobBuilder, Phase, Warning};
 
 use crate::report::{Bar, Heartbeat, event, note, warn};
 use crate::{interrupt, memory};
@@ -18,7 +18,8 @@ pub(crate) fn print_warning(event: Event) {
 
 /// Has the job write to `folder`, print its events and stop on a signal.
 pub(crate) fn attach(job: JobBuilder, folder: &Path) -> JobBuilder {
-    let mut console = Console { folder: folder.to_owned(), bar: None, heartbeat: Heartbeat::new() };
+    let mut console =
+        Console { folder: folder.to_owned(), bar: None, heartbeat: Heartbeat::new(), last_save_failed: false };
     job.output(folder).cancel_on(interrupt::flag()).on_event(move |event| console.take(event))
 }
 
@@ -26,6 +27,7 @@ struct Console {
     folder: PathBuf,
     bar: Option<Bar>,
     heartbeat: Heartbeat,
+    last_save_failed: bool,
 }
 
 impl Console {
@@ -43,6 +45,7 @@ impl Console {
             }
             Event::Warning(warning) => {
                 self.bar = None;
+                self.last_save_failed |= matches!(warning, Warning::NotSaved(_));
                 warn(warning);
             }
             _ => {}
@@ -55,9 +58,11 @@ impl Console {
             Phase::Sample | Phase::Checkpoint | Phase::Write => interrupt::defer(),
             Phase::Probes | Phase::Resolve => {
                 self.bar = None;
-                interrupt::exit_with(|| {
-                    anyhow!("interrupted with all samples saved; `sgbake bake` with --resume writes the output")
-                });
+                let words = match self.last_save_failed {
+                    true => "interrupted before the output was written",
+                    false => "interrupted with all samples saved; `sgbake bake` with --resume writes the output",
+                };
+                interrupt::exit_with(move || anyhow!(words));
             }
             _ => {}
         }
