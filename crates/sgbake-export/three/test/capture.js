@@ -1,20 +1,23 @@
-// usage: node capture.js WIDTH HEIGHT EXPORT...
+// usage: node capture.js [--coat] WIDTH HEIGHT EXPORT...
 //
 // Serves each export on loopback, opens its page in headless Chromium, and writes beside the folder:
 //   EXPORT.png                       the page as a visitor sees it
 //   EXPORT.{diffuse,specular}.f32    that term from the page's camera, as linear RGBA rows from the top down
 //   EXPORT.plain.f32                 the diffuse term when loaded with { patch: false }
+// or with --coat, in place of those three, the radiance that reaches a layer of roughness 0.4 with no normal map:
+//   EXPORT.{base,coat}.f32           as the only layer, and as a clearcoat on the scene's own material
 
 import { readFile, writeFile } from "node:fs/promises";
 import { createServer } from "node:http";
 import { basename, extname, join } from "node:path";
 import process from "node:process";
+import { parseArgs } from "node:util";
 import { chromium } from "playwright-core";
 import { findBrowser } from "./browser.js";
 
 /** @import { AddressInfo } from "node:net" */
 /** @import { Browser, ViewportSize } from "playwright-core" */
-/** @import { Material, Mesh, Object3D } from "three" */
+/** @import { Material, Mesh, MeshStandardMaterial, Object3D } from "three" */
 
 const FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-quic"];
 /** @type {Record<string, string>} */
@@ -38,24 +41,24 @@ async function serve(folder) {
 
 /**
  * Runs in the page.
- * @param {ViewportSize} size
+ * @param {ViewportSize & { coat: boolean }} request
  */
-async function drawTerms({ width, height }) {
-    const { FloatType, Mesh, WebGLRenderTarget } = await import("three");
+async function drawTerms({ width, height, coat }) {
+    const { FloatType, Mesh, MeshPhysicalMaterial, WebGLRenderTarget } = await import("three");
     const { loadBakedScene } = await import("./sgbake.js");
     const { renderer, camera, baked } = await (await import("./page.js")).shown;
     renderer.setAnimationLoop(null);
     const target = new WebGLRenderTarget(width, height, { type: FloatType });
-    /** @type {(scene: Object3D, term: string) => string} */
-    const draw = (scene, term) => {
+    /** @type {(scene: Object3D, term: string, restyle?: (material: MeshStandardMaterial) => Material) => string} */
+    const draw = (scene, term, restyle = (material) => material.clone()) => {
         /** @type {Map<Mesh, Material>} */
         const originals = new Map();
         scene.traverse((mesh) => {
             if (!(mesh instanceof Mesh)) return;
-            /** @type {Material} */
+            /** @type {MeshStandardMaterial} */
             const original = mesh.material;
             originals.set(mesh, original);
-            const copy = (mesh.material = original.clone());
+            const copy = (mesh.material = restyle(original));
             copy.customProgramCacheKey = () => term + original.customProgramCacheKey();
             copy.onBeforeCompile = (shader) => {
                 original.onBeforeCompile(shader, renderer);
@@ -71,6 +74,15 @@ async function drawTerms({ width, height }) {
         const rows = Array.from({ length: height }, (_, y) => [...pixels.subarray(4 * width * y, 4 * width * (y + 1))]);
         return JSON.stringify(rows.reverse().flat().map((value) => (Number.isFinite(value) ? value : -1e30)));
     };
+    if (coat) {
+        /** @type {(layers: object) => (material: MeshStandardMaterial) => Material} */
+        const withLayers = (layers) => ({ lightMap, lightMapIntensity, side, normalMap, roughness }) =>
+            new MeshPhysicalMaterial({ lightMap, lightMapIntensity, side, normalMap, roughness, ...layers });
+        return {
+            base: draw(baked.gltf.scene, "radiance", withLayers({ normalMap: null, roughness: 0.4 })),
+            coat: draw(baked.gltf.scene, "clearcoatRadiance", withLayers({ clearcoat: 1, clearcoatRoughness: 0.4 })),
+        };
+    }
     const plain = await loadBakedScene("manifest.json", renderer, { patch: false });
     return {
         diffuse: draw(baked.gltf.scene, "totalDiffuse"),
@@ -83,8 +95,9 @@ async function drawTerms({ width, height }) {
  * @param {Browser} browser
  * @param {string} folder
  * @param {ViewportSize} viewport
+ * @param {boolean} coat
  */
-async function capture(browser, folder, viewport) {
+async function capture(browser, folder, viewport, coat) {
     const server = await serve(folder);
     const page = await browser.newPage({ viewport });
     const origin = `http://127.0.0.1:${/** @type {AddressInfo} */ (server.address()).port}/`;
@@ -108,8 +121,8 @@ async function capture(browser, folder, viewport) {
         await page.evaluate(async () => void (await (await import("./page.js")).shown.catch(() => {})));
         if (await page.isVisible("#status")) throw new Error(await page.innerText("#status"));
         await page.screenshot({ path: `${folder}.png`, style: "#controls { display: none }" });
-        for (const [term, values] of Object.entries(await page.evaluate(drawTerms, viewport))) {
-            await writeFile(`${folder}.${term}.f32`, new Float32Array(JSON.parse(values)));
+        for (const [term, pixels] of Object.entries(await page.evaluate(drawTerms, { ...viewport, coat }))) {
+            await writeFile(`${folder}.${term}.f32`, new Float32Array(JSON.parse(pixels)));
         }
     } catch (error) {
         problems.unshift(String(error));
@@ -120,13 +133,15 @@ async function capture(browser, folder, viewport) {
     return problems;
 }
 
-const [width, height, ...folders] = process.argv.slice(2);
+const { values, positionals } = parseArgs({ options: { coat: { type: "boolean" } }, allowPositionals: true });
+const [width, height, ...folders] = positionals;
+const viewport = { width: Number(width), height: Number(height) };
 const executablePath = findBrowser();
 if (!executablePath) throw new Error("there is no Chromium, Chrome or Edge: run `cargo xtask test`, or set CHROMIUM");
 const browser = await chromium.launch({ executablePath, args: FLAGS });
 try {
     for (const folder of folders) {
-        for (const problem of await capture(browser, folder, { width: Number(width), height: Number(height) })) {
+        for (const problem of await capture(browser, folder, viewport, values.coat ?? false)) {
             console.error(`${folder}: ${problem}`);
             process.exitCode = 1;
         }

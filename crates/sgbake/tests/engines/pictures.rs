@@ -1,5 +1,6 @@
 //! Compares an engine's picture with that of `sgbake render`.
 
+use std::collections::BTreeMap;
 use std::fs;
 
 use glam::Vec3;
@@ -17,6 +18,8 @@ pub(crate) struct Reference<'a> {
     yard: &'a Yard,
     /// The pixels that lie wholly on one surface. Renderers differ in how they smooth edges.
     inner: Vec<usize>,
+    /// The same pixels, by their material.
+    materials: Vec<Vec<usize>>,
 }
 
 /// A pixel's error is the length of its RGB difference over that of the reference.
@@ -25,6 +28,10 @@ pub(crate) struct Errors {
     pub(crate) mean: f32,
     /// 99% of the pixels are no worse than this.
     pub(crate) nearly_all: f32,
+    /// The mean of the errors in brightness, with their signs. It shows a wrong scale that the others would hide.
+    pub(crate) bias: f32,
+    /// The greatest mean of one material, which may have too few pixels to move the others.
+    pub(crate) worst_material: f32,
 }
 
 impl<'a> Reference<'a> {
@@ -39,7 +46,11 @@ impl<'a> Reference<'a> {
         };
         let inner: Vec<_> = (WIDTH + 1..WIDTH * (HEIGHT - 1) - 1).filter(is_inner).collect();
         assert!(inner.len() > WIDTH * HEIGHT * 3 / 4, "only {} pixels can be compared", inner.len());
-        Self { yard, inner }
+        let mut materials: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for &pixel in &inner {
+            materials.entry((10.0 * albedo[pixel]).round().as_uvec3().to_array()).or_default().push(pixel);
+        }
+        Self { yard, inner, materials: materials.into_values().filter(|pixels| pixels.len() > 100).collect() }
     }
 
     pub(crate) fn view(&self, view: &str) -> Vec<Vec3> {
@@ -50,15 +61,23 @@ impl<'a> Reference<'a> {
     pub(crate) fn errors(&self, file: &str, expected: &[Vec3]) -> Errors {
         let found = read_floats(self.yard, file);
         assert_eq!(found.len(), expected.len());
-        assert!(found.iter().all(|pixel| pixel.is_finite() && pixel.min_element() >= 0.0), "{file} has invalid pixels");
         let count = self.inner.len();
         let floor = DARKEST * self.inner.iter().map(|&pixel| expected[pixel].length()).sum::<f32>() / count as f32;
-        let error = |&pixel: &usize| found[pixel].distance(expected[pixel]) / expected[pixel].length().max(floor);
+        // three.js adds the diffuse term up from two parts, which in black can cancel to a hair below zero.
+        let is_valid = |pixel: &Vec3| pixel.is_finite() && pixel.min_element() >= -1e-4 * floor;
+        assert!(found.iter().all(is_valid), "{file} has invalid pixels");
+        let scale = |pixel: usize| expected[pixel].length().max(floor);
+        let error = |&pixel: &usize| found[pixel].distance(expected[pixel]) / scale(pixel);
         let mut errors: Vec<_> = self.inner.iter().map(error).collect();
         errors.sort_by(f32::total_cmp);
-        let errors = Errors { mean: errors.iter().sum::<f32>() / count as f32, nearly_all: errors[count * 99 / 100] };
-        println!("{file}: mean {:.2}%, 99% of pixels within {:.2}%", 100.0 * errors.mean, 100.0 * errors.nearly_all);
-        errors
+        let (mean, nearly_all) = (errors.iter().sum::<f32>() / count as f32, errors[count * 99 / 100]);
+        let excess = |&pixel: &usize| (found[pixel].length() - expected[pixel].length()) / scale(pixel);
+        let bias = self.inner.iter().map(excess).sum::<f32>() / count as f32;
+        let mean_of = |pixels: &Vec<usize>| pixels.iter().map(error).sum::<f32>() / pixels.len() as f32;
+        let worst_material = self.materials.iter().map(mean_of).fold(0.0, f32::max);
+        let [a, b, c, d] = [mean, nearly_all, bias, worst_material].map(|share| 100.0 * share);
+        println!("{file}: mean {a:.2}%, 99% of pixels within {b:.2}%, bias {c:+.2}%, worst material {d:.2}%");
+        Errors { mean, nearly_all, bias, worst_material }
     }
 }
 

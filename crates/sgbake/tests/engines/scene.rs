@@ -97,7 +97,7 @@ fn materials(finish: Finish) -> Vec<Value> {
         ([0.3, 0.6, 0.3], 0.0, 0.8),
         ([0.8, 0.2, 0.1], 0.0, 0.5),
         ([0.9, 0.7, 0.4], 0.7, 0.4),
-        ([0.3, 0.4, 0.8], 0.0, 0.6),
+        ([0.3, 0.4, 0.8], 0.7, 0.4),
     ];
     let material = |([red, green, blue], metallic, roughness): ([f32; 3], f32, f32)| {
         let color = [red, green, blue, 1.0];

@@ -10,6 +10,9 @@ use crate::support::Yard;
 
 const DIFFUSE_TOLERANCE: f32 = 0.03;
 const SPECULAR_TOLERANCE: f32 = 0.1;
+const DIFFUSE_BIAS: f32 = 0.005;
+/// three.js has its own fit of the split-sum albedo.
+const SPECULAR_BIAS: f32 = 0.015;
 
 fn capture(yard: &Yard, folders: &str) {
     yard.node("capture.js", &format!("{WIDTH} {HEIGHT} {folders}")).exits(0);
@@ -17,11 +20,24 @@ fn capture(yard: &Yard, folders: &str) {
 
 #[track_caller]
 fn check_terms(reference: &Reference, folders: &[&str]) {
-    let terms = [("diffuse", DIFFUSE_TOLERANCE), ("specular", SPECULAR_TOLERANCE)].map(|(term, tolerance)| {
+    let terms = [("diffuse", DIFFUSE_TOLERANCE, DIFFUSE_BIAS), ("specular", SPECULAR_TOLERANCE, SPECULAR_BIAS)];
+    for (term, tolerance, bias) in terms {
         let expected = reference.view(term);
-        folders.iter().all(|folder| reference.errors(&format!("{folder}.{term}.f32"), &expected).nearly_all < tolerance)
-    });
-    assert_eq!(terms, [true; 2]);
+        for folder in folders {
+            let errors = reference.errors(&format!("{folder}.{term}.f32"), &expected);
+            let is_close = errors.nearly_all < tolerance && errors.worst_material < 0.3 * tolerance;
+            assert!(is_close && errors.bias.abs() < bias, "{folder}, {term}: {errors:?}");
+        }
+    }
+}
+
+/// `sgbake render` has no clearcoat, but a coat must get the light that a base layer like it gets.
+#[track_caller]
+fn check_clearcoat(yard: &Yard, reference: &Reference, folder: &str) {
+    capture(yard, &format!("--coat {folder}"));
+    let errors = reference.errors(&format!("{folder}.coat.f32"), &read_floats(yard, &format!("{folder}.base.f32")));
+    // Not exactly: three.js roughens a coat on curves, and the floor under ringing follows the base's normal map.
+    assert!(errors.mean < 0.07 && errors.bias.abs() < 0.025, "{errors:?}");
 }
 
 #[test]
@@ -46,6 +62,7 @@ fn lobes_shade_as_in_sgbake_render_in_every_format() {
     assert!(reference.errors("bc6h.specular.f32", &reference.view("specular")).mean < SPECULAR_TOLERANCE);
     // Without the patch, the normal maps are lost. If that passed too, this scene would prove nothing.
     assert!(reference.errors("rgba16f.plain.f32", &reference.view("diffuse")).nearly_all > 3.0 * DIFFUSE_TOLERANCE);
+    check_clearcoat(&yard, &reference, "rgba16f");
 
     // The page as a visitor sees it is neither black nor burnt out.
     let page = image::open(yard.path("rgba16f.png")).unwrap().into_luma8();
@@ -58,7 +75,9 @@ fn harmonics_shade_as_in_sgbake_render() {
     let yard = Yard::new(Finish::Varied);
     yard.bake("--basis sh2 --target three");
     capture(&yard, "out/three");
-    check_terms(&Reference::new(&yard), &["out/three"]);
+    let reference = Reference::new(&yard);
+    check_terms(&reference, &["out/three"]);
+    check_clearcoat(&yard, &reference, "out/three");
 }
 
 #[test]
@@ -79,6 +98,12 @@ fn matte_surfaces_need_no_patch() {
     assert!(reference.errors("out/three.plain.f32", &reference.view("diffuse")).nearly_all < DIFFUSE_TOLERANCE);
 }
 
+/// The pixels' summed distance, over the summed length of `expected`.
+fn difference(found: &[Vec3], expected: &[Vec3]) -> f32 {
+    let distance: f32 = found.iter().zip(expected).map(|(found, &expected)| found.distance(expected)).sum();
+    distance / expected.iter().map(|pixel| pixel.length()).sum::<f32>()
+}
+
 #[test]
 fn mip_levels_arrive_in_every_format() {
     let yard = Yard::new(Finish::Varied);
@@ -88,14 +113,18 @@ fn mip_levels_arrive_in_every_format() {
         yard.sgbake(&format!("export out --target three -o {format} --format {format}")).exits(0);
     }
     yard.sgbake("export out --target three -o sharp --mips none").exits(0);
+    yard.sgbake("export out --target three -o sharp9e5 --mips none --format rgb9e5").exits(0);
     // So small that a pixel spans several texels.
-    yard.node("capture.js", &format!("24 16 sharp {}", folders.join(" "))).exits(0);
+    yard.node("capture.js", &format!("24 16 sharp sharp9e5 {}", folders.join(" "))).exits(0);
     for term in ["diffuse", "specular"] {
         let picture = |folder| read_floats(&yard, &format!("{folder}.{term}.f32"));
         let (sharp, total) = (picture("sharp"), |pixels: &[Vec3]| pixels.iter().sum::<Vec3>());
+        // With one level, shared exponents take another way to the GPU.
+        assert!(difference(&picture("sharp9e5"), &sharp) < 0.01, "{term}");
+        assert!(difference(&picture("rgb9e5"), &picture("rgba16f")) < 0.01, "{term}");
         for folder in folders {
             let filtered = picture(folder);
-            assert_ne!(filtered, sharp);
+            assert!(difference(&filtered, &sharp) > 0.01, "{folder}, {term}");
             assert!(total(&filtered).distance(total(&sharp)) < 0.05 * total(&sharp).length(), "{folder}, {term}");
         }
     }
@@ -115,4 +144,14 @@ fn the_page_names_a_damaged_file_and_adds_the_light_that_was_not_baked() {
 
     fs::write(yard.path("out/three/irradiance_1.ktx2"), "<img src=x>").unwrap();
     yard.node("capture.js", "24 16 out/three").exits(1).says("cannot be shown").says("irradiance_1.ktx2: ");
+}
+
+#[test]
+fn the_loader_lists_frees_and_refuses_what_it_should() {
+    let yard = Yard::new(Finish::Matte);
+    yard.bake("--basis sg5 --padding 4");
+    yard.sgbake("export out --target three -o site --format bc6h").exits(0);
+    let outcome = yard.node("loader.js", "site");
+    println!("{}", outcome.stdout);
+    outcome.exits(0);
 }
