@@ -165,7 +165,10 @@ impl Display {
             if let Some(error) = pollster::block_on(scope.pop()) {
                 self.refusals += 1;
                 if self.refusals >= MOST_REFUSALS {
-                    return Err(no_display(error));
+                    // wgpu's report has several lines, and the cause on the last.
+                    let report = error.to_string();
+                    let cause = report.trim().lines().last().unwrap_or_default().trim();
+                    return Err(no_display(format!("the driver keeps refusing its surface ({cause})")));
                 }
                 std::thread::sleep(REFUSAL_PAUSE);
                 // The error does not tell an outdated surface from a lost one, and either has no texture to give.
