@@ -38,8 +38,8 @@ impl Job {
         JobBuilder::new(Work::Bake(input.into(), Box::new(config)))
     }
 
-    /// Sets up the merge of a bake's [shards](JobBuilder::shard), from all their folders in any order. The scene and the
-    /// config come from those, and the job starts with all its samples.
+    /// Sets up the merge of a bake's [shards](JobBuilder::shard), from all their folders in any order. The scene and
+    /// the config come from those, and the job starts with all its samples.
     pub fn merge(shards: impl IntoIterator<Item: Into<PathBuf>>) -> JobBuilder {
         JobBuilder::new(Work::Merge(shards.into_iter().map(Into::into).collect()))
     }

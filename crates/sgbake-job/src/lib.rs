@@ -1,8 +1,8 @@
 //! The bake pipeline of sgbake: load, prepare, sample, checkpoint, probes, resolve, write.
 //!
 //! A [`BakeConfig`] says what to bake. [`Job::builder`] adds where the result goes and who hears of the progress.
-//! [`JobBuilder::load`] does all that needs no device and gives a [`Plan`], and [`Plan::start`] puts that on a device as
-//! a [`Job`]. The `sgbake` crate re-exports all of this, with the types that it mentions.
+//! [`JobBuilder::load`] does all that needs no device and gives a [`Plan`], and [`Plan::start`] puts that on a device
+//! as a [`Job`]. The `sgbake` crate re-exports all of this, with the types that it mentions.
 //!
 //! ```no_run
 //! # fn main() -> Result<(), sgbake_job::Error> {

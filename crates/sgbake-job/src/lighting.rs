@@ -12,7 +12,7 @@ use crate::error::{Error, Result, ensure};
 use crate::event::Warning;
 
 impl BakeConfig {
-    /// The baker's settings for `scene`. `environment` is the map that [`env`](Self::env) names, which is not read here.
+    /// The baker's settings for `scene`. `environment` is the map that [`env`](Self::env) names, already loaded.
     ///
     /// # Errors
     /// [`Error::Invalid`] if the scene lacks a light that the config names.

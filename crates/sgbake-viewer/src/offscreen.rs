@@ -50,7 +50,7 @@ pub fn render(gpu: &Gpu, subject: Subject, shot: &Shot, progress: &dyn Fn(f64, u
 }
 
 impl Content {
-    /// Bakes and traces what the view needs, and draws it. `progress` hears the share done and the samples so far of each.
+    /// Bakes and traces what the view needs, and draws it. `progress` hears the share done and the samples of each.
     pub fn render(self, gpu: &Gpu, shot: &Shot, progress: &dyn Fn(f64, u32)) -> Result<Picture> {
         let Shot { camera, look, supersampling, .. } = shot;
         let size = drawn_size(shot)?;

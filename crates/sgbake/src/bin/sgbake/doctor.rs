@@ -70,7 +70,8 @@ impl Report {
         match self.adapter {
             None => fault.clone(),
             Some(_) => format!(
-                "{fault}, so do not trust this adapter's bakes: {other}update its driver. Put this report in any bug report"
+                "{fault}, so do not trust this adapter's bakes: {other}update its driver. \
+                 Put this report in any bug report"
             ),
         }
     }

@@ -51,8 +51,8 @@ fn sections() -> [(&'static str, Vec<Arg>); 6] {
                 .help("Least gap between charts: 1, 2, 4, 8 or 16; each doubling gives an export one more mip level \
                        [default: 1]"),
             flag("uv", "MODE", one_of([
-                PossibleValue::new("auto")
-                    .help("Keep TEXCOORD_1 if it is a valid atlas, repack it if only the meshes overlap, else generate"),
+                PossibleValue::new("auto").help(
+                    "Keep TEXCOORD_1 if it is a valid atlas, repack it if only the meshes overlap, else generate"),
                 PossibleValue::new("keep").help("Use TEXCOORD_1 untouched, as one atlas"),
                 PossibleValue::new("generate").help("Ignore TEXCOORD_1"),
             ])).help("What to do with the scene's own lightmap UVs"),
@@ -70,8 +70,10 @@ fn sections() -> [(&'static str, Vec<Arg>); 6] {
         ("Mixed lighting", vec![
             flag("direct", "WHICH", values::text)
                 .help("Whose direct light to bake: all, none, no-punctual or except:NAME,NAME"),
-            names("shadow-mask").help("Bake the shadows of up to four real-time lights, and leave their direct light out"),
-            flag("ao", "METRES", values::number).help("Bake ambient occlusion and bent normals, with rays of this length"),
+            names("shadow-mask")
+                .help("Bake the shadows of up to four real-time lights, and leave their direct light out"),
+            flag("ao", "METRES", values::number)
+                .help("Bake ambient occlusion and bent normals, with rays of this length"),
         ]),
         ("Encoding", vec![
             flag("basis", "BASIS", one_of(Encoding::ALL.map(Encoding::name)))
@@ -87,7 +89,8 @@ fn sections() -> [(&'static str, Vec<Arg>); 6] {
         ("Light probes", vec![
             flag("probe-grid", "SPACING", values::number)
                 .help("Bake light probes on a grid over the scene, this many metres apart; at most 250,000 of them"),
-            names("probe-nodes").help("Bake a light probe at each node of these names; a trailing * matches any ending"),
+            names("probe-nodes")
+                .help("Bake a light probe at each node of these names; a trailing * matches any ending"),
             flag("probe-basis", "BASIS", one_of(directional_bases())).help("How each probe stores directions"),
             flag("probe-samples", "N", values::sample_count()).help("Samples per probe"),
         ]),
@@ -223,7 +226,8 @@ mod tests {
             "bounces": 2, "direct": "except:Key,Fill", "shadow-mask": ["Rim"], "ao": 0.5, "basis": "sh1",
             "solver": "least-squares", "dering": true, "no-denoise": true, "exact": true, "seed": u64::MAX,
             "probe-grid": 1.5, "probe-nodes": ["A*", "B"], "probe-basis": "sg9", "probe-samples": 64,
-            "objects": { "Lamp": { "role": "occluder" }, "Sofa": { "scale": 2 } }, "lights": { "Key": { "radius": 0.1 } },
+            "objects": { "Lamp": { "role": "occluder" }, "Sofa": { "scale": 2 } },
+            "lights": { "Key": { "radius": 0.1 } },
         });
         let config = parse(words(record.as_object().unwrap()).unwrap());
         // As text, since the order of the keys is part of a manifest's bytes.
