@@ -3,7 +3,7 @@
 use glam::{DMat4, DVec4};
 use sgbake_sphere::{Basis, Domain, Encoding, Gram, LinearBasis, Solver, projection_scales};
 
-use crate::gpu::shader::Constants;
+use sgbake_shaders::Constants;
 
 type Matrix = Vec<Vec<f64>>;
 

@@ -13,7 +13,7 @@
 //! # Ok(()) }
 //! ```
 
-mod bake;
+mod baker;
 mod basis;
 mod burial;
 mod doctor;
@@ -21,25 +21,27 @@ mod error;
 mod gpu;
 mod lights;
 mod packing;
+mod prepared;
 mod probes;
 mod resolve;
+mod sampling;
 mod settings;
 #[cfg(test)]
 mod tests;
 mod texels;
+mod tracing;
 mod truth;
 mod world;
 
-pub use bake::{Baker, Progress, SAMPLES_PER_ROUND, Shard};
+pub use baker::{Baker, Progress, Shard};
 pub use doctor::{Check, self_test};
 pub use error::Error;
-pub use gpu::shader::Shader;
-pub use gpu::{Gpu, adapters, adapters_of};
+pub use gpu::{Gpu, Shader, adapters, adapters_of};
 pub use probes::ProbeSite;
-pub use resolve::Lightmap;
-pub use settings::Settings;
+pub use resolve::lightmap::Lightmap;
+pub use settings::{SAMPLES_PER_ROUND, Settings};
 pub use truth::{GroundTruth, View};
 
 /// WGSL of the functions `ggx_albedo` and `gloss`, by which the path tracer shares light between a material's
 /// layers. A renderer that wants to match it needs the same.
-pub const GGX_ALBEDO_WGSL: &str = include_str!("../../../shaders/common/ggx_albedo.wgsl");
+pub const GGX_ALBEDO_WGSL: &str = sgbake_shaders::GGX_ALBEDO;

@@ -2,24 +2,32 @@
 
 use std::time::Duration;
 
-use bytemuck::Zeroable;
+use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 use sgbake_scene::Scene;
 use sgbake_sphere::{Basis, Domain, Encoding, Gram, LinearBasis, Sh, Solver, solve_least_squares, solve_nnls};
 
-use crate::Baker;
-use crate::bake::receivers::{Kernels, Receivers, Round};
+use crate::baker::Baker;
 use crate::basis::basis_constants;
 use crate::burial::Burial;
 use crate::error::{Error, Result};
-use crate::gpu::shader;
+use crate::gpu::Shader;
+use crate::tracing::receivers::{Kernels, Receivers, Round};
 
 const GATHER_RATE: u8 = 32;
 const LIGHT_RATE: u8 = 16;
 /// A buried probe is tried in this many directions, at each of this many distances.
 const ESCAPE_DIRECTIONS: usize = 24;
 const ESCAPE_STEPS: u32 = 4;
+
+/// As `load_receiver` in `shaders/trace/receiver.wesl` reads it.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct ProbeReceiver {
+    position: Vec3,
+    seed: u32,
+}
 
 /// Where a probe can gather light.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,7 +43,7 @@ pub enum ProbeSite {
 impl Baker {
     /// Checks each world position against the geometry of `scene`, and looks up to `reach` metres away for a way out.
     pub fn find_probe_sites(&self, scene: &Scene, positions: &[Vec3], reach: f32) -> Vec<ProbeSite> {
-        let geometry = &self.stage.geometry;
+        let geometry = &self.prepared.geometry;
         let burial = Burial::new(geometry, scene);
         let nudges = [Vec3::X, Vec3::Y, Vec3::Z].map(|axis| axis * 0.02 * reach);
         // A probe exactly on a surface would see half of it from behind.
@@ -86,22 +94,19 @@ impl Baker {
     }
 
     fn probe_moments(&self, positions: &[Vec3], encoding: Encoding, samples: u32) -> Result<Vec<Vec3>> {
-        let Self { gpu, stage, run } = self;
-        let entry = |(&position, seed): (&Vec3, u32)| {
-            let [x, y, z] = stage.geometry.local(position).to_array().map(f32::to_bits);
-            [x, y, z, seed]
-        };
+        let Self { gpu, prepared, run } = self;
+        let entry = |(&position, seed)| ProbeReceiver { position: prepared.geometry.local(position), seed };
         let table = gpu.table("probes", &positions.iter().zip(1 << 31..).map(entry).collect::<Vec<_>>())?;
         let (count, coefficient_count) = (positions.len() as u32, encoding.basis(Domain::Sphere).len());
-        let mut probes = Receivers::new(gpu, [&table, &stage.patches], 0..count, coefficient_count, None)?;
+        let mut probes = Receivers::new(gpu, [&table, &prepared.patches], 0..count, coefficient_count, None)?;
         let constants = basis_constants(encoding, Domain::Sphere, Solver::LeastSquares, false);
         let constants = constants.with("PROBES", true).with("BAKES_DIRECT_LIGHT", run.settings.direct);
-        let bake = run.tracer.shader(shader::BAKE, run.settings.uses_cache(), constants);
+        let bake = Shader::new("bake", constants.and(&run.tracer.constants(run.settings.uses_cache(), false)));
 
         let rates = run.tracer.even_rates(LIGHT_RATE, GATHER_RATE);
         let kernels = Kernels { world: &run.tracer.bindings, bake: &bake, visibility: None };
         for number in 0..samples.div_ceil(GATHER_RATE.into()) {
-            let round = Round { number, seed: run.settings.seed, rates, ..Round::zeroed() };
+            let round = Round { number, seed: run.settings.seed, rates, ..Round::default() };
             let mut done = 0;
             while done < count {
                 done += probes.visit(gpu, &kernels, round, done, Duration::MAX)?;
@@ -110,8 +115,8 @@ impl Baker {
         let chunks = probes
             .sums()
             .into_iter()
-            .map(|sums| gpu.read(&sums.coefficients, sums.receivers.len() * coefficient_count));
-        Ok(chunks.collect::<Result<Vec<_>>>()?.concat())
+            .map(|sums| gpu.read(&sums.coefficients, 3 * sums.receivers.len() * coefficient_count));
+        Ok(chunks.collect::<Result<Vec<_>>>()?.concat().chunks(3).map(Vec3::from_slice).collect())
     }
 }
 

@@ -8,6 +8,13 @@ use sgbake_sphere::{Encoding, Solver};
 
 use crate::error::{Error, Result};
 
+/// Texels get their samples in rounds of this many on average, and sample counts are rounded up to whole rounds.
+/// A sample is one ray from the texel: a light sample, or the start of a gather path.
+pub const SAMPLES_PER_ROUND: u32 = 16;
+
+/// Rays a round for ambient occlusion, and for each channel of the shadow mask.
+pub(crate) const VISIBILITY_RAYS: u32 = SAMPLES_PER_ROUND / 2;
+
 /// Everything that decides a bake's result, apart from the scene's geometry, its atlas and when to stop.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

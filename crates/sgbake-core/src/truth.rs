@@ -2,15 +2,14 @@
 
 use std::time::{Duration, Instant};
 
-use bytemuck::{Pod, Zeroable};
-use glam::{Mat4, UVec2, Vec3, Vec3A};
+use encase::ShaderType;
+use glam::{Mat3, Mat4, UVec2};
 use sgbake_scene::Projection;
 
-use crate::bake::dispatch::{Dispatcher, MOST_ITEMS, Work};
+use crate::baker::Baker;
 use crate::error::{Result, within_limit};
-use crate::gpu::shader::{self, Constants};
-use crate::gpu::{Binding, Bindings, MAX_BINDING_BYTES, Pace};
-use crate::{Baker, Gpu, Shader};
+use crate::gpu::{Binding, Bindings, Gpu, MAX_BINDING_BYTES, Pace, Shader};
+use crate::tracing::dispatch::{Dispatcher, MOST_ITEMS, Work};
 
 /// The camera kernel's workgroups are this many pixels each way.
 const TILE: u32 = 8;
@@ -26,11 +25,10 @@ pub struct View {
     pub size: UVec2,
 }
 
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct ViewUniform {
-    pub(crate) origin: [[f32; 4]; 3],
-    pub(crate) direction: [[f32; 4]; 3],
+    pub(crate) origin: Mat3,
+    pub(crate) direction: Mat3,
     pub(crate) size: UVec2,
     pub(crate) index: u32,
     pub(crate) seed: u32,
@@ -54,10 +52,6 @@ pub struct GroundTruth {
 }
 
 impl Baker {
-    pub(crate) fn camera_shader(&self) -> Shader {
-        self.run.tracer.shader(shader::CAMERA, false, Constants::default())
-    }
-
     /// Starts a picture of the scene under the bake's lights, with no cache and no lightmap.
     pub fn ground_truth(&self, view: View) -> Result<GroundTruth> {
         let size = view.size.max(UVec2::ONE);
@@ -66,24 +60,18 @@ impl Baker {
         within_limit("pixels of ground truth", pixels, MAX_BINDING_BYTES / 16, "make the picture smaller")?;
 
         let [right, up, back] = [0, 1, 2].map(|axis| view.world_from_camera.col(axis).truncate());
-        let eye = self.stage.geometry.local(view.world_from_camera.w_axis.truncate());
-        let spread =
-            |half_height: f32, last| [right * half_height * size.x as f32 / size.y as f32, up * half_height, last];
+        let eye = self.prepared.geometry.local(view.world_from_camera.w_axis.truncate());
+        let spread = |half_height: f32, last| {
+            Mat3::from_cols(right * half_height * size.x as f32 / size.y as f32, up * half_height, last)
+        };
         let (origin, direction) = match view.projection {
             Projection::Perspective { y_fov } => (spread(0.0, eye), spread((0.5 * y_fov).tan(), -back)),
             Projection::Orthographic { half_height } => (spread(half_height, eye), spread(0.0, -back)),
         };
-        let columns = |columns: [Vec3; 3]| columns.map(|column| Vec3A::from(column).extend(0.0).to_array());
-        let view = ViewUniform {
-            origin: columns(origin),
-            direction: columns(direction),
-            size,
-            seed: self.settings().seed,
-            ..Zeroable::zeroed()
-        };
+        let view = ViewUniform { origin, direction, size, index: 0, seed: self.settings().seed };
 
         let gpu = self.gpu.clone();
-        let (view_buffer, picture) = (gpu.uniform("view", view), gpu.storage("ground truth", pixels as usize * 16));
+        let (view_buffer, picture) = (gpu.uniform("view", &view), gpu.storage("ground truth", pixels as usize * 16));
         let texture = gpu.device().create_texture(&wgpu::TextureDescriptor {
             label: Some("ground truth"),
             size: wgpu::Extent3d { width: size.x, height: size.y, depth_or_array_layers: 1 },
@@ -95,7 +83,7 @@ impl Baker {
             view_formats: &[],
         });
         Ok(GroundTruth {
-            shader: self.camera_shader(),
+            shader: self.run.tracer.camera_shader(),
             world: self.run.tracer.bindings.clone(),
             bindings: gpu.bind(&[Binding::Uniform(&view_buffer), Binding::ReadWrite(&picture)]),
             dispatcher: Dispatcher::new(&gpu, tiled_pixels(size)),
@@ -125,7 +113,7 @@ impl GroundTruth {
         let start = Instant::now();
         let size = self.view.size;
         while self.view.index < samples {
-            self.gpu.write(&self.view_buffer, &[self.view]);
+            self.gpu.write(&self.view_buffer, &self.view);
             let (work, first) = (Work { shader: &self.shader, groups: [&self.world, &self.bindings] }, self.done);
             let left = (tiled_pixels(size) - first).min(MOST_ITEMS);
             let trace = |count| self.dispatcher.run(&self.gpu, &work, first..first + count);

@@ -9,7 +9,7 @@ use sgbake_scene::{AlphaMode, Environment, Image, Layer, LightKind, Material, Pr
 use sgbake_sphere::{Domain, LinearBasis};
 use stand::{Failure, Stand, quad, white_light};
 
-use crate::Gpu;
+use crate::gpu::Gpu;
 
 /// One result of [`self_test`].
 #[derive(Clone, Debug, PartialEq)]

@@ -8,7 +8,10 @@ use sgbake_scene::{
     UvMode,
 };
 
-use crate::{Baker, Gpu, Lightmap, Settings};
+use crate::baker::Baker;
+use crate::gpu::Gpu;
+use crate::resolve::lightmap::Lightmap;
+use crate::settings::Settings;
 
 pub(super) type Failure = Box<dyn std::error::Error + Send + Sync>;
 

@@ -6,8 +6,9 @@ use wgpu::StorageTextureAccess::{ReadOnly, WriteOnly};
 use wgpu::TextureViewDimension::{D2, D2Array};
 use wgpu::{BindingResource, BindingType, BufferBindingType, TextureFormat, TextureSampleType};
 
+use super::device::Gpu;
+use super::resources::{Planes, Table};
 use super::shader::Shader;
-use super::{Gpu, Planes, Table};
 use crate::error::Result;
 
 /// A resource, with the way a kernel declares it.
@@ -56,9 +57,6 @@ pub(crate) struct Bindings {
     group: wgpu::BindGroup,
 }
 
-#[derive(Clone, Debug)]
-pub(crate) struct Kernel(wgpu::ComputePipeline);
-
 impl Gpu {
     pub(crate) fn bind(&self, bindings: &[Binding<'_>]) -> Bindings {
         let (types, entries): (Vec<_>, Vec<_>) = (0..)
@@ -73,8 +71,8 @@ impl Gpu {
             })
             .unzip();
         let layout =
-            self.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &types });
-        let group = self.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            self.device().create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &types });
+        let group = self.device().create_bind_group(&wgpu::BindGroupDescriptor {
             label: None,
             layout: &layout,
             entries: &entries,
@@ -89,7 +87,7 @@ impl Gpu {
         self.check()?;
         self.submit(|encoder| {
             let mut pass = encoder.begin_compute_pass(&Default::default());
-            pass.set_pipeline(&kernel.0);
+            pass.set_pipeline(&kernel);
             for (index, bindings) in (0..).zip(groups) {
                 pass.set_bind_group(index, &bindings.group, &[]);
             }
@@ -98,9 +96,9 @@ impl Gpu {
         self.check()
     }
 
-    fn kernel(&self, shader: &Shader, groups: &[&Bindings]) -> Kernel {
+    fn kernel(&self, shader: &Shader, groups: &[&Bindings]) -> wgpu::ComputePipeline {
         let mut kernels = self.kernels.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(kernel) = kernels.get(shader.source()) {
+        if let Some(kernel) = kernels.get(&shader.program) {
             return kernel.clone();
         }
         let label = Some(shader.entry_point());
@@ -109,22 +107,22 @@ impl Gpu {
         let checks = wgpu::ShaderRuntimeChecks { force_loop_bounding: false, ..wgpu::ShaderRuntimeChecks::checked() };
         // SAFETY: every loop in our shaders ends. Bounds checks stay on; only the counters that wgpu would add to
         // each loop, which keep compilers from unrolling them, are left out.
-        let module = unsafe { self.device.create_shader_module_trusted(descriptor, checks) };
+        let module = unsafe { self.device().create_shader_module_trusted(descriptor, checks) };
         let layouts: Vec<_> = groups.iter().map(|bindings| Some(&bindings.layout)).collect();
-        let layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+        let layout = self.device().create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
             label,
             bind_group_layouts: &layouts,
             immediate_size: 0,
         });
-        let kernel = Kernel(self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        let kernel = self.device().create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label,
             layout: Some(&layout),
             module: &module,
             entry_point: label,
             compilation_options: Default::default(),
             cache: None,
-        }));
-        kernels.insert(shader.source().to_owned(), kernel.clone());
+        });
+        kernels.insert(shader.program.clone(), kernel.clone());
         kernel
     }
 }

@@ -1,152 +1,17 @@
 //! The device, and the few kinds of resource that the kernels use.
 
 mod adapter;
+mod device;
 mod kernel;
 mod pace;
 mod resources;
-pub(crate) mod shader;
-
-use std::collections::HashMap;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, PoisonError};
+mod shader;
 
 pub use adapter::{adapters, adapters_of};
-pub(crate) use kernel::{Binding, Bindings, Kernel};
+pub use device::Gpu;
+pub(crate) use device::ended_early;
+pub(crate) use kernel::{Binding, Bindings};
 pub(crate) use pace::Pace;
-pub(crate) use resources::{MAX_BINDING_BYTES, Planes, TABLE_ENTRIES, Table};
-
-use crate::error::{Error, Result};
-
-const LOST: &str = "it was lost, as when its driver is reset or it is unplugged";
-
-/// The error for work that the device reported as done, but did not do.
-pub(crate) fn ended_early() -> Error {
-    Error::Device("the system ended its work early, as it does when the GPU is overloaded or hangs".into())
-}
-
-/// A graphics device within WebGPU's default limits. Clones share it.
-#[derive(Clone, Debug)]
-pub struct Gpu {
-    adapter: wgpu::Adapter,
-    device: wgpu::Device,
-    queue: wgpu::Queue,
-    fault: Arc<Mutex<Option<Fault>>>,
-    /// Copied after everything that is read back. Metal reports commands that the system killed as done.
-    receipt: wgpu::Buffer,
-    /// By source text, so that a restart with the same features compiles nothing.
-    kernels: Arc<Mutex<HashMap<String, Kernel>>>,
-}
-
-#[derive(Clone, Debug)]
-enum Fault {
-    OutOfMemory,
-    Other(String),
-}
-
-impl Gpu {
-    /// Opens the best adapter, or the one whose index in [`adapters`] or part of whose name is `wanted`.
-    /// `WGPU_BACKEND` narrows the choice.
-    pub fn new(wanted: Option<&str>) -> Result<Self> {
-        Self::on_adapter(adapter::choose(wanted)?)
-    }
-
-    /// Opens an adapter that the caller found, such as one that can present to a window.
-    pub fn on_adapter(adapter: wgpu::Adapter) -> Result<Self> {
-        let descriptor = wgpu::DeviceDescriptor {
-            label: Some("sgbake"),
-            required_limits: wgpu::Limits::default().or_worse_values_from(&adapter.limits()),
-            memory_hints: wgpu::MemoryHints::MemoryUsage,
-            ..Default::default()
-        };
-        let (device, queue) =
-            pollster::block_on(adapter.request_device(&descriptor)).map_err(|e| Error::Device(e.to_string()))?;
-
-        let gpu = Self::from_device(adapter, device.clone(), queue)?;
-        let report = {
-            let fault = Arc::clone(&gpu.fault);
-            move |first: Fault| drop(fault.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(first).clone())
-        };
-        let report_loss = report.clone();
-        device.set_device_lost_callback(move |_, _| report_loss(Fault::Other(LOST.into())));
-        device.on_uncaptured_error(Arc::new(move |error| match error {
-            wgpu::Error::OutOfMemory { .. } => report(Fault::OutOfMemory),
-            other => report(Fault::Other(other.to_string())),
-        }));
-        Ok(gpu)
-    }
-
-    /// Bakes on a device of the caller's, which needs no features and at most WebGPU's default limits. Its error
-    /// handlers stay the caller's, and so hear of a loss or a lack of memory first.
-    pub fn from_device(adapter: wgpu::Adapter, device: wgpu::Device, queue: wgpu::Queue) -> Result<Self> {
-        require_limits(&device.limits())?;
-        let receipt = resources::receipt(&device, &queue);
-        Ok(Self { adapter, device, queue, fault: Arc::default(), receipt, kernels: Arc::default() })
-    }
-
-    /// The adapter behind the device.
-    pub fn adapter(&self) -> &wgpu::Adapter {
-        &self.adapter
-    }
-
-    /// For sharing with a renderer.
-    pub fn device(&self) -> &wgpu::Device {
-        &self.device
-    }
-
-    /// For sharing with a renderer.
-    pub fn queue(&self) -> &wgpu::Queue {
-        &self.queue
-    }
-
-    /// Whether the kernels run on the CPU.
-    pub fn is_software(&self) -> bool {
-        self.adapter.get_info().device_type == wgpu::DeviceType::Cpu
-    }
-
-    /// Waits for all submitted work, and reports the first thing that has gone wrong on this device.
-    pub fn wait(&self) -> Result<()> {
-        self.check()?;
-        self.queue.submit([]);
-        self.check()?;
-        self.survive(|| self.device.poll(wgpu::PollType::wait_indefinitely()))?
-            .map(drop)
-            .map_err(|error| Error::Device(error.to_string()))
-    }
-
-    /// wgpu panics if the driver loses the device during a poll.
-    pub(crate) fn survive<T>(&self, poll: impl FnOnce() -> T) -> Result<T> {
-        let polled = catch_unwind(AssertUnwindSafe(poll));
-        if polled.is_err() {
-            self.fault.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(Fault::Other(LOST.into()));
-        }
-        self.check()?;
-        polled.map_err(|_| Error::Device(LOST.into()))
-    }
-
-    pub(crate) fn check(&self) -> Result<()> {
-        match self.fault.lock().unwrap_or_else(PoisonError::into_inner).clone() {
-            None => Ok(()),
-            Some(Fault::OutOfMemory) => Err(Error::OutOfMemory),
-            Some(Fault::Other(message)) => Err(Error::Device(message)),
-        }
-    }
-
-    pub(crate) fn submit(&self, record: impl FnOnce(&mut wgpu::CommandEncoder)) {
-        let mut encoder = self.device.create_command_encoder(&Default::default());
-        record(&mut encoder);
-        self.queue.submit([encoder.finish()]);
-    }
-}
-
-fn require_limits(limits: &wgpu::Limits) -> Result<()> {
-    let needs = [
-        ("max_texture_dimension_2d", limits.max_texture_dimension_2d, resources::TABLE_WIDTH),
-        ("max_storage_buffers_per_shader_stage", limits.max_storage_buffers_per_shader_stage, 8),
-        ("max_storage_textures_per_shader_stage", limits.max_storage_textures_per_shader_stage, 4),
-        ("max_compute_invocations_per_workgroup", limits.max_compute_invocations_per_workgroup, shader::WORKGROUP_SIZE),
-    ];
-    match needs.into_iter().find(|(_, has, needed)| has < needed) {
-        Some((name, has, needed)) => Err(Error::Device(format!("its {name} is {has}, and baking needs {needed}"))),
-        None => Ok(()),
-    }
-}
+pub(crate) use resources::{MAX_BINDING_BYTES, Planes, TABLE_ENTRIES, Table, decode, encode, size_on_device};
+pub use shader::Shader;
+pub(crate) use shader::WORKGROUP_SIZE;

@@ -3,14 +3,16 @@
 use std::ops::Range;
 
 use bytemuck::Pod;
+use encase::internal::{CreateFrom, WriteInto};
+use encase::{ShaderSize, ShaderType, StorageBuffer};
 use wgpu::{Buffer, BufferUsages, Extent3d, TextureUsages};
 
-use super::{Gpu, ended_early};
+use super::device::{Gpu, RECEIPT, ended_early};
+use super::shader::TABLE_WIDTH;
 use crate::error::{Error, Result};
 
 /// WebGPU's default limit on a storage binding.
 pub(crate) const MAX_BINDING_BYTES: u64 = 128 << 20;
-pub(crate) const TABLE_WIDTH: u32 = 8192;
 pub(crate) const TABLE_ENTRIES: u64 = TABLE_WIDTH as u64 * TABLE_WIDTH as u64;
 const ROW_BYTES: usize = TABLE_WIDTH as usize * 16;
 /// Transfers go in pieces of this size, which bounds the staging memory.
@@ -24,15 +26,24 @@ pub(crate) struct Table(pub(super) wgpu::TextureView);
 #[derive(Clone, Debug)]
 pub(crate) struct Planes(pub(super) wgpu::TextureView);
 
-const RECEIPT: [u8; 4] = *b"done";
-
-pub(super) fn receipt(device: &wgpu::Device, queue: &wgpu::Queue) -> Buffer {
-    let usage = BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
-    let descriptor = wgpu::BufferDescriptor { label: Some("receipt"), size: 4, usage, mapped_at_creation: false };
-    let buffer = device.create_buffer(&descriptor);
-    queue.write_buffer(&buffer, 0, &RECEIPT);
-    buffer
+/// Lays structs out as WGSL does.
+pub(crate) fn encode<T: ShaderType + WriteInto + ?Sized>(value: &T) -> Vec<u8> {
+    let mut buffer = StorageBuffer::new(Vec::new());
+    buffer.write(value).expect("a vector grows as needed");
+    buffer.into_inner()
 }
+
+pub(crate) fn decode<T: Element>(bytes: &[u8]) -> Vec<T> {
+    StorageBuffer::new(bytes).create().unwrap_or_default()
+}
+
+pub(crate) const fn size_on_device<T: ShaderSize>() -> usize {
+    T::SHADER_SIZE.get() as usize
+}
+
+/// A struct that an array in a buffer can hold.
+pub(crate) trait Element: ShaderSize + CreateFrom {}
+impl<T: ShaderSize + CreateFrom> Element for T {}
 
 /// The whole rows that hold some entries, the first of which starts a row.
 fn rows_of(entries: &Range<u32>) -> Extent3d {
@@ -85,7 +96,7 @@ impl Gpu {
         let rows = entries.div_ceil(TABLE_WIDTH as usize).max(3) as u32;
         // llvmpipe compiles a kernel anew for each mix of heights that are and are not powers of two.
         let height = rows + u32::from(rows.is_power_of_two() && rows < TABLE_WIDTH);
-        self.device.create_texture(&wgpu::TextureDescriptor {
+        self.device().create_texture(&wgpu::TextureDescriptor {
             label: Some(label),
             size: Extent3d { width: TABLE_WIDTH, height, depth_or_array_layers: layers },
             mip_level_count: 1,
@@ -119,7 +130,7 @@ impl Gpu {
                 rows.to_mut().resize(piece.len().next_multiple_of(ROW_BYTES), 0);
             }
             let origin = wgpu::Origin3d { y: (index * TRANSFER_BYTES / ROW_BYTES) as u32, ..Default::default() };
-            self.queue.write_texture(
+            self.queue().write_texture(
                 wgpu::TexelCopyTextureInfo { origin, ..texture.as_image_copy() },
                 &rows,
                 wgpu::TexelCopyBufferLayout { bytes_per_row: Some(ROW_BYTES as u32), ..Default::default() },
@@ -139,7 +150,7 @@ impl Gpu {
 
     fn buffer(&self, label: &str, size: u64, usage: BufferUsages) -> Buffer {
         let usage = usage | BufferUsages::COPY_DST;
-        self.device.create_buffer(&wgpu::BufferDescriptor {
+        self.device().create_buffer(&wgpu::BufferDescriptor {
             label: Some(label),
             size,
             usage,
@@ -152,20 +163,21 @@ impl Gpu {
         self.buffer(label, bytes.max(512) as u64, BufferUsages::STORAGE | BufferUsages::COPY_SRC)
     }
 
-    pub(crate) fn storage_with<T: Pod>(&self, label: &str, data: &[T]) -> Buffer {
-        let buffer = self.storage(label, size_of_val(data));
-        self.write(&buffer, data);
+    pub(crate) fn storage_with<T: ShaderType + WriteInto + ?Sized>(&self, label: &str, value: &T) -> Buffer {
+        let buffer = self.storage(label, value.size().get() as usize);
+        self.write(&buffer, value);
         buffer
     }
 
-    pub(crate) fn uniform<T: Pod>(&self, label: &str, value: T) -> Buffer {
-        let buffer = self.buffer(label, size_of::<T>().next_multiple_of(16) as u64, BufferUsages::UNIFORM);
-        self.write(&buffer, &[value]);
+    pub(crate) fn uniform<T: ShaderSize + WriteInto>(&self, label: &str, value: &T) -> Buffer {
+        T::assert_uniform_compat();
+        let buffer = self.buffer(label, T::SHADER_SIZE.get().next_multiple_of(16), BufferUsages::UNIFORM);
+        self.write(&buffer, value);
         buffer
     }
 
-    pub(crate) fn write<T: Pod>(&self, buffer: &Buffer, data: &[T]) {
-        self.queue.write_buffer(buffer, 0, bytemuck::cast_slice(data));
+    pub(crate) fn write<T: ShaderType + WriteInto + ?Sized>(&self, buffer: &Buffer, value: &T) {
+        self.queue().write_buffer(buffer, 0, &encode(value));
     }
 
     /// Fills `bytes` of a buffer a piece at a time.
@@ -178,7 +190,7 @@ impl Gpu {
         for start in bytes.clone().step_by(TRANSFER_BYTES) {
             let mut piece = vec![0; TRANSFER_BYTES.min(bytes.end - start)];
             fill(&mut piece)?;
-            self.queue.write_buffer(buffer, start as u64, &piece);
+            self.queue().write_buffer(buffer, start as u64, &piece);
             self.wait()?;
         }
         Ok(())
@@ -202,14 +214,12 @@ impl Gpu {
     }
 
     /// The first `count` elements of a buffer.
-    pub(crate) fn read<T: Pod>(&self, buffer: &Buffer, count: usize) -> Result<Vec<T>> {
-        let mut values = vec![T::zeroed(); count];
-        let mut rest: &mut [u8] = bytemuck::cast_slice_mut(&mut values);
-        self.read_pieces(buffer, 0..rest.len(), |piece| {
-            rest.split_off_mut(..piece.len()).expect("the pieces add up to the whole").copy_from_slice(piece);
-            Ok(())
+    pub(crate) fn read<T: Element>(&self, buffer: &Buffer, count: usize) -> Result<Vec<T>> {
+        let mut bytes = Vec::new();
+        self.read_pieces(buffer, 0..count * size_on_device::<T>(), |piece| {
+            Ok(std::io::Write::write_all(&mut bytes, piece)?)
         })?;
-        Ok(values)
+        Ok(decode(&bytes))
     }
 
     /// Lets `copy` fill a staging buffer of `size` bytes, and `take` look at them.

@@ -1,8 +1,8 @@
-//! The environment map and its sampling tables, as `shaders/trace/environment.wgsl` reads them.
+//! The environment map and its sampling tables, as `shaders/trace/environment.wesl` reads them.
 
 use std::f64::consts::{PI, TAU};
 
-use glam::{DVec3, UVec2, Vec3};
+use glam::{DVec3, UVec2, Vec3, Vec4};
 use sgbake_scene::Environment;
 
 use crate::packing::brightness;
@@ -13,7 +13,7 @@ const MAX_SIZE: UVec2 = UVec2::new(2048, 1024);
 #[derive(Default)]
 pub(super) struct EnvironmentTable {
     pub(super) size: UVec2,
-    pub(super) entries: Vec<[f32; 4]>,
+    pub(super) entries: Vec<Vec4>,
     pub(super) threshold: f32,
     pub(super) norm: f32,
 }
@@ -47,11 +47,11 @@ impl EnvironmentTable {
         let mut entries = Vec::with_capacity(radiance.len() + size.y as usize);
         for (_, row) in rows() {
             let cumulative = cumulative(&row.iter().map(|&texel| excess(texel)).collect::<Vec<_>>());
-            entries.extend(row.iter().zip(cumulative).map(|(texel, sum)| texel.extend(sum).to_array()));
+            entries.extend(row.iter().zip(cumulative).map(|(texel, sum)| texel.extend(sum)));
         }
         for (y, sum) in (0..).zip(cumulative(&row_masses)) {
             let [top, bottom] = row_edges(y, size.y);
-            entries.push([top as f32, bottom as f32, 0.0, sum]);
+            entries.push(Vec4::new(top as f32, bottom as f32, 0.0, sum));
         }
         let total: f64 = row_masses.iter().sum();
         Self { size, entries, threshold, norm: if total > 1e-30 { total.recip() as f32 } else { 0.0 } }

@@ -6,25 +6,24 @@ pub(crate) mod tree;
 
 use std::f32::consts::{FRAC_PI_2, PI};
 
-use bytemuck::{Pod, Zeroable};
 pub(crate) use emitters::{Emitter, find_emitters};
+use encase::ShaderType;
 use environment::EnvironmentTable;
-use glam::{UVec2, Vec3};
+use glam::{UVec2, Vec3, Vec4};
 use sgbake_scene::{Light, LightKind};
 use tree::{LightBounds, LightCluster, build_tree};
 
-use crate::Settings;
 use crate::error::{Result, within_limit};
-use crate::gpu::MAX_BINDING_BYTES;
-use crate::gpu::shader::Constants;
+use crate::gpu::{MAX_BINDING_BYTES, size_on_device};
 use crate::packing::{NONE, brightness};
+use crate::settings::Settings;
 use crate::world::Geometry;
+use sgbake_shaders::Constants;
 
 /// With Russian roulette, a path this long is rarer than one in 100,000 even in a perfectly white room.
 const LONGEST_PATH: u32 = 255;
 
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct GpuLight {
     pub(crate) position: Vec3,
     pub(crate) triangle: u32,
@@ -35,12 +34,9 @@ pub(crate) struct GpuLight {
     pub(crate) cone_scale: f32,
     pub(crate) cone_offset: f32,
     pub(crate) baked_directly: u32,
-    /// Its index in `Settings::lights`, or `NONE`. Padding to the kernels.
-    source: u32,
 }
 
-#[repr(C)]
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct WorldUniform {
     pub(crate) sky: Vec3,
     pub(crate) max_bounces: u32,
@@ -56,9 +52,10 @@ pub(crate) struct WorldUniform {
 pub(crate) struct Lighting {
     /// The cache's fields are left at zero.
     pub(crate) uniform: WorldUniform,
-    pub(crate) lights: Vec<GpuLight>,
+    /// Each with its index in `Settings::lights`, if it has one.
+    pub(crate) lights: Vec<(GpuLight, Option<usize>)>,
     pub(crate) clusters: Vec<LightCluster>,
-    pub(crate) environment: Vec<[f32; 4]>,
+    pub(crate) environment: Vec<Vec4>,
     /// Whether there are suns, an environment and local lights to sample.
     pub(crate) streams: [bool; 3],
     pub(crate) constants: Constants,
@@ -67,7 +64,7 @@ pub(crate) struct Lighting {
 impl Lighting {
     /// Also tells each emissive triangle of `geometry` which light it is.
     pub(crate) fn new(settings: &Settings, emitters: &[Emitter], geometry: &mut Geometry) -> Result<Self> {
-        let limit = MAX_BINDING_BYTES / size_of::<GpuLight>() as u64;
+        let limit = MAX_BINDING_BYTES / size_on_device::<GpuLight>() as u64;
         let count = (settings.lights.len() + emitters.len()) as u64;
         within_limit("lights and emissive triangles", count, limit, "simplify the emissive meshes")?;
 
@@ -77,17 +74,17 @@ impl Lighting {
                 continue;
             }
             let baked_directly = u32::from(!settings.real_time_lights.contains(&index));
-            let packed = GpuLight { baked_directly, source: index as u32, ..pack_light(light, geometry) };
+            let packed = GpuLight { baked_directly, ..pack_light(light, geometry) };
             match light.kind {
-                LightKind::Directional => suns.push(packed),
-                _ => local.push((lamp_bounds(light, packed.position), packed)),
+                LightKind::Directional => suns.push((packed, Some(index))),
+                _ => local.push((lamp_bounds(light, packed.position), (packed, Some(index)))),
             }
         }
         let has_lamps = !local.is_empty();
-        let triangle_light = |triangle| GpuLight { triangle, baked_directly: 1, source: NONE, ..GpuLight::zeroed() };
+        let triangle_light = |triangle| (GpuLight { triangle, baked_directly: 1, ..GpuLight::default() }, None);
         local.extend(emitters.iter().map(|emitter| (emitter.bounds, triangle_light(emitter.triangle))));
         let clusters = build_tree(&mut local);
-        for (index, (_, light)) in (0..).zip(&local).filter(|(_, (_, light))| light.triangle != NONE) {
+        for (index, (_, (light, _))) in (0..).zip(&local).filter(|(_, (_, (_, source)))| source.is_none()) {
             geometry.triangles[light.triangle as usize].light = index;
         }
 
@@ -107,7 +104,7 @@ impl Lighting {
             environment_norm: environment.norm,
             local_light_count: local.len() as u32,
             sun_count: suns.len() as u32,
-            ..WorldUniform::zeroed()
+            ..WorldUniform::default()
         };
         let lights = local.into_iter().map(|(_, light)| light).chain(suns).collect();
         Ok(Self { uniform, lights, clusters, environment: environment.entries, streams, constants })
@@ -115,7 +112,7 @@ impl Lighting {
 
     /// Where the kernels find one of `Settings::lights`, or `NONE`.
     pub(crate) fn index_of(&self, source: usize) -> u32 {
-        self.lights.iter().position(|light| light.source == source as u32).map_or(NONE, |index| index as u32)
+        self.lights.iter().position(|light| light.1 == Some(source)).map_or(NONE, |index| index as u32)
     }
 }
 
@@ -141,7 +138,7 @@ fn pack_light(light: &Light, geometry: &Geometry) -> GpuLight {
         inverse_range: light.range.map_or(0.0, |range| range.max(1e-6).recip()),
         cone_scale,
         cone_offset,
-        ..GpuLight::zeroed()
+        ..GpuLight::default()
     }
 }
 

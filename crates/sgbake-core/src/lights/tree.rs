@@ -1,14 +1,13 @@
-//! Builds the light tree that `shaders/trace/light_tree.wgsl` walks.
+//! Builds the light tree that `shaders/trace/light_tree.wesl` walks.
 
 use std::f32::consts::PI;
 
-use bytemuck::{Pod, Zeroable};
+use encase::ShaderType;
 use glam::{Vec2, Vec3};
 
 use crate::packing::{pack_direction, snorm16x2};
 
-#[repr(C)]
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct LightCluster {
     pub(crate) center: Vec3,
     pub(crate) radius: f32,
@@ -74,7 +73,7 @@ impl LightBounds {
 
 /// Sorts `lights` into tree order and returns the clusters.
 pub(super) fn build_tree<T>(lights: &mut [(LightBounds, T)]) -> Vec<LightCluster> {
-    let mut clusters = vec![LightCluster::zeroed(); 2 * lights.len()];
+    let mut clusters = vec![LightCluster::default(); 2 * lights.len()];
     if !lights.is_empty() {
         clusters[0] = build(lights, 0, &mut clusters);
     }

@@ -2,30 +2,29 @@
 
 use std::ops::Range;
 
-use bytemuck::{Pod, Zeroable};
-use glam::UVec2;
+use encase::ShaderType;
+use glam::{UVec2, UVec4, Vec4};
 use sgbake_scene::{Layer, LightmapSource};
+use sgbake_shaders::Constants;
 use wgpu::TextureFormat;
 
-use super::FIRST_COEFFICIENT_PLANE;
 use super::runner::Runner;
 use crate::error::{Error, Result};
-use crate::gpu::shader::{self, Constants, Shader, WORKGROUP_SIZE};
-use crate::gpu::{Binding, Gpu, Table};
+use crate::gpu::{Binding, Gpu, Shader, Table, WORKGROUP_SIZE};
 use crate::packing::NONE;
 use crate::texels::Pages;
 
+pub(super) const FIRST_COEFFICIENT_PLANE: usize = 3;
 /// As a channel's source: the constant 1.
 const ONE: u32 = NONE - 1;
 const TEXELS_PER_READ: u32 = 1 << 20;
 /// A read-back texture stays within the default limit, whatever the page's size.
 const WIDEST_READ: u32 = 8192;
 
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct Brush {
-    pub(crate) scale: [f32; 4],
-    pub(crate) sources: [u32; 4],
+    pub(crate) scale: Vec4,
+    pub(crate) sources: UVec4,
     pub(crate) width: u32,
     pub(crate) first: u32,
 }
@@ -47,13 +46,9 @@ pub(super) fn paint_shader(format: TextureFormat) -> Option<Shader> {
         TextureFormat::Rgba16Float => "rgba16float",
         _ => return None,
     };
-    let canvas = format!("texture_storage_2d<{name}, write>");
-    Some(Shader::new(
-        shader::PAINT,
-        &[&Constants::default()
-            .with_alias("Canvas", &canvas)
-            .with("HALF_FLOATS", format == TextureFormat::Rgba16Float)],
-    ))
+    let constants =
+        Constants::default().with_declaration(format_args!("alias Canvas = texture_storage_2d<{name}, write>;"));
+    Some(Shader::new("paint", constants.with("HALF_FLOATS", format == TextureFormat::Rgba16Float)))
 }
 
 impl Lightmap {
@@ -102,13 +97,17 @@ impl Lightmap {
         let format = target.texture().format();
         let shader = paint_shader(format).ok_or_else(|| Error::Invalid(format!("cannot paint into {format:?}")))?;
         let (planes, sources) = self.locate(layer)?;
-        let bound = [
-            Binding::Uniform(&self.gpu.uniform("brush", Brush { scale, sources, width, first: span.start })),
-            Binding::Canvas(target, format),
-            Binding::HotTable(planes[0]),
-            Binding::HotTable(planes[1]),
-            Binding::Table(&self.page_map),
-        ];
+        let bound =
+            [
+                Binding::Uniform(&self.gpu.uniform(
+                    "brush",
+                    &Brush { scale: scale.into(), sources: sources.into(), width, first: span.start },
+                )),
+                Binding::Canvas(target, format),
+                Binding::HotTable(planes[0]),
+                Binding::HotTable(planes[1]),
+                Binding::Table(&self.page_map),
+            ];
         let mut runner = Runner::new(&self.gpu, 0);
         runner.run(&shader, 0..span.len() as u32, 0, &bound)?;
         Ok(runner)

@@ -1,18 +1,16 @@
-//! Dispatches the resolve kernels, and checks that they ran. `shaders/resolve/job.wgsl` is the other side.
+//! Dispatches the resolve kernels, and checks that they ran. `shaders/resolve/job.wesl` is the other side.
 
 use std::ops::Range;
 
-use bytemuck::{Pod, Zeroable};
+use encase::ShaderType;
 
 use crate::error::{Error, Result};
-use crate::gpu::shader::{Shader, WORKGROUP_SIZE};
-use crate::gpu::{Binding, Bindings, Gpu, ended_early};
+use crate::gpu::{Binding, Bindings, Gpu, Shader, WORKGROUP_SIZE, ended_early};
 
 /// Items in one dispatch. As texels, they are whole rows of a table, and divide a chunk of accumulators.
 pub(super) const BLOCK: u32 = 1 << 17;
 
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct Job {
     pub(crate) first: u32,
     pub(crate) end: u32,
@@ -20,8 +18,7 @@ pub(crate) struct Job {
     pub(crate) rounds: u32,
 }
 
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct Outcome {
     pub(crate) finished: u32,
     pub(crate) out_of_range: u32,
@@ -42,7 +39,7 @@ pub(crate) struct Runner {
 
 impl Runner {
     pub(crate) fn new(gpu: &Gpu, rounds: u32) -> Self {
-        let (job, outcome) = (gpu.uniform("job", Job::zeroed()), gpu.storage("outcome", size_of::<Outcome>()));
+        let (job, outcome) = (gpu.uniform("job", &Job::default()), gpu.storage_with("outcome", &Outcome::default()));
         let bindings = gpu.bind(&[Binding::Uniform(&job), Binding::ReadWrite(&outcome)]);
         Self { gpu: gpu.clone(), job, outcome, bindings, rounds, workgroups: 0 }
     }
@@ -51,7 +48,7 @@ impl Runner {
         let bindings = self.gpu.bind(bound);
         for Range { start: first, end } in blocks(items) {
             let workgroups = (end - first).div_ceil(WORKGROUP_SIZE);
-            self.gpu.write(&self.job, &[Job { first, end, stage, rounds: self.rounds }]);
+            self.gpu.write(&self.job, &Job { first, end, stage, rounds: self.rounds });
             self.gpu.dispatch(shader, &[&bindings, &self.bindings], workgroups)?;
             self.workgroups = self.workgroups.wrapping_add(workgroups);
         }

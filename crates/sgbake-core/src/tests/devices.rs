@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use super::progress::{texels, yard};
 use super::support::gpu;
-use crate::gpu::shader::{Constants, Program, Shader};
+use sgbake_shaders::Constants;
+
+use crate::gpu::Shader;
 use crate::resolve::runner::Runner;
 use crate::{Baker, Error, Gpu, self_test};
 
@@ -37,8 +39,11 @@ fn a_panic_while_polling_is_a_lost_device_from_then_on() {
 
 /// Runs and reports success, but gets through none of its work.
 fn killed_kernel(in_place_of: &str) -> Shader {
-    let source = "@compute @workgroup_size(64) fn killed() {}";
-    Shader::new(Program("killed", vec![source].leak()), &[&Constants::default().with(in_place_of, true)])
+    Shader::from_root(
+        "killed",
+        "@compute @workgroup_size(64) fn killed() {}",
+        Constants::default().with(in_place_of, true),
+    )
 }
 
 #[test]

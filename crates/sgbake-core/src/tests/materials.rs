@@ -70,7 +70,8 @@ fn a_normal_map_tilts_the_normal_with_green_up_in_the_image() {
     let normal_texture = Some(texture(&mut set, 1, &[[255, 191, 255, 255]]));
     // u runs along +X and v along −Z, so the top of the image is towards +Z.
     set.add(floor(Vec3::ZERO, 1.0), Material { normal_texture, ..Material::default() });
-    let check = "fn check(i: u32) { outputs[i] = vec4f(appearance_at(surface_at(i, vec2f(0.3), false)).normal, 0.0); }";
+    let check =
+        "fn check(i: u32) { outputs[i] = vec4f(resolve_material(surface_at(i, vec2f(0.3), false)).normal, 0.0); }";
     for normal in run_wgsl(&set.baker(), check, &[0_u32], 2, 2) {
         assert_near(normal.truncate(), Vec3::new(1.0, 1.0, 0.5) / 1.5, 0.01);
     }

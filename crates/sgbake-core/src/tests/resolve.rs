@@ -7,8 +7,8 @@ use sgbake_scene::Layer;
 
 use super::progress::yard;
 use super::support::{Set, gpu};
-use crate::bake::tally::Tally;
 use crate::resolve::energy::Energy;
+use crate::tracing::tally::Tally;
 use crate::{Baker, Error};
 
 const LAYERS: [Layer; 6] = [
@@ -38,7 +38,7 @@ fn irradiance(set: &Set, baker: &Baker) -> Vec<Vec4> {
 #[test]
 fn a_negative_variance_counts_as_none_and_one_out_of_range_as_the_greatest() {
     let set = yard();
-    let with_sums = |sum: f32| irradiance(&set, &with_tallies(&set, 3, |tally| tally.deviations = [sum; 4]));
+    let with_sums = |sum: f32| irradiance(&set, &with_tallies(&set, 3, |tally| tally.deviations = Vec4::splat(sum)));
     let (none, greatest) = (with_sums(0.0), with_sums(1e37));
     for negative in [-1e-7, -1e30, f32::NEG_INFINITY] {
         assert!(with_sums(negative) == none, "{negative}");
@@ -60,7 +60,7 @@ fn huge_and_tiny_light_resolves_to_itself() {
     let set = yard();
     for (lux, sum) in [(1e28, 0.0), (1e28, 1e37), (1e15, 1e30), (1e-25, 0.0), (1e-25, 1e20)] {
         let change = |tally: &mut Tally| {
-            (tally.direct, tally.gathered, tally.deviations) = (Vec3::splat(lux), Vec3::splat(lux), [sum; 4]);
+            (tally.direct, tally.gathered, tally.deviations) = (Vec3::splat(lux), Vec3::splat(lux), Vec4::splat(sum));
         };
         let page = irradiance(&set, &with_tallies(&set, 1, change));
         assert!(page.iter().all(|texel| texel.w == 0.0 || (texel.y / lux - 2.0).abs() < 1e-3), "{lux} with {sum}");
@@ -80,7 +80,7 @@ fn samples_that_are_not_finite_fail_the_resolve() {
         ];
         for visibility in [false, true] {
             let sums = bakers.push_mut(set.sampled(16)).run.texels.sums().remove(0);
-            gpu().write(sums.visibility.as_ref().filter(|_| visibility).unwrap_or(&sums.coefficients), &[value]);
+            gpu().write(sums.visibility.as_ref().filter(|_| visibility).unwrap_or(&sums.coefficients), &value);
         }
         for error in bakers.iter().map(refusal) {
             assert!(error.contains("samples of 1 texels are infinite or not numbers"), "{value}: {error}");

@@ -1,7 +1,6 @@
 //! The WGSL as text: it validates, translates, and lays its structs out as the host does.
 
-use std::mem::offset_of;
-
+use encase::ShaderSize;
 use glam::{Affine2, Vec3, Vec4};
 use naga::back::{hlsl, msl, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
@@ -10,13 +9,13 @@ use sgbake_sphere::{Encoding, Solver};
 
 use super::support::{Set, ball, floor};
 use crate::Shader;
-use crate::bake::dispatch::{Counts, Dispatch, SUSPENDED_BYTES, SUSPENDED_OFFSET};
-use crate::bake::receivers::{Round, VisibilitySettings};
-use crate::bake::tally::{Cell, Tally};
 use crate::lights::tree::LightCluster;
 use crate::lights::{GpuLight, WorldUniform};
 use crate::resolve::lightmap::Brush;
 use crate::resolve::runner::{Job, Outcome};
+use crate::tracing::dispatch::{Counts, Dispatch, SUSPENDED_BYTES, SUSPENDED_OFFSET};
+use crate::tracing::receivers::{Round, VisibilitySettings};
+use crate::tracing::tally::{Cell, Tally};
 use crate::truth::ViewUniform;
 use crate::world::materials::{GpuMaterial, GpuTexture};
 
@@ -73,8 +72,8 @@ fn every_kernel_validates_and_translates_to_spirv_msl_and_hlsl() {
     shaders.iter().for_each(translate);
     for file in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../shaders/kernels")).unwrap() {
         let path = file.unwrap().path();
-        let text = std::fs::read_to_string(&path).unwrap();
-        assert!(shaders.iter().any(|shader| shader.source().contains(&text)), "{} was not translated", path.display());
+        let is_it = |shader: &Shader| path.file_stem().is_some_and(|name| name == shader.entry_point());
+        assert!(shaders.iter().any(is_it), "{} was not translated", path.display());
     }
 }
 
@@ -102,37 +101,31 @@ fn rust_structs_match_the_wgsl_ones() {
         let members: Vec<_> =
             members.iter().map(|member| (member.name.as_deref().unwrap(), member.offset as usize)).collect();
         assert_eq!(members, offsets, "{name}");
-        // A lone uniform is padded when its buffer is made; an array's stride must be exact.
-        let is_uniform = ["Round", "VisibilitySettings", "Brush"].contains(&name);
-        assert!(size == *span as usize || (is_uniform && size.next_multiple_of(16) == *span as usize), "{name}");
+        assert_eq!(size, *span as usize, "{name}");
     };
     macro_rules! check {
-        ($rust:ty, $wgsl:literal, $($field:ident)*) => {
-            check($wgsl, size_of::<$rust>(), &[$((stringify!($field), offset_of!($rust, $field))),*])
-        };
+        ($($rust:ty => $wgsl:literal,)*) => {$(
+            let fields = field_names(&format!("{:#?}", <$rust>::default()));
+            let offset = |index| <$rust as encase::ShaderType>::METADATA.offset(index) as usize;
+            let offsets: Vec<_> = fields.iter().enumerate().map(|(index, name)| (name.as_str(), offset(index))).collect();
+            check($wgsl, <$rust>::SHADER_SIZE.get() as usize, &offsets);
+        )*};
     }
-    check!(WorldUniform, "World", sky max_bounces environment_size environment_threshold environment_norm
-        local_light_count sun_count page_size cache_reach);
-    check!(GpuTexture, "TextureRef", u_from_uv first_pixel v_from_uv flags size);
-    check!(GpuMaterial, "Material", base_color emission double_sided dielectric_f0 specular metallic roughness
-        transmission normal_scale alpha_cutoff base_color_texture metallic_roughness_texture emission_texture
-        normal_texture transmission_texture);
-    check!(GpuLight, "Light", position triangle direction radius intensity inverse_range cone_scale cone_offset
-        baked_directly);
-    check!(LightCluster, "LightCluster", center radius power axis cosines split);
-    check!(Tally, "Tally", direct gather_count gathered total_weight means deviations);
-    check!(Cell, "Cell", irradiance rates);
-    check!(Round, "Round", base order_base number seed rates is_cells);
-    check!(Dispatch, "Dispatch", first end base ticket ray_budget may_suspend runs eight);
-    check!(Counts, "Counts", rays finished unfinished cut_off out_of_range);
+    check! {
+        WorldUniform => "World", GpuTexture => "TextureRef", GpuMaterial => "Material", GpuLight => "Light",
+        LightCluster => "LightCluster", Tally => "Tally", Cell => "Cell", Round => "Round", Dispatch => "Dispatch",
+        Counts => "Counts", VisibilitySettings => "VisibilitySettings", Job => "Job", Outcome => "Outcome",
+        Brush => "Brush", ViewUniform => "View",
+    }
     check(
         "Status",
         SUSPENDED_OFFSET + SUSPENDED_BYTES,
         &[("counts", 0), ("marks", 20), ("suspended", SUSPENDED_OFFSET)],
     );
-    check!(Outcome, "Outcome", finished out_of_range);
-    check!(VisibilitySettings, "VisibilitySettings", mask_lights occlusion_distance);
-    check!(Job, "Job", first end stage rounds);
-    check!(Brush, "Brush", scale sources width first);
-    check!(ViewUniform, "View", origin direction size index seed);
+}
+
+/// Of a struct's pretty `Debug` form, in their order.
+fn field_names(printed: &str) -> Vec<String> {
+    let fields = printed.lines().filter_map(|line| line.strip_prefix("    ")?.split_once(':'));
+    fields.filter(|(name, _)| !name.starts_with(' ')).map(|(name, _)| name.to_owned()).collect()
 }

@@ -43,7 +43,8 @@ fn traversal_finds_what_brute_force_finds() {
     let rays: Vec<_> = (0..4000).map(ray).collect();
     let mut hits = 0;
     for (&[origin, direction], got) in rays.iter().zip(trace(&baker, &rays)) {
-        let corners = baker.stage.geometry.triangles.iter().map(|triangle| triangle.positions().map(|p| p.as_dvec3()));
+        let corners =
+            baker.prepared.geometry.triangles.iter().map(|triangle| triangle.positions().map(|p| p.as_dvec3()));
         let all = corners
             .filter_map(|corners| intersect(corners, origin.truncate().as_dvec3(), direction.truncate().as_dvec3()));
         let nearest = all.filter(|hit| hit.x < f64::from(direction.w)).min_by(|a, b| a.x.total_cmp(&b.x));
@@ -62,7 +63,7 @@ fn no_ray_slips_through_the_edges_or_corners_of_a_closed_mesh() {
         set.add_occluder(ball(center, radius, 24));
         let baker = set.baker();
         let mut rays = Vec::new();
-        for triangle in baker.stage.geometry.triangles.iter().filter(|triangle| triangle.flags & 0xff == 1) {
+        for triangle in baker.prepared.geometry.triangles.iter().filter(|triangle| triangle.flags & 0xff == 1) {
             let origin = center + random.point() * 0.5 * radius;
             let targets =
                 [triangle.a, triangle.b, triangle.a.lerp(triangle.b, random.unit()), triangle.b.midpoint(triangle.c)];

@@ -7,6 +7,7 @@ mod neighbours;
 mod polygon;
 mod raster;
 mod seams;
+mod tables;
 mod texel;
 
 use std::ops::Range;
@@ -17,30 +18,29 @@ use layout::{Layout, PageMap};
 use rayon::prelude::*;
 use seams::SeamSample;
 pub(crate) use seams::SeamTables;
+pub(crate) use tables::TexelTables;
+use tables::{Guide, Receiver};
 use texel::{Patch, Texel};
 
 use crate::burial::Burial;
 use crate::error::{Error, Result, within_limit};
-use crate::gpu::{MAX_BINDING_BYTES, TABLE_ENTRIES};
+use crate::gpu::{Gpu, MAX_BINDING_BYTES, TABLE_ENTRIES};
 use crate::packing::NONE;
 use crate::world::Geometry;
 use crate::world::triangle::Corner;
 
 const LOWER_RESOLUTION: &str = "lower the page size or use larger texels";
-/// The rest of a link's word is described in `shaders/kernels/denoise.wgsl`.
+/// The rest of a link's word is described in `shaders/kernels/denoise.wesl`.
 pub(crate) const LINK_TEXEL: u32 = (1 << LINK_DIRECTION_SHIFT) - 1;
 const LINK_DIRECTION_SHIFT: u32 = 26;
 const LINK_TURNS_FRAME: u32 = 1 << 28;
 
 /// The tables of a bake's texels. Texels are numbered cell by cell.
 pub(crate) struct Texels {
-    /// Per texel: its first patch, how many it has, its cell and its seed.
-    pub(crate) receivers: Vec<[u32; 4]>,
-    /// The same per cell, but with its samples per round in third place.
-    pub(crate) cell_receivers: Vec<[u32; 4]>,
+    pub(crate) receivers: Vec<Receiver>,
+    pub(crate) cell_receivers: Vec<Receiver>,
     pub(crate) patches: Vec<Patch>,
-    /// Per texel: its normal, its place among the seam texels, its cell, and 1 if it is smooth-shaded.
-    pub(crate) guides: Vec<[u32; 4]>,
+    guides: Vec<Guide>,
     /// Per texel: its neighbours along +x, −x, +y and −y.
     pub(crate) links: Vec<[u32; 4]>,
     pub(crate) seams: SeamTables,
@@ -122,6 +122,24 @@ impl Texels {
         Ok(result)
     }
 
+    pub(crate) fn upload(&self, gpu: &Gpu, pages: Pages) -> Result<TexelTables> {
+        let SeamTables { texels, samples, readers } = &self.seams;
+        Ok(TexelTables {
+            pages,
+            count: self.receivers.len() as u32,
+            page_map: gpu.table("page map", &self.page_map)?,
+            guides: gpu.table("guides", &self.guides)?,
+            links: gpu.table("links", &self.links)?,
+            seam_texel_count: texels.len() as u32,
+            seam_sample_count: samples.len() as u32,
+            seams: [
+                gpu.table("seam texels", texels)?,
+                gpu.table("seam samples", samples)?,
+                gpu.table("seam readers", readers)?,
+            ],
+        })
+    }
+
     fn in_cell_order(groups: &[Vec<u32>], texels: &[Texel], unordered: Vec<Patch>, pages: Pages, edge: u32) -> Self {
         let mut result = Self {
             receivers: Vec::with_capacity(texels.len()),
@@ -142,8 +160,14 @@ impl Texels {
             let members = || members.iter().map(|&index| &texels[index as usize]);
             let first = result.patches.len();
             for texel in members() {
-                result.receivers.push([result.patches.len() as u32, texel.patch_count.into(), cell, texel.place]);
-                result.guides.push([texel.normal, NONE, cell, texel.smooth.into()]);
+                let (first_patch, patch_count) = (result.patches.len() as u32, texel.patch_count.into());
+                result.receivers.push(Receiver { first_patch, patch_count, cell_or_rate: cell, seed: texel.place });
+                result.guides.push(Guide {
+                    normal: texel.normal,
+                    seam_slot: NONE,
+                    cell,
+                    is_smooth: texel.smooth.into(),
+                });
                 result.patches.extend_from_slice(&unordered[patch_range(texel)]);
                 if !texel.divided && !texel.trimmed {
                     result.cell_map[texel.place as usize] = cell;
@@ -151,14 +175,15 @@ impl Texels {
             }
             cells::accumulate_areas(&mut result.patches[first..], members().map(|texel| texel.patch_count.into()));
             let rate = cells::sampling_rate(result.cells.texel_counts[cell as usize]);
-            result.cell_receivers.push([first as u32, (result.patches.len() - first) as u32, rate, !cell]);
+            let (first_patch, patch_count) = (first as u32, (result.patches.len() - first) as u32);
+            result.cell_receivers.push(Receiver { first_patch, patch_count, cell_or_rate: rate, seed: !cell });
         }
         result
     }
 
     /// Carries the links across the seams, and marks the texels that stitching moves.
     fn add_seams(&mut self, samples: &[SeamSample], texels: &[Texel]) {
-        for &SeamSample { shores: [a, b], turn } in samples {
+        for &SeamSample { sides: [a, b], turn } in samples {
             let ends = [(a, b), (b, a)];
             let free = ends.iter().all(|(from, _)| self.links[from.texel as usize][from.outwards] == NONE);
             if free && a.texel != b.texel && texels[a.texel as usize].divided == texels[b.texel as usize].divided {
@@ -171,15 +196,15 @@ impl Texels {
         }
         self.seams = SeamTables::new(samples);
         for (slot, entry) in (0..).zip(&self.seams.texels) {
-            self.guides[entry[0] as usize][1] = slot;
+            self.guides[entry[0] as usize].seam_slot = slot;
         }
     }
 
     fn linked_cells(&self) -> Vec<[u32; 2]> {
-        let cell_of = |texel: u32| self.receivers[(texel & LINK_TEXEL) as usize][2];
-        let mut pairs: Vec<[u32; 2]> = (self.links.par_iter().zip(&self.receivers))
-            .flat_map_iter(|(links, receiver)| {
-                links.iter().filter(|&&link| link != NONE).map(|&link| [receiver[2], cell_of(link)])
+        let cell_of = |texel: u32| self.guides[(texel & LINK_TEXEL) as usize].cell;
+        let mut pairs: Vec<[u32; 2]> = (self.links.par_iter().zip(&self.guides))
+            .flat_map_iter(|(links, guide)| {
+                links.iter().filter(|&&link| link != NONE).map(|&link| [guide.cell, cell_of(link)])
             })
             .filter(|[a, b]| a != b)
             .collect();

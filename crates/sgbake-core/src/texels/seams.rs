@@ -15,7 +15,7 @@ const MAX_SAMPLES: usize = 10 << 20;
 
 /// A point on a seam, as one of the two charts has it.
 #[derive(Clone, Copy)]
-pub(super) struct Shore {
+pub(super) struct Side {
     /// The texel that holds the point.
     pub(super) texel: u32,
     /// The link direction that leads off the chart.
@@ -27,8 +27,8 @@ pub(super) struct Shore {
 
 #[derive(Clone, Copy)]
 pub(super) struct SeamSample {
-    pub(super) shores: [Shore; 2],
-    /// From the second shore's tangent plane to the first's.
+    pub(super) sides: [Side; 2],
+    /// From the second side's tangent plane to the first's.
     pub(super) turn: Mat2,
 }
 
@@ -54,14 +54,14 @@ impl Border<'_> {
         self.triangle.point(self.barycentrics(t).as_dvec2())
     }
 
-    fn shore(&self, t: f32, map: &PageMap) -> Option<Shore> {
+    fn side(&self, t: f32, map: &PageMap) -> Option<Side> {
         let (point, page) = (self.page_point(t), self.triangle.page());
         let inwards = self.triangle.sides()[self.edge].normal;
         let axis = inwards.abs().max_position();
         let corner = (point - 0.5).floor();
         let taps = [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE]
             .map(|tap| map.texels[map.pages.place_at(page, corner + tap) as usize]);
-        Some(Shore {
+        Some(Side {
             texel: map.get(map.pages.place_at(page, point + 0.01 * inwards))?,
             outwards: 2 * axis + usize::from(inwards[axis] > 0.0),
             taps: (!taps.contains(&NONE)).then_some(taps)?,
@@ -93,7 +93,7 @@ pub(super) fn find_seams(layout: &Layout<'_>, map: &PageMap, texels: &[Texel]) -
             });
             // Two floors that meet under a wall are not one surface.
             samples.retain(|sample| {
-                let [a, b] = sample.shores.map(|shore| &texels[shore.texel as usize]);
+                let [a, b] = sample.sides.map(|side| &texels[side.texel as usize]);
                 layout.geometry.sees(a.anchor, b.anchor)
             });
             samples
@@ -143,11 +143,11 @@ fn sample(
         let (a, b) = (here.triangle.frame(here.barycentrics(t.x)), there.triangle.frame(there.barycentrics(t.y)));
         let in_first = |axis: glam::Vec3| Vec2::new(a.tangent.dot(axis), a.bitangent.dot(axis)).normalize_or_zero();
         let turn = Mat2::from_cols(in_first(b.tangent), in_first(b.bitangent));
-        Some(SeamSample { shores: [here.shore(t.x, map)?, there.shore(t.y, map)?], turn })
+        Some(SeamSample { sides: [here.side(t.x, map)?, there.side(t.y, map)?], turn })
     })
 }
 
-/// The tables of `shaders/kernels/stitch.wgsl`.
+/// The tables of `shaders/kernels/stitch_measure.wesl`.
 #[derive(Default)]
 pub(crate) struct SeamTables {
     pub(crate) texels: Vec<[u32; 4]>,
@@ -159,7 +159,7 @@ impl SeamTables {
     pub(super) fn new(samples: &[SeamSample]) -> Self {
         let mut reads: Vec<(u32, u32)> = Vec::with_capacity(8 * samples.len());
         for (index, sample) in (0..).zip(samples) {
-            for (side, Shore { taps, fraction: f, .. }) in (0..).zip(sample.shores) {
+            for (side, Side { taps, fraction: f, .. }) in (0..).zip(sample.sides) {
                 let weights = [(1.0 - f.x) * (1.0 - f.y), f.x * (1.0 - f.y), (1.0 - f.x) * f.y, f.x * f.y];
                 // Gutters repeat a texel, so one sample can read it several times.
                 for tap in (0..4).filter(|&tap| !taps[..tap].contains(&taps[tap])) {
@@ -178,7 +178,7 @@ impl SeamTables {
             tables.texels.push([reads[0].0, first as u32, (tables.readers.len() - first) as u32, 0]);
         }
         let slot = |texel: u32| tables.texels.partition_point(|entry| entry[0] < texel) as u32;
-        let pack = |&SeamSample { shores: [a, b], turn }: &SeamSample| {
+        let pack = |&SeamSample { sides: [a, b], turn }: &SeamSample| {
             let rest = [unorm16x2(a.fraction), unorm16x2(b.fraction), snorm16x2(turn.x_axis), snorm16x2(turn.y_axis)];
             [a.taps.map(slot), b.taps.map(slot), rest]
         };

@@ -17,7 +17,7 @@ const PARALLELOGRAM: u32 = 1 << 31;
 /// The depth of a point with something lying right on top of it.
 const COVERED: u8 = u8::MAX;
 
-/// A triangle or parallelogram on a scene triangle, as `shaders/trace/receiver.wgsl` reads it.
+/// A triangle or parallelogram on a scene triangle, as `shaders/trace/receiver.wesl` reads it.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 pub(crate) struct Patch {

@@ -203,7 +203,7 @@ impl SourceTriangle<'_> {
         (triangle, corners)
     }
 
-    /// The five entries that `shaders/trace/material.wgsl` reads.
+    /// The five entries that `shaders/trace/material.wesl` reads.
     pub(crate) fn attributes(&self, sets: UvSets) -> [[u32; 4]; 5] {
         let (first, second) = (self.uvs(sets.first), self.uvs(sets.second));
         let uvs = |i: usize| [first[i].x, first[i].y, second[i].x, second[i].y].map(f32::to_bits);

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use bytemuck::{Pod, Zeroable};
-use glam::{UVec2, Vec3};
+use encase::ShaderType;
+use glam::{UVec2, Vec3, Vec4};
 use rayon::prelude::*;
 use sgbake_scene::{AlphaMode, Image, Material, Scene, TextureRef, Wrap};
 
@@ -12,21 +12,18 @@ use crate::error::{Error, Result};
 /// Bounce light needs little detail, so larger sets of images are scaled down to this many pixels (256 MiB).
 const PIXEL_BUDGET: usize = 1 << 26;
 
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct GpuTexture {
     pub(crate) u_from_uv: Vec3,
     pub(crate) first_pixel: u32,
     pub(crate) v_from_uv: Vec3,
     pub(crate) flags: u32,
     pub(crate) size: UVec2,
-    padding: [u32; 2],
 }
 
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct GpuMaterial {
-    pub(crate) base_color: [f32; 4],
+    pub(crate) base_color: Vec4,
     pub(crate) emission: Vec3,
     pub(crate) double_sided: u32,
     pub(crate) dielectric_f0: Vec3,
@@ -36,7 +33,6 @@ pub(crate) struct GpuMaterial {
     pub(crate) transmission: f32,
     pub(crate) normal_scale: f32,
     pub(crate) alpha_cutoff: f32,
-    padding: [u32; 3],
     pub(crate) base_color_texture: GpuTexture,
     pub(crate) metallic_roughness_texture: GpuTexture,
     pub(crate) emission_texture: GpuTexture,
@@ -94,9 +90,9 @@ pub(crate) fn pack_materials(scene: &Scene, uv_sets: &[UvSets]) -> (Vec<GpuMater
 fn pack(material: &Material, sets: UvSets, places: &[(u32, UVec2)]) -> GpuMaterial {
     let [base_color_texture, metallic_roughness_texture, emission_texture, normal_texture, transmission_texture] =
         textures(material)
-            .map(|texture| texture.map_or(GpuTexture::zeroed(), |texture| pack_texture(texture, sets, places)));
+            .map(|texture| texture.map_or(GpuTexture::default(), |texture| pack_texture(texture, sets, places)));
     GpuMaterial {
-        base_color: material.base_color.to_array(),
+        base_color: material.base_color,
         emission: material.emission,
         double_sided: material.double_sided.into(),
         dielectric_f0: material.dielectric_f0,
@@ -110,7 +106,6 @@ fn pack(material: &Material, sets: UvSets, places: &[(u32, UVec2)]) -> GpuMateri
             AlphaMode::Mask(cutoff) => cutoff.max(0.0),
             AlphaMode::Blend => -1.0,
         },
-        padding: [0; 3],
         base_color_texture,
         metallic_roughness_texture,
         emission_texture,
@@ -128,7 +123,7 @@ fn pack_texture(texture: TextureRef, sets: UvSets, places: &[(u32, UVec2)]) -> G
     let rows = glam::Mat3::from(texture.transform).transpose();
     let (first_pixel, size) = places[texture.image];
     let flags = wrap_u | wrap_v << 2 | u32::from(texture.nearest) << 4 | u32::from(texture.uv_set != sets.first) << 5;
-    GpuTexture { u_from_uv: rows.x_axis, first_pixel, v_from_uv: rows.y_axis, flags, size, padding: [0; 2] }
+    GpuTexture { u_from_uv: rows.x_axis, first_pixel, v_from_uv: rows.y_axis, flags, size }
 }
 
 /// Halves the largest images until all of them fit.

@@ -10,13 +10,10 @@ use rayon::prelude::*;
 use sgbake_scene::Scene;
 
 use crate::error::Result;
-use crate::gpu::shader::Constants;
 use crate::gpu::{Gpu, Table};
 use materials::{UvSets, pack_materials, textures};
+use sgbake_shaders::Constants;
 use triangle::{MATERIAL_BITS, SMOOTH, TRANSLUCENT};
-
-/// Rays start this far off a triangle, as a share of its largest coordinate: about 16 f32 rounding steps.
-pub(crate) const RELATIVE_CLEARANCE: f32 = 2e-6;
 
 pub(crate) struct Surfaces {
     pub(crate) nodes: Table,

@@ -1,10 +1,12 @@
-//! The records of one triangle, as `shaders/trace/surface.wgsl` reads them.
+//! The records of one triangle, as `shaders/trace/surface.wesl` reads them.
 
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec2, Vec3};
 
-use super::RELATIVE_CLEARANCE;
 use crate::packing::unpack_direction;
+
+/// Rays start this far off a triangle, as a share of its largest coordinate: about 16 f32 rounding steps.
+pub(crate) const RELATIVE_CLEARANCE: f32 = 2e-6;
 
 pub(crate) const MATERIAL_BITS: u32 = 0x00ff_ffff;
 /// Light can pass through, by alpha or by transmission.

@@ -6,7 +6,7 @@ use naga::{
     valid::{Capabilities, ModuleInfo, ValidationFlags, Validator},
 };
 
-pub(super) const WGSL: &str = include_str!("../../../../shaders/shading.wgsl");
+pub(super) const WGSL: &str = sgbake_shaders::SHADING;
 
 const NOTICE: &str = "// Made by naga from sgbake's shading.wgsl, whose comments explain these functions.\n\n";
 

@@ -13,7 +13,7 @@ use super::resources::checked_buffer;
 use crate::error::Result;
 use crate::lighting::{AmbientCube, bounds_of};
 
-/// `Vertex` and `Instance` in vertex.wgsl.
+/// `Vertex` and `Instance` in vertex.wesl.
 pub(super) const BUFFERS: [Option<VertexBufferLayout>; 2] = [
     Some(VertexBufferLayout {
         array_stride: size_of::<Vertex>() as u64,

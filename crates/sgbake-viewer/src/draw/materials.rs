@@ -2,18 +2,17 @@
 
 use std::collections::{HashMap, HashSet};
 
-use bytemuck::{Pod, Zeroable};
-use glam::{Mat3, Vec3};
+use encase::ShaderType;
+use glam::{Mat3, Vec3, Vec4};
 use rayon::prelude::*;
 use sgbake_core::Gpu;
 use sgbake_scene::{AlphaMode, Image, Material, Scene, TextureRef, Wrap};
-use wgpu::{AddressMode, BindGroup, BindingResource, BufferUsages, TextureFormat, TextureView};
+use wgpu::{AddressMode, BindGroup, BindingResource, TextureFormat, TextureView};
 
 use super::mips::{self, Meaning};
-use super::resources::{bind, buffer, filled_texture};
+use super::resources::{self, bind, filled_texture};
 
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Default, ShaderType)]
 struct MapUniform {
     u_from_uv: Vec3,
     present: u32,
@@ -21,10 +20,9 @@ struct MapUniform {
     second_set: u32,
 }
 
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Default, ShaderType)]
 struct MaterialUniform {
-    base_color: [f32; 4],
+    base_color: Vec4,
     emission: Vec3,
     metallic: f32,
     dielectric_f0: Vec3,
@@ -36,7 +34,7 @@ struct MaterialUniform {
     maps: [MapUniform; 5],
 }
 
-/// In the order of material.wgsl.
+/// In the order of material.wesl.
 fn maps(material: &Material) -> [Option<(TextureRef, Meaning)>; 5] {
     [
         material.base_color_texture.zip(Some(Meaning::Color)),
@@ -66,7 +64,7 @@ pub(super) fn bind_materials(gpu: &Gpu, layout: &wgpu::BindGroupLayout, scene: &
 
     let mut samplers = HashMap::new();
     let bind_one = |material: &Material| {
-        let uniform = buffer(gpu, &[uniform(material)], BufferUsages::UNIFORM);
+        let uniform = resources::uniform(gpu, &uniform(material));
         let slots = maps(material).map(|slot| {
             let key = slot.map_or(([Wrap::Repeat; 2], false), |(map, _)| (map.wrap, map.nearest));
             let sampler = samplers.entry(key).or_insert_with(|| sampler(gpu, key.0, key.1)).clone();
@@ -111,7 +109,7 @@ fn uniform(material: &Material) -> MaterialUniform {
         MapUniform { u_from_uv: transform.row(0), present: 1, v_from_uv: transform.row(1), second_set }
     };
     MaterialUniform {
-        base_color: material.base_color.into(),
+        base_color: material.base_color,
         emission: material.emission,
         metallic: material.metallic,
         dielectric_f0: material.dielectric_f0,
@@ -124,6 +122,6 @@ fn uniform(material: &Material) -> MaterialUniform {
             AlphaMode::Blend => -1.0,
         },
         double_sided: material.double_sided.into(),
-        maps: maps(material).map(|slot| slot.map_or(MapUniform::zeroed(), map)),
+        maps: maps(material).map(|slot| slot.map_or(MapUniform::default(), map)),
     }
 }

@@ -14,7 +14,6 @@ mod sky;
 
 use std::sync::Arc;
 
-use bytemuck::Zeroable;
 use glam::UVec2;
 use sgbake_core::{Gpu, Lightmap, Settings};
 use sgbake_export::ProbeSet;
@@ -69,7 +68,7 @@ impl Renderer {
         }
         let pipelines = Pipelines::new(gpu);
         let layouts = &pipelines.layouts;
-        let frame_buffer = resources::buffer(gpu, &[Frame::zeroed()], wgpu::BufferUsages::UNIFORM);
+        let frame_buffer = resources::uniform(gpu, &Frame::default());
         let sampler = gpu.device().create_sampler(&resources::bilinear(wgpu::AddressMode::ClampToEdge));
         let frame = [frame_buffer.as_entire_binding(), BindingResource::Sampler(&sampler)];
         let targets = Targets::new(gpu, UVec2::ONE);

@@ -1,27 +1,26 @@
 //! Draws the scene, or a page of the atlas, into the linear picture.
 
-use bytemuck::{Pod, Zeroable};
-use glam::{Mat4, UVec2, Vec2, Vec3};
+use encase::ShaderType;
+use glam::{Mat3, Mat4, UVec2, Vec3, Vec4};
 use sgbake_core::Gpu;
 use wgpu::{LoadOp, Operations, RenderPass, StoreOp, TextureUsages, TextureView};
 
 use super::geometry::Batch;
 use super::pipelines::{COLOR_FORMAT, DEPTH_FORMAT, EDGE_SAMPLES, Pass};
-use super::resources::{describe_texture, view};
+use super::resources::{describe_texture, encode, view};
 use super::{Renderer, shaders};
 use crate::{Camera, Look, View};
 
-/// `Frame` in frame.wgsl.
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
+/// `Frame` in frame.wesl.
+#[derive(Default, ShaderType)]
 pub(super) struct Frame {
     clip_from_relative: Mat4,
-    rays: [[f32; 4]; 3],
+    rays: Mat3,
     eye: Vec3,
     scale: f32,
     sky: Vec3,
     environment_gain: f32,
-    atlas: [Vec2; 2],
+    atlas: Vec4,
     view: u32,
     slice: u32,
     orthographic: u32,
@@ -77,7 +76,7 @@ impl Renderer {
             self.targets = Targets::new(&self.gpu, size);
         }
         let frame = self.frame(camera, look, size);
-        self.gpu.queue().write_buffer(&self.frame_buffer, 0, bytemuck::bytes_of(&frame));
+        self.gpu.queue().write_buffer(&self.frame_buffer, 0, &encode(&frame));
         let mut encoder = self.gpu.device().create_command_encoder(&Default::default());
         let mut pass = self.targets.begin(&mut encoder);
         pass.set_bind_group(0, &self.frame_binding, &[]);
@@ -100,12 +99,12 @@ impl Renderer {
         let view = if look.view.needs_truth() { View::Lit } else { look.view };
         Frame {
             clip_from_relative: camera.clip_from_relative(size, &self.bounds),
-            rays: camera.rays(size).to_cols_array_2d().map(|[x, y, z]| [x, y, z, 0.0]),
+            rays: camera.rays(size),
             eye: (camera.eye - self.bounds.center().as_dvec3()).as_vec3(),
             scale: self.pages.scale,
             sky: self.sky.constant,
             environment_gain: self.sky.gain,
-            atlas: [look.atlas_span(size), look.atlas_center],
+            atlas: (look.atlas_span(size), look.atlas_center).into(),
             view: if self.can_show(look) { view as u32 } else { shaders::CLAY },
             slice: self.pages.slices.iter().position(|&layer| Some(layer) == look.layer()).unwrap_or(0) as u32,
             orthographic: camera.is_orthographic().into(),

@@ -13,6 +13,7 @@ use super::{geometry, probes, shaders};
 pub(super) const COLOR_FORMAT: TextureFormat = TextureFormat::Rgba16Float;
 pub(super) const DEPTH_FORMAT: TextureFormat = TextureFormat::Depth32Float;
 pub(super) const EDGE_SAMPLES: u32 = 4;
+pub(super) const COVER_SCREEN: (&str, &str) = ("screen", "cover_screen");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Pass {
@@ -70,16 +71,18 @@ impl Pipelines {
 fn compile(gpu: &Gpu, layouts: &Layouts, basis: &Basis, pass: Pass) -> RenderPipeline {
     let Layouts { frame, page, material, sky, probes } = layouts;
     let surface =
-        |entry| (shaders::surface(basis), ["place", entry], vec![frame, page, material], &geometry::BUFFERS[..]);
-    let (source, entries, groups, buffers) = match pass {
+        |entry| ([("vertex", "place"), ("surface", entry)], vec![frame, page, material], &geometry::BUFFERS[..]);
+    let (stages, groups, buffers) = match pass {
         Pass::Depth => surface("mask_depth"),
         Pass::Opaque => surface("opaque"),
         Pass::Inspect => surface("inspect"),
         Pass::Tint => surface("tint"),
         Pass::Reflection => surface("reflection"),
-        Pass::Sky => (shaders::SKY.into(), ["cover_screen", "sky"], vec![frame, sky], &[][..]),
-        Pass::Atlas => (shaders::ATLAS.into(), ["cover_screen", "atlas"], vec![frame, page], &[][..]),
-        Pass::Probes => (shaders::probes(), ["place_probe", "shade_probe"], vec![frame, probes], &probes::BUFFERS[..]),
+        Pass::Sky => ([COVER_SCREEN, ("sky", "sky")], vec![frame, sky], &[][..]),
+        Pass::Atlas => ([COVER_SCREEN, ("atlas", "atlas")], vec![frame, page], &[][..]),
+        Pass::Probes => {
+            ([("probes", "place_probe"), ("probes", "shade_probe")], vec![frame, probes], &probes::BUFFERS[..])
+        }
     };
     let blend = |src_factor, dst_factor| {
         let color = BlendComponent { src_factor, dst_factor, ..Default::default() };
@@ -99,13 +102,13 @@ fn compile(gpu: &Gpu, layouts: &Layouts, basis: &Basis, pass: Pass) -> RenderPip
         bias: Default::default(),
     };
     let target = wgpu::ColorTargetState { format: COLOR_FORMAT, blend, write_mask };
-    Program { source: &source, entries, groups: &groups, buffers }.compile(gpu, target, Some(depth))
+    Program { stages, basis, groups: &groups, buffers }.compile(gpu, target, Some(depth))
 }
 
 pub(super) struct Program<'a> {
-    pub(super) source: &'a str,
-    /// Vertex, then fragment.
-    pub(super) entries: [&'a str; 2],
+    /// The module and the entry point of the vertex stage, then of the fragment stage.
+    pub(super) stages: [(&'a str, &'a str); 2],
+    pub(super) basis: &'a Basis,
     pub(super) groups: &'a [&'a BindGroupLayout],
     pub(super) buffers: &'a [Option<wgpu::VertexBufferLayout<'a>>],
 }
@@ -118,9 +121,11 @@ impl Program<'_> {
         target: wgpu::ColorTargetState,
         depth_stencil: Option<wgpu::DepthStencilState>,
     ) -> RenderPipeline {
-        let (device, label) = (gpu.device(), Some(self.entries[1]));
-        let source = wgpu::ShaderSource::Wgsl(self.source.into());
-        let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
+        let (device, label) = (gpu.device(), Some(self.stages[1].1));
+        let [vertex, fragment] = &self.stages.map(|(module, _)| {
+            let source = wgpu::ShaderSource::Wgsl(shaders::link(module, self.basis).into());
+            device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source })
+        });
         let bind_group_layouts = &Vec::from_iter(self.groups.iter().copied().map(Some));
         let layout = wgpu::PipelineLayoutDescriptor { label, bind_group_layouts, immediate_size: 0 };
         let count = if depth_stencil.is_some() { EDGE_SAMPLES } else { 1 };
@@ -128,13 +133,13 @@ impl Program<'_> {
             label,
             layout: Some(&device.create_pipeline_layout(&layout)),
             vertex: wgpu::VertexState {
-                module,
-                entry_point: Some(self.entries[0]),
+                module: vertex,
+                entry_point: Some(self.stages[0].1),
                 compilation_options: Default::default(),
                 buffers: self.buffers,
             },
             fragment: Some(wgpu::FragmentState {
-                module,
+                module: fragment,
                 entry_point: label,
                 compilation_options: Default::default(),
                 targets: &[Some(target)],

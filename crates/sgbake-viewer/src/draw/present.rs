@@ -3,30 +3,29 @@
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
-use bytemuck::{Pod, Zeroable};
-use glam::UVec2;
+use encase::ShaderType;
+use glam::{UVec2, Vec2};
 use sgbake_core::Gpu;
-use wgpu::{BindingResource, BufferUsages, RenderPipeline, TextureFormat, TextureUsages, TextureView};
+use wgpu::{BindingResource, RenderPipeline, TextureFormat, TextureUsages, TextureView};
 
+use super::Renderer;
 use super::pages::RAYS_SCALE;
-use super::pipelines::Program;
-use super::resources::{self, UNFILTERED_IMAGE, UNIFORM, bind, buffer, describe_texture, read_back, view};
-use super::{Renderer, shaders};
+use super::pipelines::{COVER_SCREEN, Program};
+use super::resources::{self, UNFILTERED_IMAGE, UNIFORM, bind, describe_texture, read_back, view};
 use crate::error::Result;
 use crate::look::Style;
 use crate::{Look, View, lighting};
 
 const METER_SIZE: UVec2 = UVec2::new(64, 48);
 
-/// `Presentation` in present.wgsl.
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
+/// `Presentation` in present.wesl.
+#[derive(Default, ShaderType)]
 struct Presentation {
     gain: f32,
     exposure: f32,
     split: f32,
     tone_mapper: u32,
-    heat_range: [f32; 2],
+    heat_range: Vec2,
     style: u32,
     numbers: u32,
 }
@@ -46,8 +45,8 @@ impl Presenter {
 
     fn pipeline(&mut self, gpu: &Gpu, format: TextureFormat) -> &RenderPipeline {
         self.pipelines.entry(format).or_insert_with(|| {
-            let (source, entries) = (&shaders::present(), ["cover_screen", "present"]);
-            Program { source, entries, groups: &[&self.layout], buffers: &[] }.compile(gpu, format.into(), None)
+            let (stages, basis) = ([COVER_SCREEN, ("present", "present")], &sgbake_sphere::Basis::Flat);
+            Program { stages, basis, groups: &[&self.layout], buffers: &[] }.compile(gpu, format.into(), None)
         })
     }
 }
@@ -74,7 +73,7 @@ impl Renderer {
                 _ => 2.0,
             },
             tone_mapper: look.tone_mapper as u32,
-            heat_range: <[f32; 2]>::from(self.heat_range(look.view).into_inner()).map(f32::log2),
+            heat_range: <[f32; 2]>::from(self.heat_range(look.view).into_inner()).map(f32::log2).into(),
             style: style as u32,
             numbers: exposure.is_none().into(),
         }
@@ -84,7 +83,7 @@ impl Renderer {
     /// `exposure` in stops, or without one as the view's own numbers.
     pub(crate) fn present(&mut self, look: &Look, exposure: Option<f32>, target: &TextureView, size: UVec2) {
         let gpu = &self.gpu;
-        let uniform = buffer(gpu, &[self.presentation(look, exposure)], BufferUsages::UNIFORM);
+        let uniform = resources::uniform(gpu, &self.presentation(look, exposure));
         let [picture, truth] = [&self.targets.picture, &self.truth].map(BindingResource::TextureView);
         let binding = bind(gpu, &self.presenter.layout, [uniform.as_entire_binding(), picture, truth]);
         let mut encoder = gpu.device().create_command_encoder(&Default::default());

@@ -1,6 +1,8 @@
 //! Short ways to make the few kinds of resource that drawing needs.
 
 use bytemuck::Pod;
+use encase::internal::WriteInto;
+use encase::{ShaderType, UniformBuffer};
 use glam::UVec2;
 use half::f16;
 use sgbake_core::Gpu;
@@ -50,7 +52,18 @@ pub(super) fn bind<'a>(
     })
 }
 
-pub(super) fn buffer<T: Pod>(gpu: &Gpu, items: &[T], usage: BufferUsages) -> Buffer {
+/// Lays a uniform out as WGSL does.
+pub(super) fn encode<T: ShaderType + WriteInto>(value: &T) -> Vec<u8> {
+    let mut buffer = UniformBuffer::new(Vec::new());
+    buffer.write(value).expect("a vector grows as needed");
+    buffer.into_inner()
+}
+
+pub(super) fn uniform<T: ShaderType + WriteInto>(gpu: &Gpu, value: &T) -> Buffer {
+    buffer(gpu, &encode(value), BufferUsages::UNIFORM)
+}
+
+fn buffer<T: Pod>(gpu: &Gpu, items: &[T], usage: BufferUsages) -> Buffer {
     let (contents, usage) = (bytemuck::cast_slice(items), usage | BufferUsages::COPY_DST);
     gpu.device().create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents, usage })
 }

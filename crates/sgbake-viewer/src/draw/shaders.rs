@@ -1,66 +1,51 @@
-//! Joins the WGSL files into modules, with the constants that they share with the host.
+//! Links the viewer's modules, with the constants that they share with the host.
 
-use sgbake_core::GGX_ALBEDO_WGSL;
+use sgbake_shaders::Constants;
 use sgbake_sphere::{Basis, LinearBasis};
 
 use super::{pages, probes};
-use crate::look::Style;
-use crate::{ToneMapper, View};
-
-macro_rules! files {
-    ($($name:literal),+) => { concat!($(include_str!(concat!("../../../../shaders/view/", $name, ".wgsl")), "\n"),+) };
-}
+use crate::look::{Style, ToneMapper, View};
 
 /// The self-contained WGSL module that shades a surface from a lightmap's coefficients.
-pub const SHADING_WGSL: &str = include_str!("../../../../shaders/shading.wgsl");
+pub const SHADING_WGSL: &str = sgbake_shaders::SHADING;
 
 /// Stands in for any view until there is a lightmap.
 pub(super) const CLAY: u32 = View::ALL.len() as u32;
 
-pub(super) const SKY: &str = files!("frame", "screen", "sky");
-pub(super) const ATLAS: &str = files!("frame", "screen", "atlas");
-
 /// The name and the WGSL of every module that drawing a lightmap in this basis takes, for tools that study them.
 pub fn shader_sources(basis: &Basis) -> Vec<(&'static str, String)> {
-    let fixed = [("sky", SKY), ("atlas", ATLAS)].map(|(name, source)| (name, source.to_owned()));
-    [("surface", surface(basis)), ("probes", probes()), ("present", present())].into_iter().chain(fixed).collect()
+    ["surface", "probes", "present", "sky", "atlas", "vertex", "screen"].map(|name| (name, link(name, basis))).into()
 }
 
-fn constant(prefix: &str, name: &str, value: u32) -> String {
-    format!("const {prefix}_{} = {value}u;\n", name.to_uppercase().replace('-', "_"))
+/// `name` is that of a module in `shaders/view`.
+pub(super) fn link(name: &str, basis: &Basis) -> String {
+    let root = sgbake_shaders::module(&format!("view/{name}")).expect("the tests link every module");
+    sgbake_shaders::link(root, &constants(basis)).unwrap_or_else(|error| panic!("{name}: {error}"))
 }
 
-pub(super) fn surface(basis: &Basis) -> String {
+fn constants(basis: &Basis) -> Constants {
+    let views = View::ALL.map(|view| (format!("view-{}", view.name()), view as u32));
+    let mappers = ToneMapper::ALL.map(|mapper| (format!("tone-{}", mapper.name()), mapper as u32));
+    let styles = [Style::Light, Style::Heat, Style::Difference].map(|style| (format!("style-{style:?}"), style as u32));
+    let add = |constants: Constants, (name, value): (String, u32)| {
+        constants.with_u32(&name.to_uppercase().replace('-', "_"), value)
+    };
+    (views.into_iter().chain(mappers).chain(styles).fold(gather_coefficients(basis), add))
+        .with_u32("VIEW_CLAY", CLAY)
+        .with_u32("FIRST_COEFFICIENT_SLICE", pages::FIRST_COEFFICIENT_SLICE)
+        .with_u32("BALL_RINGS", probes::BALL_RINGS)
+}
+
+fn gather_coefficients(basis: &Basis) -> Constants {
     let calls = match basis {
-        Basis::Flat => "    add_flat(light);\n".into(),
-        Basis::Sh { .. } => format!("    add_harmonics(light, {}u);\n", basis.len()),
+        Basis::Flat => "add_flat(light);".into(),
+        Basis::Sh { .. } => format!("add_harmonics(light, {}u);", basis.len()),
         Basis::Sg(lobes) => String::from_iter(lobes.iter().enumerate().map(|(index, lobe)| {
             let ([x, y, z], sharpness) = (lobe.axis.as_vec3().to_array(), lobe.sharpness.clamp(0.1, 1e6) as f32);
-            format!("    add_lobe(light, {index}u, vec3f({x:?}, {y:?}, {z:?}), {sharpness:?});\n")
+            format!("add_lobe(light, {index}u, vec3f({x:?}, {y:?}, {z:?}), {sharpness:?});")
         })),
     };
-    [
-        &View::ALL.map(|view| constant("VIEW", view.name(), view as u32)).concat(),
-        &constant("VIEW", "clay", CLAY),
-        &constant("FIRST", "coefficient-slice", pages::FIRST_COEFFICIENT_SLICE),
-        &format!("fn gather_coefficients(light: ptr<function, Gathering>) {{\n{calls}}}\n"),
-        SHADING_WGSL,
-        GGX_ALBEDO_WGSL,
-        files!("frame", "vertex", "material", "lightmap", "surface"),
-    ]
-    .concat()
-}
-
-pub(super) fn probes() -> String {
-    [&constant("BALL", "rings", probes::BALL_RINGS), SHADING_WGSL, files!("frame", "probes")].concat()
-}
-
-pub(super) fn present() -> String {
-    let styles = [Style::Light, Style::Heat, Style::Difference];
-    [
-        &ToneMapper::ALL.map(|mapper| constant("TONE", mapper.name(), mapper as u32)).concat(),
-        &styles.map(|style| constant("STYLE", &format!("{style:?}"), style as u32)).concat(),
-        files!("screen", "tone", "present"),
-    ]
-    .concat()
+    Constants::default()
+        .with_declaration("import package::view::lightmap::{Gathering, add_flat, add_harmonics, add_lobe};")
+        .with_declaration(format_args!("fn gather_coefficients(light: ptr<function, Gathering>) {{ {calls} }}"))
 }

@@ -10,8 +10,7 @@ use bytemuck::Pod;
 use glam::{Vec3, Vec4};
 pub(super) use set::{Set, ball, cuboid, floor, quad, room};
 
-use crate::gpu::Binding;
-use crate::gpu::shader::{ACCUMULATOR, Program, TRACER, WORKGROUP_SIZE};
+use crate::gpu::{Binding, Shader, WORKGROUP_SIZE};
 use crate::{Baker, Gpu, GroundTruth};
 
 pub(super) fn gpu() -> &'static Gpu {
@@ -19,21 +18,40 @@ pub(super) fn gpu() -> &'static Gpu {
     &GPU
 }
 
+/// All that the checks use.
+const IMPORTS: &str = "import package::base::{
+        accumulator::{Accumulator, accumulate}, basis::{Coefficients, basis_function}, ggx_albedo::ggx_albedo,
+        math::{NONE, PI, frame_around}, sobol::{Sampler, sobol_2d},
+        sampling::{
+            SPHERE_PDF, cosine_pdf, direction_at, gather_pdf, sample_cone, sample_cosine, sample_gather, sample_sphere,
+            sample_triangle,
+        },
+    };
+    import package::constants::{COEFFICIENTS, SOLVE, WORKGROUP_SIZE};
+    import package::trace::{
+        bsdf::{Bsdf, evaluate_bsdf, sample_bsdf}, environment::{environment_pdf, environment_radiance, sample_environment},
+        light_tree::descend_light_tree, lights::{emitter_pdf, sample_emitter, sample_lamp},
+        material::{resolve_material, sample_texture}, surface::surface_at, traverse::{Ray, trace_ray},
+        world::{lights, materials},
+    };";
+
 /// Runs `fn check(i: u32)`, given as WGSL, for `count` values of i in the baker's scene. It can read `inputs` and write
 /// `outputs`, both arrays of `vec4f`.
 pub(super) fn run_wgsl<T: Pod>(baker: &Baker, check: &str, inputs: &[T], count: usize, outputs: usize) -> Vec<Vec4> {
     let source = format!(
-        "{check}
+        "{IMPORTS}
+        {check}
         @group(1) @binding(0) var<storage> inputs: array<vec4f>;
         @group(1) @binding(1) var<storage, read_write> outputs: array<vec4f>;
         @compute @workgroup_size(WORKGROUP_SIZE) fn main(@builtin(global_invocation_id) id: vec3u) {{
             if id.x < {count}u {{ check(id.x); }}
         }}"
     );
-    let modules = vec![TRACER, ACCUMULATOR, source.leak()].leak();
-    let shader = baker.run.tracer.shader(Program("main", modules), false, baker.run.basis.clone());
+    let shader =
+        Shader::from_root("main", source.leak(), baker.run.tracer.constants(false, false).and(&baker.run.basis));
+    let inputs: Vec<u32> = bytemuck::pod_collect_to_vec(inputs);
     let (gpu, results) = (&baker.gpu, baker.gpu.storage("outputs", 16 * outputs));
-    let bindings = gpu.bind(&[Binding::Read(&gpu.storage_with("inputs", inputs)), Binding::ReadWrite(&results)]);
+    let bindings = gpu.bind(&[Binding::Read(&gpu.storage_with("inputs", &inputs)), Binding::ReadWrite(&results)]);
     let workgroups = (count as u32).div_ceil(WORKGROUP_SIZE);
     gpu.dispatch(&shader, &[&baker.run.tracer.bindings, &bindings], workgroups).unwrap();
     gpu.read(&results, outputs).unwrap()

@@ -1,0 +1,186 @@
+//! The baker: prepares a scene once, then adds samples in short steps.
+
+use std::io::{Read, Write};
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+use sgbake_scene::{Atlas, Scene};
+
+use crate::error::{Error, Result};
+use crate::gpu::{Gpu, Shader};
+use crate::prepared::PreparedScene;
+use crate::resolve::lightmap::Lightmap;
+use crate::resolve::resolver::{self, Resolver};
+use crate::sampling::run::Run;
+use crate::sampling::snapshot;
+use crate::settings::{SAMPLES_PER_ROUND, Settings};
+
+/// One of several equal shares of a bake's texels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    /// From 0.
+    pub index: u32,
+    /// How many shares there are.
+    pub count: u32,
+}
+
+impl Shard {
+    /// All the texels.
+    pub const WHOLE: Self = Self { index: 0, count: 1 };
+
+    fn texels(self, total: usize) -> Range<u32> {
+        let boundary = |index: u32| (total as u64 * u64::from(index) / u64::from(self.count)) as u32;
+        boundary(self.index)..boundary(self.index + 1)
+    }
+}
+
+/// How far a bake has come.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Mean samples per texel, in the rounds that are complete.
+    pub samples: u32,
+    /// Rays traced since the bake was started or restored.
+    pub rays: u64,
+    /// The texels that this baker samples.
+    pub texels: u32,
+    /// The cells of the cache, which every shard samples.
+    pub cells: u32,
+    /// An upper estimate of the relative RMS noise before denoising. `None` before the first round.
+    pub error: Option<f32>,
+}
+
+/// A bake in progress.
+pub struct Baker {
+    pub(crate) gpu: Gpu,
+    pub(crate) prepared: PreparedScene,
+    pub(crate) run: Run,
+}
+
+impl Baker {
+    /// Builds the BVH, finds the texels and uploads everything. `atlas` must have been built from `scene`.
+    pub fn new(gpu: &Gpu, scene: &Scene, atlas: &Atlas, settings: &Settings) -> Result<Self> {
+        Self::for_shard(gpu, scene, atlas, settings, Shard::WHOLE)
+    }
+
+    /// A baker that samples only a share of the texels. It cannot resolve: [`save`](Self::save) it, and
+    /// [`merge`](Self::merge) the shares.
+    pub fn for_shard(gpu: &Gpu, scene: &Scene, atlas: &Atlas, settings: &Settings, shard: Shard) -> Result<Self> {
+        if shard.index >= shard.count {
+            return Err(Error::Invalid(format!("there is no shard {} among {}", shard.index, shard.count)));
+        }
+        settings.validate()?;
+        let mut prepared = PreparedScene::new(gpu, scene, atlas)?;
+        let texels = shard.texels(prepared.places.len());
+        let run = Run::new(gpu, &mut prepared, settings, texels)?;
+        Ok(Self { gpu: gpu.clone(), prepared, run })
+    }
+
+    /// Starts again with other lights or settings, keeping the BVH and the texels.
+    pub fn restart(&mut self, settings: &Settings) -> Result<()> {
+        self.run = Run::new(&self.gpu, &mut self.prepared, settings, self.run.texels.range.clone())?;
+        Ok(())
+    }
+
+    /// The settings of the bake under way.
+    pub fn settings(&self) -> &Settings {
+        &self.run.settings
+    }
+
+    /// Works for about `time` towards a mean of `samples` per texel. Returns whether it has got there.
+    /// After an error, only [`restart`](Self::restart) is of use.
+    pub fn step(&mut self, samples: u32, time: Duration) -> Result<bool> {
+        let start = Instant::now();
+        while self.run.position.rounds < samples.div_ceil(SAMPLES_PER_ROUND) {
+            self.run.advance(&self.gpu, &self.prepared, time.saturating_sub(start.elapsed()))?;
+            // A dispatch for the last sliver of the time would be all overhead.
+            if start.elapsed() >= time - time / 4 {
+                break;
+            }
+        }
+        Ok(self.progress().samples >= samples)
+    }
+
+    /// How far the bake has come.
+    pub fn progress(&self) -> Progress {
+        let position = self.run.position;
+        Progress {
+            samples: position.rounds * SAMPLES_PER_ROUND,
+            rays: self.run.texels.dispatcher.rays + self.run.cell_receivers.dispatcher.rays,
+            texels: self.run.texels.range.len() as u32,
+            cells: self.run.cells.len() as u32,
+            error: (position.rounds > 0).then(|| position.round_error / (position.rounds as f32).sqrt()),
+        }
+    }
+
+    /// The share of the work towards `samples` that is done, from 0 to 1.
+    pub fn share_done(&self, samples: u32) -> f64 {
+        let (run, rounds) = (&self.run, samples.div_ceil(SAMPLES_PER_ROUND).max(1));
+        let [texels, cells] = [&run.texels, &run.cell_receivers].map(|receivers| receivers.range.len() as f64);
+        let work = |rounds: u32, cell_rounds: u32| f64::from(rounds) * texels + f64::from(cell_rounds) * cells;
+        let done = work(run.position.rounds, run.position.cell_rounds) + f64::from(run.position.done);
+        (done / work(rounds, run.cell_rounds_before(rounds - 1))).min(1.0)
+    }
+
+    /// The samples at which [`Progress::error`] falls to `target`. `None` before the first round.
+    /// The answer does not depend on the texels' own samples, so stopping there biases nothing.
+    pub fn samples_for_error(&self, target: f32) -> Option<u32> {
+        let rounds = (self.run.position.round_error / target).powi(2).ceil().clamp(1.0, (1 << 24) as f32 - 1.0);
+        (self.run.position.rounds > 0).then_some(rounds as u32 * SAMPLES_PER_ROUND)
+    }
+
+    /// Turns the samples so far into a lightmap. The bake can go on afterwards.
+    /// Fails with [`Error::WrongResult`] if a value is not finite, or if filtering made light.
+    pub fn resolve(&self) -> Result<Lightmap> {
+        Resolver::new(&self.gpu, &self.prepared.texels, &self.run)?.resolve(self.run.texels.sums())
+    }
+
+    /// As [`resolve`](Self::resolve), in less memory, by letting go of the bake on the way.
+    pub fn finish(self) -> Result<Lightmap> {
+        let resolver = Resolver::new(&self.gpu, &self.prepared.texels, &self.run)?;
+        let sums = self.run.texels.sums();
+        drop(self);
+        resolver.resolve(sums)
+    }
+
+    /// Writes all progress, at any point. The bytes do not name the scene or the settings: keep those beside them.
+    pub fn save(&self, out: &mut dyn Write) -> Result<()> {
+        snapshot::save(&self.gpu, &self.prepared, &self.run, out)
+    }
+
+    /// Continues from what a baker of the same scene, atlas, settings and shard saved.
+    /// After an error, [`restart`](Self::restart) before stepping.
+    pub fn restore(&mut self, input: &mut dyn Read) -> Result<()> {
+        match snapshot::load(&self.gpu, &self.prepared, &mut self.run, input)? == self.run.texels.range {
+            true => Ok(()),
+            false => Err(Error::Invalid("the saved progress is of another shard".into())),
+        }
+    }
+
+    /// Takes in what every shard of this bake saved, in the order of their indices. All must have stopped after the
+    /// same round.
+    pub fn merge<R: Read>(&mut self, shards: impl IntoIterator<Item = std::io::Result<R>>) -> Result<()> {
+        let (mut next, mut agreed) = (0, None);
+        for (index, input) in shards.into_iter().enumerate() {
+            let texels = snapshot::load(&self.gpu, &self.prepared, &mut self.run, &mut input?)?;
+            let position = self.run.position;
+            if texels.start != next {
+                return Err(Error::Invalid(format!("shard {index} does not start where the one before ends")));
+            }
+            if position.done != 0 || *agreed.get_or_insert(position) != position {
+                return Err(Error::Invalid(format!("shard {index} stopped at another sample than the rest")));
+            }
+            next = texels.end;
+        }
+        match next == self.run.texels.range.end {
+            true => Ok(()),
+            false => Err(Error::Invalid("the last shard is missing".into())),
+        }
+    }
+
+    /// Every kernel that this bake runs, for tools that study them.
+    pub fn shaders(&self) -> Vec<Shader> {
+        let tracing = [Some(self.run.bake.clone()), self.run.visibility.clone(), Some(self.run.tracer.camera_shader())];
+        tracing.into_iter().flatten().chain(resolver::shaders(&self.run.basis)).collect()
+    }
+}

@@ -1,0 +1,5 @@
+//! The order in which a bake takes its samples, and saving them.
+
+mod budget;
+pub(crate) mod run;
+pub(crate) mod snapshot;

@@ -1,0 +1,189 @@
+//! One bake under one set of lights and settings: rounds of samples for the cells, and for the texels.
+//!
+//! The cells go first. Their pilot rounds fill the cache and show where the noise is. After that they get a slowly
+//! growing number of rounds between the texels'. The order depends on nothing but the round's number, so a bake
+//! gives the same bytes however it is sliced, stopped or shared out.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use sgbake_shaders::Constants;
+use sgbake_sphere::{Domain, LinearBasis};
+
+use super::budget::{by_work, share_out, visiting_order};
+use crate::basis::basis_constants;
+use crate::error::{Error, Result};
+use crate::gpu::{Gpu, Shader};
+use crate::prepared::PreparedScene;
+use crate::settings::Settings;
+use crate::tracing::receivers::{Kernels, Receivers, Round, VisibilitySettings};
+use crate::tracing::tally::Cell;
+use crate::tracing::tracer::Tracer;
+
+/// The irradiance cache opens after at least this many whole paths. Their noise is in everything that builds on them.
+const WARM_UP_PATHS: u32 = 32_768;
+const PILOT_ROUNDS: u32 = 3;
+
+/// How far a run has come.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Position {
+    pub(crate) cell_rounds: u32,
+    pub(crate) rounds: u32,
+    /// Receivers done in the round under way.
+    pub(crate) done: u32,
+    /// See `Budget::round_error`. Known once the pilot has ended.
+    pub(crate) round_error: f32,
+}
+
+pub(crate) struct Run {
+    pub(crate) settings: Settings,
+    pub(crate) tracer: Tracer,
+    pub(crate) basis: Constants,
+    pub(crate) bake: Shader,
+    pub(crate) visibility: Option<Shader>,
+    pub(crate) texels: Receivers,
+    pub(crate) cell_receivers: Receivers,
+    pub(crate) cells: Vec<Cell>,
+    pub(crate) position: Position,
+    /// Set when a dispatch has failed, which leaves its receivers somewhere within a round.
+    pub(crate) is_torn: bool,
+    /// The cells' rounds of whole paths.
+    warm_up_rounds: u32,
+}
+
+impl Run {
+    pub(crate) fn new(
+        gpu: &Gpu,
+        prepared: &mut PreparedScene,
+        settings: &Settings,
+        texels: Range<u32>,
+    ) -> Result<Self> {
+        settings.validate()?;
+        let tracer = Tracer::new(gpu, prepared, settings)?;
+        let basis = basis_constants(settings.encoding, Domain::Hemisphere, settings.solver, settings.dering);
+        let constants = |cached| {
+            tracer
+                .constants(cached, false)
+                .and(&basis)
+                .with("PROBES", false)
+                .with("BAKES_DIRECT_LIGHT", settings.direct)
+        };
+        let visibility = settings.bakes_visibility().then(|| VisibilitySettings {
+            mask_lights: tracer.mask_lights,
+            occlusion_distance: settings.occlusion_distance.unwrap_or(0.0),
+        });
+        let coefficient_count = settings.encoding.basis(Domain::Hemisphere).len();
+        let cell_count = prepared.cells.texel_counts.len();
+        let cell_receivers =
+            Receivers::new(gpu, [&prepared.cell_receivers, &prepared.patches], 0..cell_count as u32, 0, None)?;
+        gpu.fill_table(&cell_receivers.order, &by_work(&prepared.cells.sampling_rates().collect::<Vec<_>>()))?;
+        Ok(Self {
+            settings: settings.clone(),
+            bake: Shader::new("bake", constants(settings.uses_cache())),
+            visibility: visibility.map(|_| Shader::new("visibility", constants(false))),
+            texels: Receivers::new(
+                gpu,
+                [&prepared.texel_receivers, &prepared.patches],
+                texels,
+                coefficient_count,
+                visibility,
+            )?,
+            cell_receivers,
+            cells: vec![Cell::default(); cell_count],
+            position: Position::default(),
+            is_torn: false,
+            warm_up_rounds: WARM_UP_PATHS.div_ceil(prepared.cells.sampling_rates().sum()).min(64),
+            tracer,
+            basis,
+        })
+    }
+
+    pub(crate) fn pilot_rounds(&self) -> u32 {
+        PILOT_ROUNDS.max(self.warm_up_rounds + 2)
+    }
+
+    /// How many rounds the cells have before the texels start their round number `round`.
+    pub(crate) fn cell_rounds_before(&self, round: u32) -> u32 {
+        self.pilot_rounds() + if self.settings.uses_cache() { (4 * round).isqrt().saturating_sub(1) } else { 0 }
+    }
+
+    pub(crate) fn on_cells(&self) -> bool {
+        self.position.cell_rounds < self.cell_rounds_before(self.position.rounds)
+    }
+
+    pub(crate) fn require_whole(&self) -> Result<()> {
+        match self.is_torn {
+            true => Err(Error::Device("an earlier error left this bake's samples incomplete".into())),
+            false => Ok(()),
+        }
+    }
+
+    /// One dispatch, sized to take about `time`.
+    pub(crate) fn advance(&mut self, gpu: &Gpu, prepared: &PreparedScene, time: Duration) -> Result<()> {
+        self.require_whole()?;
+        self.try_advance(gpu, prepared, time).inspect_err(|_| self.is_torn = true)
+    }
+
+    fn try_advance(&mut self, gpu: &Gpu, prepared: &PreparedScene, time: Duration) -> Result<()> {
+        let on_cells = self.on_cells();
+        let mut round = Round { number: self.position.rounds, seed: self.settings.seed, ..Round::default() };
+        if on_cells {
+            round =
+                Round { number: self.position.cell_rounds, rates: self.tracer.even_rates(1, 1), is_cells: 1, ..round };
+        }
+        let kernels = Kernels { world: &self.tracer.bindings, bake: &self.bake, visibility: self.visibility.as_ref() };
+        let receivers = if on_cells { &mut self.cell_receivers } else { &mut self.texels };
+        let total = receivers.range.len() as u32;
+
+        if self.position.done < total {
+            self.position.done += receivers.visit(gpu, &kernels, round, self.position.done, time)?;
+        }
+        if self.position.done == total {
+            self.position.done = 0;
+            if on_cells {
+                self.end_cell_round(gpu, prepared)?;
+            } else {
+                self.position.rounds += 1;
+            }
+            self.publish_cache_reach(gpu);
+        }
+        Ok(())
+    }
+
+    fn end_cell_round(&mut self, gpu: &Gpu, prepared: &PreparedScene) -> Result<()> {
+        self.position.cell_rounds += 1;
+        let tallies = self.cell_receivers.read_tallies(gpu)?;
+        for (cell, tally) in self.cells.iter_mut().zip(&tallies) {
+            cell.irradiance = tally.irradiance();
+        }
+        if self.position.cell_rounds == self.pilot_rounds() {
+            let budget = share_out(&tallies, &prepared.cells, self.tracer.streams);
+            self.position.round_error = budget.round_error;
+            for (cell, rates) in self.cells.iter_mut().zip(budget.rates) {
+                cell.rates = u32::from_le_bytes(rates);
+            }
+            self.publish_order(gpu, prepared)?;
+        }
+        gpu.write(&self.tracer.cells, &self.cells);
+        Ok(())
+    }
+
+    /// Tells the device all that follows from the position and the cells.
+    pub(crate) fn publish(&self, gpu: &Gpu, prepared: &PreparedScene) -> Result<()> {
+        gpu.write(&self.tracer.cells, &self.cells);
+        self.publish_cache_reach(gpu);
+        self.publish_order(gpu, prepared)
+    }
+
+    fn publish_order(&self, gpu: &Gpu, prepared: &PreparedScene) -> Result<()> {
+        let rates: Vec<_> = self.cells.iter().map(|cell| cell.rates.to_le_bytes()).collect();
+        gpu.fill_table(&self.texels.order, &visiting_order(&rates, &prepared.cells, &self.texels.range))
+    }
+
+    /// A cell is too coarse for a ray much shorter than itself. While noise hides that, such rays may end there all
+    /// the same; the limit then grows, so that the blur fades as the noise does.
+    fn publish_cache_reach(&self, gpu: &Gpu) {
+        let cell_edges = (0.25 * (self.position.rounds as f32 + 1.0).sqrt()).min(1.5);
+        self.tracer.set_cache_reach(gpu, (self.position.cell_rounds >= self.warm_up_rounds).then_some(cell_edges));
+    }
+}

@@ -1,0 +1,52 @@
+// Lays one layer of the finished planes out on a page. Gutter texels repeat a covered neighbour.
+
+import package::base::math::NONE;
+import package::base::table::{HotTable, fetch_word, table_place};
+import package::constants::{Canvas, HALF_FLOATS, WORKGROUP_SIZE};
+import package::resolve::job::{end_invocation, job};
+
+struct Brush {
+    // Multiplies the result, to bring it within a half float's range.
+    scale: vec4f,
+    // For each output channel, which of a texel's floats it takes, counted over both planes; or NONE, or ONE.
+    sources: vec4u,
+    // The target's, which the job's items fill row by row.
+    width: u32,
+    // The page texel at the target's top left.
+    first: u32,
+}
+
+const ONE = 0xfffffffeu;
+
+@group(0) @binding(0) var<uniform> brush: Brush;
+@group(0) @binding(1) var canvas: Canvas;
+@group(0) @binding(2) var first_plane: HotTable;
+@group(0) @binding(3) var second_plane: HotTable;
+// The covered texel that each page texel shows, or NONE.
+@group(0) @binding(4) var page_map: texture_2d<u32>;
+
+fn channel(source: u32, first: vec4u, second: vec4u) -> f32 {
+    let entry = select(first, second, source >= 4u);
+    return select(bitcast<f32>(entry[source & 3u]), f32(source == ONE), source >= ONE);
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn paint(@builtin(global_invocation_id) id: vec3u) {
+    let item = job.first + id.x;
+    if item >= job.end {
+        return;
+    }
+    let texel = fetch_word(page_map, brush.first + item);
+    var value = vec4f(0.0);
+    if texel != NONE {
+        let a = textureLoad(first_plane, table_place(texel));
+        let b = textureLoad(second_plane, table_place(texel));
+        let s = brush.sources;
+        value = vec4f(channel(s.x, a, b), channel(s.y, a, b), channel(s.z, a, b), channel(s.w, a, b)) * brush.scale;
+    }
+    if HALF_FLOATS {
+        value = clamp(value, vec4f(-65504.0), vec4f(65504.0));
+    }
+    textureStore(canvas, vec2u(item % brush.width, item / brush.width), value);
+    end_invocation(id.x);
+}

@@ -1,0 +1,16 @@
+// The resolve pass works on planes: tables with an entry per covered texel. A kernel that needs all planes of
+// a texel gets a block of texels at a time, with the planes stacked in an array texture.
+//
+//   plane   while filtering                       when finished
+//   0       direct irradiance, its variance       irradiance, its relative standard error
+//   1       gathered irradiance, its variance     the merged lobe's colour, the count of rays started
+//   2       links along +x, −x, +y, −y            the merged lobe's axis and sharpness
+//   3...    the coefficients' RGB triples, four floats to an entry
+
+import package::constants::COEFFICIENTS;
+
+alias Planes = texture_storage_2d_array<rgba32uint, read>;
+alias PlanesOut = texture_storage_2d_array<rgba32uint, write>;
+
+const FIRST_COEFFICIENT_PLANE = 3u;
+const COEFFICIENT_PLANES = (3u * COEFFICIENTS + 3u) / 4u;

@@ -1,0 +1,136 @@
+// Light samples: the directional lights, the environment and the local lights.
+
+import package::base::math::{FAR, NONE, TINY, brightness, frame_around, normalize_or, sine_from_cosine};
+import package::base::sampling::{mis_weight, reuse, sample_cone, sample_triangle};
+import package::base::tally::{ENVIRONMENT_STREAM, LOCAL_STREAM, SUN_STREAM};
+import package::constants::{EMITTERS, ENVIRONMENT, LAMPS, SEVERAL_SUNS, SUNS};
+import package::trace::environment::{environment_pdf, sample_environment};
+import package::trace::light_tree::{LEAST_DISTANCE, descend_light_tree};
+import package::trace::material::{emission_towards, resolve_material};
+import package::trace::surface::{Surface, Vertex, surface_at};
+import package::trace::world::{Light, lights, world};
+
+struct LightSample {
+    direction: vec3f,
+    distance: f32,
+    // Radiance over density; for a punctual light, its illuminance facing the light.
+    light: vec3f,
+    // Per steradian. 0 for a light that no ray can hit, which needs no MIS.
+    pdf: f32,
+    baked_directly: bool,
+}
+
+fn light_mis_weight(chosen: LightSample, other_pdf: f32) -> f32 {
+    return select(mis_weight(chosen.pdf, other_pdf), 1.0, chosen.pdf == 0.0);
+}
+
+// A uniform disc in a cone gives (1 + cos a) / 2 of what a point in its middle gives; this makes up for that.
+fn cone_gain(cap: f32) -> f32 {
+    return 2.0 / (2.0 - cap);
+}
+
+fn sample_sun(sun: Light, u: vec2f) -> LightSample {
+    let direction = frame_around(-sun.direction) * sample_cone(u, sun.radius);
+    return LightSample(direction, FAR, sun.intensity * cone_gain(sun.radius), 0.0, sun.baked_directly != 0u);
+}
+
+fn sun_importance(index: u32, normal: vec3f) -> f32 {
+    let sun = lights[world.local_light_count + index];
+    // The floor keeps a wide sun below the horizon, and every sun for a probe, within reach.
+    return max(brightness(sun.intensity) * max(-dot(sun.direction, normal), 0.05), 1e-22);
+}
+
+fn sample_suns(normal: vec3f, u: vec2f) -> LightSample {
+    if !SEVERAL_SUNS {
+        return sample_sun(lights[world.local_light_count], u);
+    }
+    var total = 0.0;
+    for (var i = 0u; i < world.sun_count; i++) {
+        total += sun_importance(i, normal);
+    }
+    var index = 0u;
+    var bounds = vec2f(0.0, sun_importance(0u, normal) / total);
+    while u.x >= bounds.y && index + 1u < world.sun_count {
+        index += 1u;
+        bounds = vec2f(bounds.y, bounds.y + sun_importance(index, normal) / total);
+    }
+    var chosen = sample_sun(lights[world.local_light_count + index], vec2f(reuse(u.x, bounds.x, bounds.y), u.y));
+    chosen.light *= total / sun_importance(index, normal);
+    return chosen;
+}
+
+// KHR_lights_punctual: I · saturate(1 − (d / range)⁴) · saturate(cone)² / d². A radius makes it a glowing sphere.
+fn sample_lamp(lamp: Light, position: vec3f, u: vec2f) -> LightSample {
+    let offset = lamp.position - position;
+    let distance = max(length(offset), LEAST_DISTANCE);
+    let towards = normalize_or(offset, -lamp.direction);
+    let cone = saturate(-dot(towards, lamp.direction) * lamp.cone_scale + lamp.cone_offset);
+    let reach = min(distance * lamp.inverse_range, 1.0);
+    let outside = max(distance, lamp.radius);
+    let falloff = saturate(1.0 - reach * reach * reach * reach) * cone * cone / (outside * outside);
+
+    let sine = lamp.radius / outside;
+    let cap = sine * sine / (1.0 + sine_from_cosine(sine));
+    let local = sample_cone(u, cap);
+    let to_sphere = distance * local.z - outside * sqrt(max(sine * sine - dot(local.xy, local.xy), 0.0));
+    let light = lamp.intensity * (falloff * cone_gain(cap) * f32(outside > LEAST_DISTANCE));
+    // Stopping just short lets a lamp lie exactly on a wall.
+    return LightSample(frame_around(towards) * local, max(to_sphere, 0.0) * 0.9999, light, 0.0, lamp.baked_directly != 0u);
+}
+
+// The density, per steradian, of a point uniform on the triangle.
+fn emitter_pdf(surface: Surface, direction: vec3f, distance: f32) -> f32 {
+    let solid_angle = surface.area * abs(dot(surface.face_normal, direction)) / max(distance * distance, TINY);
+    return 1.0 / clamp(solid_angle, 1e-20, 1e15);
+}
+
+fn sample_emitter(triangle: u32, position: vec3f, u: vec2f) -> LightSample {
+    let surface = surface_at(triangle, sample_triangle(u), true);
+    let height = dot(position - surface.position, surface.face_normal);
+    let side = select(-1.0, 1.0, height > 0.0);
+    // The shadow ray's own error grows with its length, so it stops short by a share of that too.
+    let offset = surface.position + surface.face_normal * (side * surface.clearance) - position;
+    let distance = max(length(offset), LEAST_DISTANCE);
+    let direction = offset / distance;
+    let pdf = emitter_pdf(surface, direction, distance);
+    let radiance = emission_towards(resolve_material(surface), side) * f32(abs(height) > 2.0 * surface.clearance);
+    return LightSample(direction, distance * 0.9999, radiance / pdf, pdf, true);
+}
+
+fn sample_local_light(vertex: Vertex, u: vec2f) -> LightSample {
+    let choice = descend_light_tree(vertex.origin, vertex.normal, u.x, NONE);
+    let light = lights[choice.light];
+    var chosen: LightSample;
+    if EMITTERS && (!LAMPS || light.triangle != NONE) {
+        chosen = sample_emitter(light.triangle, vertex.origin, vec2f(choice.u, u.y));
+    } else {
+        chosen = sample_lamp(light, vertex.origin, vec2f(choice.u, u.y));
+    }
+    chosen.light /= max(choice.probability, 1e-15);
+    chosen.pdf *= choice.probability;
+    return chosen;
+}
+
+fn sample_light(stream: u32, vertex: Vertex, u: vec2f) -> LightSample {
+    var chosen: LightSample;
+    if SUNS && stream == SUN_STREAM {
+        chosen = sample_suns(vertex.normal, u);
+    }
+    if ENVIRONMENT && stream == ENVIRONMENT_STREAM {
+        let sky = sample_environment(u);
+        let pdf = max(environment_pdf(sky.radiance), 1e-20);
+        chosen = LightSample(sky.direction, FAR, sky.radiance / pdf, pdf, true);
+    }
+    if (LAMPS || EMITTERS) && stream == LOCAL_STREAM {
+        chosen = sample_local_light(vertex, u);
+    }
+    return chosen;
+}
+
+const LIGHT_STREAMS = u32(SUNS) + u32(ENVIRONMENT) + u32(LAMPS || EMITTERS);
+
+// One of the scene's light streams, each equally likely.
+fn pick_light_stream(u: f32) -> u32 {
+    var stream = min(u32(u * f32(LIGHT_STREAMS)), max(LIGHT_STREAMS, 1u) - 1u) + u32(!SUNS);
+    return stream + u32(!ENVIRONMENT && stream >= ENVIRONMENT_STREAM);
+}
