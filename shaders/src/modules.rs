@@ -42,6 +42,7 @@ pub(crate) const MODULES: &[(&str, &str)] = embed![
     "trace/receiver.wesl",
     "trace/shadow.wesl",
     "trace/surface.wesl",
+    "trace/texture.wesl",
     "trace/traverse.wesl",
     "trace/world.wesl",
     "view/atlas.wesl",

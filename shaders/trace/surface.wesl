@@ -11,7 +11,6 @@ import package::constants::{RELATIVE_CLEARANCE, SMOOTH_NORMALS};
 import package::trace::traverse::Ray;
 import package::trace::world::{corner_entry, triangle_entry};
 
-const MATERIAL_BITS = 0x00ffffffu;
 const MIRRORED_BIT = 0x40000000u;
 const LIGHTMAPPED_BIT = 0x20000000u;
 const SMOOTH_BIT = 0x10000000u;

@@ -6,8 +6,9 @@
 //   2, 3, 4: along x, y and z, the eight lower and then the eight upper planes on the grid, a byte each
 
 import package::base::math::{NONE, unpack_bytes};
-import package::constants::{STACK_DEPTH, TRANSLUCENT};
-import package::trace::world::{node_entry, triangle_entry};
+import package::constants::{CUT_OUTS, STACK_DEPTH, TRANSLUCENT};
+import package::trace::texture::{base_color_at, coverage_of, uv_sets_at};
+import package::trace::world::{materials, node_entry, triangle_entry};
 
 struct Ray {
     origin: vec3f,
@@ -24,7 +25,8 @@ struct Hit {
     barycentrics: vec2f,
 }
 
-// Set in a triangle's first word if light can pass through it.
+// Of a triangle's first word: its material, and whether light can pass through it.
+const MATERIAL_BITS = 0x00ffffffu;
 const TRANSLUCENT_BIT = 0x80000000u;
 // Bits 24 to 31 of a hit mask are inner children in front-to-back order; the rest are triangles.
 const INNER_CHILDREN = 0xff000000u;
@@ -111,7 +113,34 @@ fn ray_space(direction: vec3f) -> mat3x3f {
     return mat3x3f(x_axis - depth * dot(direction, x_axis), y_axis - depth * dot(direction, y_axis), depth);
 }
 
-// The nearest hit in (t_min, t_max). With `any_opaque`, any opaque hit may stand in for it.
+// Where the ray crosses a triangle within its range, or a miss. `corner` is the triangle's first entry.
+fn intersect_triangle(triangle: u32, corner: vec4u, ray: Ray, space: mat3x3f) -> Hit {
+    let a = (bitcast<vec3f>(corner.xyz) - ray.origin) * space;
+    let b = (bitcast<vec3f>(triangle_entry(3u * triangle + 1u).xyz) - ray.origin) * space;
+    let c = (bitcast<vec3f>(triangle_entry(3u * triangle + 2u).xyz) - ray.origin) * space;
+
+    // Each edge function is a difference of two products. Fused, it rounds differently in the two triangles of a
+    // shared edge, so both claim a ray within that error of the edge, which makes the test watertight.
+    let left = vec3f(b.x, c.x, a.x) * vec3f(c.y, a.y, b.y);
+    let edges = left - vec3f(b.y, c.y, a.y) * vec3f(c.x, a.x, b.x);
+    let error = 2.4e-7 * abs(left);
+    let areas = abs(edges);
+    let total = areas.x + areas.y + areas.z;
+    let weights = areas * (1.0 / max(total, 1e-37));
+    let t = dot(weights, vec3f(a.z, b.z, c.z));
+    // Seen exactly edge-on, a triangle has no area but that error.
+    let inside = (all(edges >= -error) || all(edges <= error)) && total > error.x + error.y + error.z + 1e-37;
+    return Hit(select(NONE, triangle, inside && t > ray.t_min && t < ray.t_max), t, weights.yz);
+}
+
+fn coverage_at(hit: Hit, material: u32) -> f32 {
+    let triangle = select(hit.triangle, 0u, hit.triangle == NONE);
+    let weights = vec3f(1.0 - hit.barycentrics.x - hit.barycentrics.y, hit.barycentrics);
+    return coverage_of(material, base_color_at(material, triangle, weights, uv_sets_at(triangle, weights)).a);
+}
+
+// The nearest hit in (t_min, t_max) that is not a hole in a cut-out. With `any_opaque`, any opaque hit may stand in
+// for it.
 fn trace_ray(whole_ray: Ray, any_opaque: bool) -> Hit {
     rays_traced += 1u;
     var ray = whole_ray;
@@ -124,53 +153,63 @@ fn trace_ray(whole_ray: Ray, any_opaque: bool) -> Hit {
     var stack: array<vec2u, STACK_DEPTH>;
     var depth = 0u;
     var children = vec2u(0u, 0x80000000u);
+    var untested = vec2u(0u);
+    // Traversal pauses at each hit whose alpha must be looked up, which keeps textures out of the inner loops.
     loop {
-        let nearest = firstLeadingBit(children.y);
-        children.y ^= 1u << nearest;
-        stack[depth] = children;
-        depth += u32((children.y & INNER_CHILDREN) != 0u);
-        let slot = (nearest - 24u) ^ octant;
-        let node = children.x + countOneBits(children.y & ((1u << slot) - 1u));
-        let found = intersect_node(node, ray, inverse_direction, octant);
-        children = found.children;
-
-        var untested = found.triangles.y;
-        while untested != 0u {
-            let triangle = found.triangles.x + firstTrailingBit(untested);
-            untested &= untested - 1u;
-            let first = triangle_entry(3u * triangle);
-            let a = (bitcast<vec3f>(first.xyz) - ray.origin) * space;
-            let b = (bitcast<vec3f>(triangle_entry(3u * triangle + 1u).xyz) - ray.origin) * space;
-            let c = (bitcast<vec3f>(triangle_entry(3u * triangle + 2u).xyz) - ray.origin) * space;
-
-            // Each edge function is a difference of two products. Fused, it rounds differently in the two triangles
-            // of a shared edge, so both claim a ray within that error of the edge, which makes the test watertight.
-            let left = vec3f(b.x, c.x, a.x) * vec3f(c.y, a.y, b.y);
-            let edges = left - vec3f(b.y, c.y, a.y) * vec3f(c.x, a.x, b.x);
-            let error = 2.4e-7 * abs(left);
-            let areas = abs(edges);
-            let total = areas.x + areas.y + areas.z;
-            let weights = areas * (1.0 / max(total, 1e-37));
-            let t = dot(weights, vec3f(a.z, b.z, c.z));
-            let inside = all(edges >= -error) || all(edges <= error);
-            // Seen exactly edge-on, a triangle has no area but that error.
-            if inside && total > error.x + error.y + error.z + 1e-37 && t > ray.t_min && t < ray.t_max {
-                hit = Hit(triangle, t, weights.yz);
-                ray.t_max = t;
-                if any_opaque && !(TRANSLUCENT && (first.w & TRANSLUCENT_BIT) != 0u) {
-                    untested = 0u;
-                    children.y = 0u;
-                    depth = 0u;
+        var candidate = Hit(NONE, 0.0, vec2f(0.0));
+        var material = 0u;
+        loop {
+            if !CUT_OUTS || untested.y == 0u {
+                if (children.y & INNER_CHILDREN) == 0u {
+                    if depth == 0u {
+                        break;
+                    }
+                    depth -= 1u;
+                    children = stack[depth];
+                }
+                let nearest = firstLeadingBit(children.y);
+                children.y ^= 1u << nearest;
+                stack[depth] = children;
+                depth += u32((children.y & INNER_CHILDREN) != 0u);
+                let slot = (nearest - 24u) ^ octant;
+                let node = children.x + countOneBits(children.y & ((1u << slot) - 1u));
+                let found = intersect_node(node, ray, inverse_direction, octant);
+                children = found.children;
+                untested = found.triangles;
+            }
+            while untested.y != 0u && candidate.triangle == NONE {
+                let triangle = untested.x + firstTrailingBit(untested.y);
+                untested.y &= untested.y - 1u;
+                let corner = triangle_entry(3u * triangle);
+                let crossing = intersect_triangle(triangle, corner, ray, space);
+                let is_translucent = TRANSLUCENT && (corner.w & TRANSLUCENT_BIT) != 0u;
+                if CUT_OUTS && is_translucent {
+                    candidate = crossing;
+                    material = corner.w & MATERIAL_BITS;
+                } else if crossing.triangle != NONE {
+                    hit = crossing;
+                    ray.t_max = hit.t;
+                    if any_opaque && !is_translucent {
+                        untested.y = 0u;
+                        children.y = 0u;
+                        depth = 0u;
+                    }
                 }
             }
-        }
-
-        if (children.y & INNER_CHILDREN) == 0u {
-            if depth == 0u {
+            if candidate.triangle != NONE {
                 break;
             }
-            depth -= 1u;
-            children = stack[depth];
+        }
+        if !CUT_OUTS || candidate.triangle == NONE {
+            break;
+        }
+        let coverage = coverage_at(candidate, material);
+        if coverage > 0.0 {
+            hit = candidate;
+            ray.t_max = hit.t;
+            if any_opaque && coverage == 1.0 && materials[material].transmission == 0.0 {
+                break;
+            }
         }
     }
     return hit;

@@ -3,8 +3,8 @@
 use std::f32::consts::PI;
 use std::time::Duration;
 
-use glam::{Mat4, UVec2, Vec3, Vec4};
-use sgbake_scene::{AlphaMode, Layer, Material, Primitive, Projection, Role};
+use glam::{Affine2, Mat4, UVec2, Vec3, Vec4};
+use sgbake_scene::{AlphaMode, Image, Layer, Material, Primitive, Projection, Role, TextureRef, Wrap};
 use sgbake_sphere::Encoding;
 
 use super::progress::{texels, yard};
@@ -47,6 +47,26 @@ fn a_driver_s_loop_limit_darkens_neither_texels_nor_the_mask_nor_ground_truth() 
         View { world_from_camera: upwards, projection: Projection::Perspective { y_fov: 0.1 }, size: UVec2::splat(8) };
     let mean = read_truth(&mut baker.ground_truth(view).unwrap(), 8).iter().sum::<Vec4>() / 64.0;
     assert_grey(mean.truncate(), passing, 0.1);
+}
+
+#[test]
+fn holes_in_any_number_of_cut_outs_take_one_ray() {
+    // All the sheets have a hole over the floor's right half.
+    let mut set = under_sheets();
+    set.scene.images.push(Image { width: 2, height: 1, pixels: vec![[255; 4], [0; 4]] });
+    let halves =
+        TextureRef { image: 0, uv_set: 0, transform: Affine2::IDENTITY, wrap: [Wrap::Clamp; 2], nearest: true };
+    let sheets = &mut set.scene.meshes[1].primitives[0];
+    sheets.tex_coords = vec![sheets.positions.iter().map(|corner| corner.truncate() / 1e4 + 0.5).collect()];
+    set.atlas.page_size = 16;
+    for alpha_mode in [AlphaMode::Mask(1.0), AlphaMode::Blend] {
+        set.scene.materials[1] =
+            Material { alpha_mode, base_color_texture: Some(halves), ..Material::lambertian(Vec3::ZERO) };
+        let baker = set.sampled(16);
+        assert_eq!(set.read(&baker).at(-1.0, 0.0), Vec3::ZERO);
+        assert_grey(set.read(&baker).at(1.0, 0.0), 10.0, 1e-4);
+        assert!(baker.run.texels.dispatcher.rays < 100 * u64::from(baker.progress().texels));
+    }
 }
 
 #[test]

@@ -7,7 +7,7 @@ pub(crate) mod triangle;
 
 pub(crate) use geometry::{Flattened, Geometry, SourceTriangle, flatten};
 use rayon::prelude::*;
-use sgbake_scene::Scene;
+use sgbake_scene::{AlphaMode, Scene};
 
 use crate::error::Result;
 use crate::gpu::{Gpu, Table};
@@ -44,6 +44,7 @@ impl Surfaces {
             .with_u32("STACK_DEPTH", geometry.bvh.depth().next_multiple_of(4))
             .with("SMOOTH_NORMALS", flags & SMOOTH != 0)
             .with("TRANSLUCENT", flags & TRANSLUCENT != 0)
+            .with("CUT_OUTS", used().any(|material| material.alpha_mode != AlphaMode::Opaque))
             .with("GLOSSY", used().any(|material| material.specular > 0.0 || material.metallic > 0.0))
             .with("VERTEX_COLORS", colored)
             .with("BASE_COLOR_TEXTURES", textured[0])

@@ -31,7 +31,7 @@ const IMPORTS: &str = "import package::base::{
     import package::trace::{
         bsdf::{Bsdf, evaluate_bsdf, sample_bsdf}, environment::{environment_pdf, environment_radiance, sample_environment},
         light_tree::descend_light_tree, lights::{emitter_pdf, sample_emitter, sample_lamp},
-        material::{resolve_material, sample_texture}, surface::surface_at, traverse::{Ray, trace_ray},
+        material::resolve_material, texture::sample_texture, surface::surface_at, traverse::{Ray, trace_ray},
         world::{lights, materials},
     };";
 
