@@ -21,7 +21,7 @@ pub(super) fn gpu() -> &'static Gpu {
 /// All that the checks use.
 const IMPORTS: &str = "import package::base::{
         accumulator::{Accumulator, accumulate}, basis::{Coefficients, basis_function}, ggx_albedo::ggx_albedo,
-        math::{NONE, PI, frame_around}, sobol::{Sampler, sobol_2d},
+        math::{FAR, NONE, PI, frame_around}, sobol::{Sampler, sobol_2d},
         sampling::{
             SPHERE_PDF, cosine_pdf, direction_at, gather_pdf, sample_cone, sample_cosine, sample_gather, sample_sphere,
             sample_triangle,
@@ -30,8 +30,8 @@ const IMPORTS: &str = "import package::base::{
     import package::constants::{COEFFICIENTS, SOLVE, WORKGROUP_SIZE};
     import package::trace::{
         bsdf::{Bsdf, evaluate_bsdf, sample_bsdf}, environment::{environment_pdf, environment_radiance, sample_environment},
-        light_tree::descend_light_tree, lights::{emitter_pdf, sample_emitter, sample_lamp},
-        material::resolve_material, texture::sample_texture, surface::surface_at, traverse::{Ray, trace_ray},
+        light_tree::descend_light_tree, lights::{emitter_pdf, sample_lamp, sample_local_light},
+        material::resolve_material, texture::sample_texture, surface::{Vertex, surface_at}, traverse::{Ray, trace_ray},
         world::{lights, materials},
     };";
 
