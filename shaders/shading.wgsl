@@ -218,3 +218,191 @@ fn sh_probe_weights(normal: vec3f) -> mat3x3f {
     let bands = SHADING_PI * vec3f(1.0, 2.0 / 3.0, 0.25);
     return mat3x3f(y[0] * bands.xyy, y[1] * bands.yzz, y[2] * bands.z);
 }
+
+// Key lights
+//
+// A bake with key lights has a second, base, irradiance and set of coefficients that leave them out. Shade from those
+// as above, and then for each channel of key lights, in world space:
+//
+//     let key = key_light_at(key_lights[index], position, edge_and_strength);
+//     irradiance += key_light_irradiance(key, normal);
+//     color += key_light_highlight(key, normal, view, roughness, f0, f90);
+
+// Four texels of a table: a bake's manifest has the numbers.
+struct KeyLight {
+    position: vec3f,
+    // Of a lamp's sphere, or the sine of half the angle that a sun fills.
+    radius: f32,
+    // In which the light travels.
+    direction: vec3f,
+    // 1 for a sun, else 0.
+    is_directional: f32,
+    // Lux for a sun, else candela.
+    intensity: vec3f,
+    // 0 for no range.
+    inverse_range: f32,
+    // A spot's falloff is saturate(cos θ · x + y)². Other lights have (0, 1).
+    cone: vec2f,
+}
+
+// A key light as one point sees it.
+struct IncidentLight {
+    towards: vec3f,
+    // The sine of half the angle that it fills.
+    size: f32,
+    // On a surface that faces it.
+    irradiance: vec3f,
+}
+
+// `visibility` is the channel's two filtered values. The first runs past 0 and 1 near a shadow's edge.
+fn key_light_at(light: KeyLight, position: vec3f, visibility: vec2f) -> IncidentLight {
+    let arriving = light.intensity * (saturate(visibility.x) * visibility.y);
+    if light.is_directional != 0.0 {
+        return IncidentLight(-light.direction, light.radius, arriving);
+    }
+    let offset = light.position - position;
+    let distance = max(length(offset), 1e-6);
+    let towards = offset / distance;
+    let cone = saturate(light.cone.y - dot(towards, light.direction) * light.cone.x);
+    let reach = min(distance * light.inverse_range, 1.0);
+    let outside = max(distance, light.radius);
+    let falloff = (1.0 - reach * reach * reach * reach) * cone * cone / (outside * outside);
+    return IncidentLight(towards, light.radius / outside, arriving * falloff);
+}
+
+// E cos θ. While the light sets behind the horizon, a parabola joins that to 0.
+fn key_light_irradiance(light: IncidentLight, normal: vec3f) -> vec3f {
+    let cosine = dot(normal, light.towards);
+    let setting = clamp(cosine + light.size, 0.0, 2.0 * light.size);
+    return light.irradiance * max(cosine, setting * setting / max(4.0 * light.size, 1e-12));
+}
+
+// The radiance that GGX with height-correlated masking and Schlick's Fresnel term reflects towards `view`.
+// The light's size widens the lobe of half vectors by a quarter of its own spread, which keeps its energy.
+fn key_light_highlight(light: IncidentLight, normal: vec3f, view: vec3f, roughness: f32, f0: vec3f, f90: vec3f) -> vec3f {
+    let sum = view + light.towards;
+    let half_vector = sum * inverseSqrt(max(dot(sum, sum), 1e-12));
+    let alpha = max(roughness * roughness, 1e-3);
+    let a2 = alpha * alpha;
+    let widened = min(a2 + 0.25 * light.size * light.size, 1.0);
+    let sideways = cross(normal, half_vector);
+    let along = dot(normal, half_vector);
+    let spread = dot(sideways, sideways) + widened * along * along;
+    let distribution = widened / (SHADING_PI * max(spread * spread, 1e-20));
+    let cosines = max(vec2f(dot(normal, view), dot(normal, light.towards)), vec2f(1e-3, 0.0));
+    let terms = sqrt(a2 + (1.0 - a2) * cosines * cosines);
+    let visibility = 0.5 / dot(terms, cosines.yx);
+    let grazing = saturate(1.0 - dot(view, half_vector));
+    let fresnel = mix(f0, f90, grazing * grazing * grazing * grazing * grazing);
+    return light.irradiance * fresnel * (distribution * visibility * cosines.y);
+}
+
+// Reflection probes
+
+const ROUGHEST_REFLECTION: f32 = 0.65;
+
+// A point of the square from −1 to 1, with +Y in its middle and −Y at its corners. Past an edge the square folds back.
+fn octahedral_direction(point: vec2f) -> vec3f {
+    let is_past = abs(point) > vec2f(1.0);
+    let folded = select(point, 2.0 * sign(point) - point, is_past) * select(vec2f(1.0), vec2f(-1.0), is_past.yx);
+    let up = 1.0 - abs(folded.x) - abs(folded.y);
+    let flat = folded - select(vec2f(-1.0), vec2f(1.0), folded >= vec2f(0.0)) * max(-up, 0.0);
+    return normalize(vec3f(flat.x, up, flat.y));
+}
+
+// Three texels of a table.
+struct ReflectionProbe {
+    position: vec3f,
+    // 1 if it stands within an object, else 0.
+    in_object: f32,
+    // The box around that object, or of its room.
+    low: vec3f,
+    high: vec3f,
+}
+
+// The three probes that suit a point best, and their scores.
+struct ProbeChoice {
+    indices: vec2f,
+    scores: vec3f,
+}
+
+fn consider_probe(choice: ProbeChoice, index: f32, probe: ReflectionProbe, position: vec3f, normal: vec3f) -> ProbeChoice {
+    let size = length(probe.high - probe.low) + 1e-6;
+    let offset = (probe.position - position) / size;
+    let outside = max(max(probe.low - position, position - probe.high), vec3f(0.0)) / size;
+    let facing = dot(normal, offset) * inverseSqrt(dot(offset, offset) + 1e-12) * (1.0 - 2.0 * probe.in_object);
+    let inside = 1.0 / (1.0 + 400.0 * dot(outside, outside));
+    let nearness = 1.0 / (size * (length(offset) + 0.02));
+    let merit = inside * (smoothstep(-0.05, 0.2, facing) + 0.003) * nearness * (1.0 + 2.0 * probe.in_object);
+    let score = merit * merit;
+    let s = choice.scores;
+    let indices = select(select(choice.indices, vec2f(choice.indices.x, index), score > s.y), vec2f(index, choice.indices.x), score > s.x);
+    return ProbeChoice(indices, vec3f(max(s.x, score), clamp(score, s.y, s.x), clamp(score, s.z, s.y)));
+}
+
+fn second_probe_share(choice: ProbeChoice) -> f32 {
+    let weights = choice.scores.xy - choice.scores.z;
+    return smoothstep(0.1, 0.9, weights.y / max(weights.x + weights.y, 1e-30));
+}
+
+fn probe_texel(image: texture_2d<f32>, filtering: sampler, index: f32, direction: vec3f, level: f32) -> vec4f {
+    let extent = vec2f(textureDimensions(image));
+    let size = 0.5 * extent.x;
+    let edge = round(size * exp2(-level));
+    let flat = direction.xz / max(abs(direction.x) + abs(direction.y) + abs(direction.z), 1e-20);
+    let folded = (1.0 - abs(flat.yx)) * select(vec2f(-1.0), vec2f(1.0), flat >= vec2f(0.0));
+    let place = 0.5 * (select(flat, folded, direction.y < 0.0) * (edge - 1.0) + edge);
+    return textureSampleLevel(image, filtering, (place + vec2f(2.0 * (size - edge), index * size)) / extent, 0.0);
+}
+
+fn probe_blurred(image: texture_2d<f32>, filtering: sampler, index: f32, direction: vec3f, deviation: f32) -> vec3f {
+    let size = 0.5 * f32(textureDimensions(image).x);
+    let last = round(log2(size / 8.0));
+    let level = clamp(log2(max(deviation * size / 3.0, 1.0)), 0.0, last);
+    let lower = min(floor(level), last - 1.0);
+    let sharper = probe_texel(image, filtering, index, direction, lower).rgb;
+    return mix(sharper, probe_texel(image, filtering, index, direction, lower + 1.0).rgb, level - lower);
+}
+
+fn probe_distance(image: texture_2d<f32>, filtering: sampler, index: f32, start: vec3f, direction: vec3f, level: f32, size: f32) -> f32 {
+    var distance = size;
+    for (var i = 0; i < ITER; i++) {
+        let nearness = probe_texel(image, filtering, index, start + direction * distance, level).a;
+        let radius = 1.0 / max(nearness, 0.05 / size);
+        let along = dot(start, direction);
+        let reached = max(sqrt(max(along * along + radius * radius - dot(start, start), 0.0)) - along, 0.02 * size);
+        distance = reached;
+    }
+    return distance;
+}
+const ITER = 3;
+
+struct ProbeLight {
+    sharp: vec3f,
+    wide: vec3f,
+}
+
+fn probe_light(image: texture_2d<f32>, filtering: sampler, index: f32, probe: ReflectionProbe, position: vec3f, frame: mat3x3f, specular: SpecularKernel, wide: SpecularKernel, roughness: f32) -> ProbeLight {
+    let start = position - probe.position;
+    let size = length(probe.high - probe.low);
+    let axis = frame * specular.axis;
+    let distance = probe_distance(image, filtering, index, start, axis, 1.0, size);
+    let seen = start + axis * distance;
+    let deviation = 0.7 * sqrt(sqrt(specular.spread.x * specular.spread.y)) * distance / length(seen);
+    let sharp = probe_blurred(image, filtering, index, seen, deviation);
+    let wide_axis = frame * wide.axis;
+    let wide_distance = probe_distance(image, filtering, index, start, wide_axis, 3.0, size);
+    let wide_seen = start + wide_axis * wide_distance;
+    return ProbeLight(sharp, probe_blurred(image, filtering, index, wide_seen, 0.4 * wide_distance / length(wide_seen)));
+}
+
+fn wide_kernel(specular: SpecularKernel) -> SpecularKernel {
+    let axis = normalize(specular.axis + vec3f(0.0, 0.0, max(0.5 - specular.axis.z, 0.0)));
+    let minor = normalize(cross(axis, specular.major + 1e-3 * specular.minor));
+    return SpecularKernel(axis, cross(minor, axis), minor, vec2f(0.12), 1.0 / share_above_horizon(axis.z / 0.346));
+}
+
+fn probe_reflection(light: ProbeLight, lobes: vec3f, wide_lobes: vec3f, roughness: f32) -> vec3f {
+    let ratio = min(wide_lobes / max(light.wide, vec3f(1e-20)), vec3f(2.0));
+    return mix(light.sharp * ratio, lobes, smoothstep(0.45, 0.65, roughness));
+}

@@ -1,21 +1,25 @@
 // One round of samples for each receiver: light samples, then gather paths, all fed to the accumulator.
 
-import package::base::accumulator::{Accumulator, accumulate, add_light_moments};
+import package::base::accumulator::{Accumulator, accumulate, add_light_moments, gather_confidence, prepare_light};
 import package::base::basis::Coefficients;
-import package::base::math::{GREATEST_DEVIATION, brightness};
+import package::base::math::{GREATEST_DEVIATION, brightness, largest};
 import package::base::sampling::{SPHERE_PDF, gather_pdf, sample_gather, sample_sphere};
 import package::base::sobol::sobol_2d;
 import package::base::table::fetch_word;
 import package::base::tally::{GATHER_STREAM, Tally};
-import package::constants::{BAKES_DIRECT_LIGHT, COEFFICIENTS, DOMAIN_AREA, PROBES, WORKGROUP_SIZE};
+import package::constants::{
+    BAKES_DIRECT_LIGHT, COEFFICIENTS, DOMAIN_AREA, KEY_LIGHTS, PROBES, TINTED_SHADOWS, WORKGROUP_SIZE,
+};
 import package::trace::dispatch::{
     begin_item, dispatch, end_item, has_budget, item_of, may_keep_work, resume_path, resume_shadow, status,
     suspend_path, suspension_of, was_suspended,
 };
+import package::trace::key_lights::{grey_part, key_weight};
 import package::trace::lights::{LIGHT_STREAMS, light_mis_weight, sample_light};
 import package::trace::path::{Path, advance_path, begin_path, path_ended};
 import package::trace::receiver::{
-    DIRECTION_PAIR, POSITION_PAIR, Receiver, load_receiver, order, sample_receiver, stream_sampler, this_round,
+    DIRECTION_PAIR, POSITION_PAIR, Receiver, load_receiver, order, receiver_center, sample_receiver, stream_sampler,
+    this_round,
 };
 import package::trace::shadow::{Shadow, begin_shadow, trace_shadow};
 import package::trace::surface::ray_from;
@@ -54,6 +58,7 @@ fn sample_lights(receiver: Receiver, direct: ptr<function, DirectLight>, tally: 
     let rates = receiver.rates;
     let starts = vec4u(0u, rates.x, rates.x + rates.y, rates.x + rates.y + rates.z);
     var moments = (*direct).moments;
+    let center = receiver_center(receiver);
     while (*direct).count < starts.w && has_budget() {
         let i = (*direct).count;
         let stream = u32(i >= starts.y) + u32(i >= starts.z);
@@ -64,15 +69,18 @@ fn sample_lights(receiver: Receiver, direct: ptr<function, DirectLight>, tally: 
         let local = chosen.direction * point.frame;
         let wanted = (PROBES || local.z > 0.0) && (this_round.is_cells != 0u || (BAKES_DIRECT_LIGHT && chosen.baked_directly));
         let unshadowed = select(vec3f(0.0), chosen.light * light_mis_weight(chosen, direction_pdf(local)), wanted);
+        // The cache and the light probes hold all light.
+        let keyed = select(0.0, key_weight(chosen.key, center), KEY_LIGHTS && !PROBES && this_round.is_cells == 0u);
         if !(*direct).shadow.pending {
-            (*direct).shadow = begin_shadow(point.vertex, chosen, unshadowed);
+            let needs_ray = largest(unshadowed) > 0.0 && (TINTED_SHADOWS || keyed < 1.0);
+            (*direct).shadow = begin_shadow(point.vertex, chosen, vec3f(f32(needs_ray)));
         }
         (*direct).shadow = trace_shadow((*direct).shadow, dispatch.ray_budget);
         if (*direct).shadow.pending {
             break;
         }
 
-        let light = (*direct).shadow.light;
+        let light = unshadowed * max((*direct).shadow.light - keyed * grey_part((*direct).shadow.light), vec3f(0.0));
         let share = light / f32(rates[stream]);
         add_light_moments(&moments, local, share);
         (*direct).irradiance += share * local.z;
@@ -95,9 +103,10 @@ fn gather(
     begun: GatherPath,
     fit: ptr<function, Accumulator>,
     tally: ptr<function, Tally>,
-    lit: Coefficients,
+    direct: ptr<function, DirectLight>,
 ) -> GatherPath {
-    var light_moments = lit;
+    var light_moments = prepare_light((*direct).moments);
+    let direct_level = max(brightness((*direct).irradiance), brightness((*tally).direct));
     var path = begun.path;
     var local = begun.local;
     while (*fit).count < end && has_budget() {
@@ -112,7 +121,8 @@ fn gather(
         advance_path(&path);
         if path_ended(&path) {
             let pdf = direction_pdf(local);
-            accumulate(fit, local, path.radiance, 1.0 / (DOMAIN_AREA * pdf), &light_moments);
+            let confidence = gather_confidence(direct_level, max(brightness((*tally).gathered), 0.0));
+            accumulate(fit, local, path.radiance, 1.0 / (DOMAIN_AREA * pdf), &light_moments, confidence);
             let irradiance = path.radiance * (local.z / pdf);
             (*tally).gathered += (irradiance - (*tally).gathered) / f32((*fit).count);
             record(tally, GATHER_STREAM, (*fit).count, irradiance);
@@ -207,7 +217,7 @@ fn bake(
     }
     var fit = load_fit(slot, tally);
     let end = (this_round.number + 1u) * rates[GATHER_STREAM];
-    gathering = gather(receiver, end, gathering, &fit, &tally, direct.moments);
+    gathering = gather(receiver, end, gathering, &fit, &tally, &direct);
 
     let is_finished = fit.count >= end;
     if !may_keep_work(is_finished, direct.irradiance + tally.gathered) {

@@ -8,23 +8,19 @@
 
 import package::base::math::{GREATEST_DEVIATION, NONE, brightness, fraction, unpack_direction};
 import package::base::table::{HotTable, table_place};
-import package::constants::WORKGROUP_SIZE;
-import package::resolve::guide::{Guide, load_guide};
+import package::constants::{TURNS_LOBES, WORKGROUP_SIZE};
+import package::resolve::guide::{Guide, LINK_DIRECTION_SHIFT, LINK_TEXEL, LINK_TURNS_FRAME, load_guide};
 import package::resolve::job::{end_invocation, job};
 import package::resolve::output::{output, write_plane};
+import package::resolve::turn::turn_between;
 
 @group(0) @binding(1) var direct_plane: HotTable;
 @group(0) @binding(2) var gathered_plane: HotTable;
 @group(0) @binding(3) var link_plane: HotTable;
 @group(0) @binding(4) var guides: texture_2d<u32>;
 
-// Beside its own three planes, the pass writes each texel's two neighbours and their weights for `filter_plane`.
+// Beside its own three planes, the pass writes each texel's two neighbours and their weights for `filter_lobes`.
 const TAP_PLANE = 3u;
-
-// A link is a texel, the direction in which to go on from it, and whether the lobes' frame turns on the way.
-const LINK_TEXEL = 0x03ffffffu;
-const LINK_DIRECTION_SHIFT = 26u;
-const LINK_TURNS_FRAME = 0x10000000u;
 
 // Squared differences, in variances, at which a weight has fallen to 1/e in the first level. Each further level sees
 // more of the signal and less of the noise, and is stricter.
@@ -83,7 +79,8 @@ struct Tap {
     gathered: vec4f,
     // How alike the surface is there; 0 if there is no neighbour.
     normal_weight: f32,
-    same_frame: bool,
+    // How its lobes' frame lies to ours. Without TURNS_LOBES, only whether that is 0 counts.
+    turn: u32,
     onward: u32,
 }
 
@@ -99,12 +96,13 @@ fn follow(link: u32, texel: u32, guide: Guide, own: Light) -> Tap {
     let other = select(link & LINK_TEXEL, texel, link == NONE);
     let onward = textureLoad(link_plane, table_place(other))[(link >> LINK_DIRECTION_SHIFT) & 3u];
     let light = read_light(other);
+    let other_guide = load_guide(guides, other);
     return Tap(
         other,
         light.direct,
         light.gathered,
-        select(normal_weight(guide, own, load_guide(guides, other), light), 0.0, link == NONE),
-        (link & LINK_TURNS_FRAME) == 0u,
+        select(normal_weight(guide, own, other_guide, light), 0.0, link == NONE),
+        select(0u, select(1u, turn_between(guide, other_guide), TURNS_LOBES), (link & LINK_TURNS_FRAME) != 0u),
         select(onward | (link & LINK_TURNS_FRAME), NONE, link == NONE),
     );
 }
@@ -123,7 +121,8 @@ fn edge_stopping_weights(direct: vec4f, gathered: vec4f, tap: Tap, tolerances: v
     let for_gathered = irradiance_weight(gathered, tap.gathered, tolerances.y, 0.0);
     // The coefficients hold both kinds of light, so they also stop where the direct light changes visibly.
     let visible = INVISIBLE_STEP * brightness(direct.rgb + gathered.rgb + tap.direct.rgb + tap.gathered.rgb);
-    let for_coefficients = for_gathered * irradiance_weight(direct, tap.direct, tolerances.y, visible) * f32(tap.same_frame);
+    let for_coefficients = for_gathered * irradiance_weight(direct, tap.direct, tolerances.y, visible)
+        * f32(TURNS_LOBES || tap.turn == 0u);
     return vec3f(irradiance_weight(direct, tap.direct, tolerances.x, 0.0), for_gathered, for_coefficients);
 }
 
@@ -165,6 +164,7 @@ fn denoise(@builtin(global_invocation_id) id: vec3u) {
     write_plane(0u, id.x, blend(direct, a.direct, b.direct, reach * vec2f(with_a.x, with_b.x)));
     write_plane(1u, id.x, blend(gathered, a.gathered, b.gathered, reach * vec2f(with_a.y, with_b.y)));
     let weights = reach * vec2f(with_a.z, with_b.z);
-    textureStore(output, table_place(id.x), TAP_PLANE, vec4u(a.texel, b.texel, bitcast<vec2u>(weights)));
+    let taps = vec4u(a.texel, b.texel, pack2x16unorm(weights), a.turn | (b.turn << 16u));
+    textureStore(output, table_place(id.x), TAP_PLANE, taps);
     end_invocation(id.x);
 }

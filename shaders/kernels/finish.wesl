@@ -3,13 +3,15 @@
 import package::base::math::{NONE, TAU, TINY, brightness, fraction, largest, normalize_or, unpack_bytes};
 import package::base::table::table_place;
 import package::base::tally::Cell;
-import package::constants::{COEFFICIENTS, MOMENT_STEPS, WORKGROUP_SIZE};
+import package::constants::{COEFFICIENTS, MOMENT_STEPS, TURNS_LOBES, WORKGROUP_SIZE};
 import package::resolve::guide::load_guide;
 import package::resolve::input::{read_coefficients, read_plane};
 import package::resolve::job::{end_invocation, job};
 import package::resolve::moments::{Moments, match_irradiance, moments_of};
 import package::resolve::output::{write_coefficients, write_plane};
-import package::resolve::planes::Planes;
+import package::resolve::planes::{
+    CHANNEL_PLANES, CoefficientPlanes, FIRST_COEFFICIENT_PLANE, Planes, coefficients_from_planes,
+};
 
 @group(0) @binding(2) var guides: texture_2d<u32>;
 @group(0) @binding(3) var stitched: Planes;
@@ -34,8 +36,8 @@ fn merge_lobes(moments: Moments) -> MergedLobe {
     return MergedLobe(energy / integral, normalize_or(mean, vec3f(0.0, 0.0, 1.0)), sharpness);
 }
 
-fn read_stitched(channel: u32, slot: u32) -> vec4f {
-    return bitcast<vec4f>(textureLoad(stitched, table_place(slot), channel));
+fn read_stitched(plane: u32, slot: u32) -> vec4f {
+    return bitcast<vec4f>(textureLoad(stitched, table_place(slot), plane));
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
@@ -52,6 +54,13 @@ fn finish(@builtin(global_invocation_id) id: vec3u) {
 
     if job.stage != 0u && guide.seam_slot != NONE {
         let wanted = transpose(mat3x4f(read_stitched(0u, guide.seam_slot), read_stitched(1u, guide.seam_slot), read_stitched(2u, guide.seam_slot)));
+        if TURNS_LOBES {
+            var planes: CoefficientPlanes;
+            for (var plane = 0u; plane < 3u * CHANNEL_PLANES; plane++) {
+                planes[plane] = read_stitched(3u + plane, guide.seam_slot);
+            }
+            coefficients = coefficients_from_planes(&planes);
+        }
         let change = wanted - moments_of(&coefficients);
         for (var i = 0u; i < COEFFICIENTS; i++) {
             coefficients[i] += change * MOMENT_STEPS[i];
@@ -65,6 +74,6 @@ fn finish(@builtin(global_invocation_id) id: vec3u) {
     write_plane(0u, id.x, vec4f(irradiance, GREATEST_ERROR * fraction(sqrt(sum.w), GREATEST_ERROR * brightness(irradiance))));
     write_plane(1u, id.x, vec4f(merged.amplitude, rays));
     write_plane(2u, id.x, vec4f(merged.axis, merged.sharpness));
-    write_coefficients(id.x, &coefficients);
+    write_coefficients(FIRST_COEFFICIENT_PLANE, id.x, &coefficients);
     end_invocation(id.x);
 }

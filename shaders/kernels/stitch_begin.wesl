@@ -1,12 +1,12 @@
-// The moments of a block's seam texels, from which stitching starts.
+// The moments and the coefficients of a block's seam texels, from which stitching starts.
 
 import package::base::math::NONE;
-import package::constants::WORKGROUP_SIZE;
+import package::constants::{TURNS_LOBES, WORKGROUP_SIZE};
 import package::resolve::guide::load_guide;
 import package::resolve::input::{read_coefficients, read_plane};
 import package::resolve::job::{end_invocation, job};
 import package::resolve::moments::{match_irradiance, moments_of};
-import package::resolve::output::write_plane;
+import package::resolve::output::{write_coefficients, write_plane};
 
 @group(0) @binding(2) var guides: texture_2d<u32>;
 
@@ -26,6 +26,9 @@ fn stitch_begin(@builtin(global_invocation_id) id: vec3u) {
         let channels = transpose(moments);
         for (var channel = 0u; channel < 3u; channel++) {
             write_plane(channel, slot, channels[channel]);
+        }
+        if TURNS_LOBES {
+            write_coefficients(3u, slot, &coefficients);
         }
     }
     end_invocation(id.x);

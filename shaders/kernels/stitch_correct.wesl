@@ -2,10 +2,10 @@
 
 import package::base::table::{fetch, fetch_word, table_place};
 import package::constants::WORKGROUP_SIZE;
-import package::resolve::input::read_plane;
 import package::resolve::job::{end_invocation, job};
 import package::resolve::output::write_plane;
 import package::resolve::planes::Planes;
+import package::resolve::seam::{first_stitched_plane, read_seam_texel, stitched_plane_count};
 
 // Per seam texel: the texel, its first entry in `readers`, and how many it has.
 @group(0) @binding(2) var seam_texels: texture_2d<u32>;
@@ -38,9 +38,11 @@ fn stitch_correct(@builtin(global_invocation_id) id: vec3u) {
         excess += mat3x4f(read_mismatch(plane, at), read_mismatch(plane + 1u, at), read_mismatch(plane + 2u, at)) * weight;
     }
     // Half the step closes the seam, since the other side moves too; a little more converges sooner.
-    for (var channel = 0u; channel < 3u; channel++) {
-        let moved = read_plane(channel, slot) - excess[channel] * (0.75 / total);
-        write_plane(channel, slot, vec4f(max(moved.x, 0.0), moved.yzw));
+    let moved = read_seam_texel(slot) - excess * (0.75 / total);
+    for (var plane = 0u; plane < stitched_plane_count(); plane++) {
+        // The first moment is irradiance.
+        let first = select(moved[plane].x, max(moved[plane].x, 0.0), job.stage == 0u);
+        write_plane(first_stitched_plane() + plane, slot, vec4f(first, moved[plane].yzw));
     }
     end_invocation(id.x);
 }

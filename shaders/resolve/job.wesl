@@ -6,7 +6,8 @@ struct Job {
     // The items of this dispatch.
     first: u32,
     end: u32,
-    // Solve: the texel at the start of the bound buffers. Denoise: the pass. Finish: whether seams were stitched.
+    // Solve: the texel at the start of the bound buffers. Denoise: the pass. Stitch: see `seam.wesl`.
+    // Finish: whether seams were stitched. Key edges: the page size.
     stage: u32,
     rounds: u32,
 }

@@ -2,8 +2,8 @@
 
 import package::base::basis::Coefficients;
 import package::base::table::table_place;
-import package::constants::{COEFFICIENTS, COEFFICIENT_SLOTS};
-import package::resolve::planes::{COEFFICIENT_PLANES, FIRST_COEFFICIENT_PLANE, PlanesOut};
+import package::constants::COEFFICIENTS;
+import package::resolve::planes::{CHANNEL_PLANES, PlanesOut};
 
 @group(0) @binding(0) var output: PlanesOut;
 
@@ -11,15 +11,16 @@ fn write_plane(plane: u32, index: u32, value: vec4f) {
     textureStore(output, table_place(index), plane, bitcast<vec4u>(value));
 }
 
-fn write_coefficients(index: u32, coefficients: ptr<function, Coefficients>) {
-    var floats: array<f32, 3u * COEFFICIENT_SLOTS + 3u>;
+fn write_coefficients(first_plane: u32, index: u32, coefficients: ptr<function, Coefficients>) {
+    var padded: array<vec3f, 4u * CHANNEL_PLANES + 4u>;
     for (var i = 0u; i < COEFFICIENTS; i++) {
-        floats[3u * i] = (*coefficients)[i].r;
-        floats[3u * i + 1u] = (*coefficients)[i].g;
-        floats[3u * i + 2u] = (*coefficients)[i].b;
+        padded[i] = (*coefficients)[i];
     }
-    for (var plane = 0u; plane < COEFFICIENT_PLANES; plane++) {
+    for (var plane = 0u; plane < CHANNEL_PLANES; plane++) {
         let at = 4u * plane;
-        write_plane(FIRST_COEFFICIENT_PLANE + plane, index, vec4f(floats[at], floats[at + 1u], floats[at + 2u], floats[at + 3u]));
+        let channels = transpose(mat4x3f(padded[at], padded[at + 1u], padded[at + 2u], padded[at + 3u]));
+        for (var channel = 0u; channel < 3u; channel++) {
+            write_plane(first_plane + channel * CHANNEL_PLANES + plane, index, channels[channel]);
+        }
     }
 }

@@ -5,12 +5,24 @@
 //   0       direct irradiance, its variance       irradiance, its relative standard error
 //   1       gathered irradiance, its variance     the merged lobe's colour, the count of rays started
 //   2       links along +x, −x, +y, −y            the merged lobe's axis and sharpness
-//   3...    the coefficients' RGB triples, four floats to an entry
+//   3...    the coefficients' red, four to an entry; then their green, then their blue
 
+import package::base::basis::Coefficients;
 import package::constants::COEFFICIENTS;
 
 alias Planes = texture_storage_2d_array<rgba32uint, read>;
 alias PlanesOut = texture_storage_2d_array<rgba32uint, write>;
 
 const FIRST_COEFFICIENT_PLANE = 3u;
-const COEFFICIENT_PLANES = (3u * COEFFICIENTS + 3u) / 4u;
+const CHANNEL_PLANES = (COEFFICIENTS + 3u) / 4u;
+
+alias CoefficientPlanes = array<vec4f, 9>;
+
+fn coefficients_from_planes(planes: ptr<function, CoefficientPlanes>) -> Coefficients {
+    var coefficients: Coefficients;
+    for (var i = 0u; i < COEFFICIENTS; i++) {
+        let at = i / 4u;
+        coefficients[i] = vec3f((*planes)[at][i % 4u], (*planes)[at + CHANNEL_PLANES][i % 4u], (*planes)[at + 2u * CHANNEL_PLANES][i % 4u]);
+    }
+    return coefficients;
+}

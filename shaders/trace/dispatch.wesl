@@ -157,5 +157,6 @@ fn suspend_path(item: u32, p: Path) {
 fn resume_path(item: u32, sees_lights: bool) -> Path {
     let p = status.suspended[suspension_of(item)].path;
     let shadow = resume_shadow(item);
-    return Path(p.radiance, p.throughput, p.ray, p.alive != 0u, p.bounces, sees_lights, p.pdf, p.normal, shadow, p.sequence);
+    let alive = p.alive != 0u;
+    return Path(p.radiance, p.throughput, p.ray, alive, p.bounces, sees_lights, false, p.pdf, p.normal, shadow, p.sequence);
 }

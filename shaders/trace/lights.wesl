@@ -18,6 +18,8 @@ struct LightSample {
     // Per steradian. 0 for a light that no ray can hit, which needs no MIS.
     pdf: f32,
     baked_directly: bool,
+    // As in `Light`.
+    key: u32,
 }
 
 fn light_mis_weight(chosen: LightSample, other_pdf: f32) -> f32 {
@@ -31,7 +33,7 @@ fn cone_gain(cap: f32) -> f32 {
 
 fn sample_sun(sun: Light, u: vec2f) -> LightSample {
     let direction = frame_around(-sun.direction) * sample_cone(u, sun.radius);
-    return LightSample(direction, FAR, sun.intensity * cone_gain(sun.radius), 0.0, sun.baked_directly != 0u);
+    return LightSample(direction, FAR, sun.intensity * cone_gain(sun.radius), 0.0, sun.baked_directly != 0u, sun.key);
 }
 
 fn sun_importance(index: u32, normal: vec3f) -> f32 {
@@ -75,7 +77,8 @@ fn sample_lamp(lamp: Light, position: vec3f, u: vec2f) -> LightSample {
     let to_sphere = distance * local.z - outside * sqrt(max(sine * sine - dot(local.xy, local.xy), 0.0));
     let light = lamp.intensity * (falloff * cone_gain(cap) * f32(outside > LEAST_DISTANCE));
     // Stopping just short lets a lamp lie exactly on a wall.
-    return LightSample(frame_around(towards) * local, max(to_sphere, 0.0) * 0.9999, light, 0.0, lamp.baked_directly != 0u);
+    let reached = max(to_sphere, 0.0) * 0.9999;
+    return LightSample(frame_around(towards) * local, reached, light, 0.0, lamp.baked_directly != 0u, lamp.key);
 }
 
 // The density, per steradian, of a point uniform on the triangle.
@@ -94,7 +97,7 @@ fn sample_emitter(triangle: u32, position: vec3f, u: vec2f) -> LightSample {
     let direction = offset / distance;
     let pdf = emitter_pdf(surface, direction, distance);
     let radiance = emission_towards(resolve_material(surface), side) * f32(abs(height) > 2.0 * surface.clearance);
-    return LightSample(direction, distance * 0.9999, radiance / pdf, pdf, true);
+    return LightSample(direction, distance * 0.9999, radiance / pdf, pdf, true, NONE);
 }
 
 fn sample_local_light(vertex: Vertex, u: vec2f) -> LightSample {
@@ -119,7 +122,7 @@ fn sample_light(stream: u32, vertex: Vertex, u: vec2f) -> LightSample {
     if ENVIRONMENT && stream == ENVIRONMENT_STREAM {
         let sky = sample_environment(u);
         let pdf = max(environment_pdf(sky.radiance), 1e-20);
-        chosen = LightSample(sky.direction, FAR, sky.radiance / pdf, pdf, true);
+        chosen = LightSample(sky.direction, FAR, sky.radiance / pdf, pdf, true, NONE);
     }
     if (LAMPS || EMITTERS) && stream == LOCAL_STREAM {
         chosen = sample_local_light(vertex, u);

@@ -4,8 +4,8 @@
 import package::base::math::{NONE, PI, TINY, brightness, fraction, largest};
 import package::base::sampling::mis_weight;
 import package::base::sobol::{Sampler, hash_pair, random_4d, sobol_2d};
-import package::base::table::fetch_word;
-import package::constants::{CACHED, EMITTERS, ENVIRONMENT, FROM_CAMERA, TRANSLUCENT};
+import package::base::table::{fetch, fetch_word};
+import package::constants::{CACHED, CAPTURES, EMITTERS, ENVIRONMENT, FROM_CAMERA, TRANSLUCENT};
 import package::trace::bsdf::{Bsdf, evaluate_bsdf, layers_of, make_bsdf, sample_bsdf};
 import package::trace::environment::{environment_pdf, environment_radiance};
 import package::trace::light_tree::descend_light_tree;
@@ -14,7 +14,7 @@ import package::trace::material::{ResolvedMaterial, emission_towards, resolve_ma
 import package::trace::shadow::{Shadow, advance_shadow, begin_shadow, is_diving, pass_through};
 import package::trace::surface::{LIGHTMAPPED_BIT, Surface, Vertex, ray_from, surface_at, vertex_on};
 import package::trace::traverse::{Hit, Ray, TRANSLUCENT_BIT, trace_ray};
-import package::trace::world::{cell_map, cells, world};
+import package::trace::world::{cell_map, cells, lightmap, world};
 
 struct Path {
     radiance: vec3f,
@@ -25,6 +25,8 @@ struct Path {
     bounces: u32,
     // Whether emitters and the sky count before the first bounce.
     sees_lights: bool,
+    // Whether it starts within an object, and so passes back faces until its first bounce.
+    starts_inside: bool,
     // The density with which the ray was chosen and the normal at its origin, for MIS against light samples.
     pdf: f32,
     normal: vec3f,
@@ -38,7 +40,7 @@ const FIRST_BOUNCE_PAIR = 2u;
 
 // A path from a camera, where no light is sampled, has a `pdf` of FAR.
 fn begin_path(ray: Ray, pdf: f32, normal: vec3f, sequence: Sampler) -> Path {
-    return Path(vec3f(0.0), vec3f(1.0), ray, true, 0u, true, pdf, normal, Shadow(), sequence);
+    return Path(vec3f(0.0), vec3f(1.0), ray, true, 0u, true, false, pdf, normal, Shadow(), sequence);
 }
 
 fn path_ended(path: ptr<function, Path>) -> bool {
@@ -71,11 +73,19 @@ fn emitter_mis_weight(path: ptr<function, Path>, hit: Hit, surface: Surface) -> 
 
 // The cell of the irradiance cache that may stand in for the light arriving at a hit, or NONE.
 fn cache_cell_at(hit: Hit, surface: Surface, side: f32) -> u32 {
-    if !CACHED || side < 0.0 || (surface.flags & LIGHTMAPPED_BIT) == 0u || hit.t < world.cache_reach * surface.texel_size {
+    let is_too_near = !CAPTURES && hit.t < world.cache_reach * surface.texel_size;
+    if !CACHED || side < 0.0 || (surface.flags & LIGHTMAPPED_BIT) == 0u || is_too_near {
         return NONE;
     }
     let texel = min(vec2u(max(surface.page_position, vec2f(0.0))), vec2u(world.page_size - 1u));
     return fetch_word(cell_map, (surface.page * world.page_size + texel.y) * world.page_size + texel.x);
+}
+
+fn cached_irradiance(cell: u32) -> vec3f {
+    if CAPTURES {
+        return bitcast<vec3f>(fetch(lightmap, cell).xyz);
+    }
+    return cells[cell].irradiance;
 }
 
 // Next-event estimation: starts the shadow ray of one light sample, weighted against the BSDF's sample by MIS.
@@ -111,6 +121,10 @@ fn continue_path(path: ptr<function, Path>, vertex: Vertex, bsdf: Bsdf, choices:
 fn meet_surface(path: ptr<function, Path>, hit: Hit, surface: Surface, material: ResolvedMaterial) {
     let wo = -(*path).ray.direction;
     let side = select(-1.0, 1.0, dot(surface.face_normal, wo) > 0.0);
+    if CAPTURES && (*path).starts_inside && (*path).bounces == 0u && side < 0.0 {
+        (*path).ray = pass_through((*path).ray, hit);
+        return;
+    }
     add_emission(path, emission_towards(material, side) * emitter_mis_weight(path, hit, surface));
 
     // The distance tells apart the hits of one ray that passes through several surfaces.
@@ -125,9 +139,7 @@ fn meet_surface(path: ptr<function, Path>, hit: Hit, surface: Surface, material:
         let chance = fraction(largest(passing), largest(passing) + reflected);
         if random_4d((*path).sequence, ~random_group).x < chance {
             (*path).throughput *= passing / chance;
-            var ray = (*path).ray;
-            pass_through(&ray, hit);
-            (*path).ray = ray;
+            (*path).ray = pass_through((*path).ray, hit);
             return;
         }
         (*path).throughput /= 1.0 - chance;
@@ -142,7 +154,7 @@ fn meet_surface(path: ptr<function, Path>, hit: Hit, surface: Surface, material:
     var negligible = 0.0;
     let cell = cache_cell_at(hit, surface, side);
     if cell != NONE {
-        let diffuse = bsdf.diffuse_albedo * cells[cell].irradiance / PI;
+        let diffuse = bsdf.diffuse_albedo * cached_irradiance(cell) / PI;
         (*path).radiance += (*path).throughput * diffuse;
         negligible = 0.25 * brightness(diffuse);
         bsdf.diffuse_albedo = vec3f(0.0);

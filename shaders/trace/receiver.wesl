@@ -66,13 +66,16 @@ struct SamplePoint {
     vertex: Vertex,
     // Rotates the basis to the world.
     frame: mat3x3f,
+    // In texels, and a texel's edge in metres.
+    page_position: vec2f,
+    texel_size: f32,
 }
 
 // A point uniform over the receiver's area.
 fn sample_receiver(receiver: Receiver, u: vec2f) -> SamplePoint {
     if PROBES {
         let vertex = Vertex(receiver.position, vec3f(0.0), vec3f(0.0), 0.0, 0.0);
-        return SamplePoint(vertex, mat3x3f(1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0));
+        return SamplePoint(vertex, mat3x3f(1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0), vec2f(0.0), 0.0);
     }
     var span = vec2u(receiver.first_patch, receiver.first_patch + receiver.patch_count - 1u);
     var bounds = vec2f(0.0, 1.0);
@@ -95,7 +98,12 @@ fn sample_receiver(receiver: Receiver, u: vec2f) -> SamplePoint {
     let barycentrics = bitcast<vec2f>(head.xy) + along.x * edges.xy + along.y * edges.zw;
     let surface = surface_at(head.z & ~PARALLELOGRAM_BIT, barycentrics, false);
     let handedness = select(1.0, -1.0, (surface.flags & MIRRORED_BIT) != 0u);
-    return SamplePoint(vertex_on(surface, 1.0), tangent_frame(surface.normal, surface.lightmap_tangent, handedness));
+    let frame = tangent_frame(surface.normal, surface.lightmap_tangent, handedness);
+    return SamplePoint(vertex_on(surface, 1.0), frame, surface.page_position, surface.texel_size);
+}
+
+fn receiver_center(receiver: Receiver) -> SamplePoint {
+    return sample_receiver(receiver, vec2f(0.5));
 }
 
 fn stream_sampler(receiver: Receiver, stream: u32, index: u32) -> Sampler {

@@ -37,8 +37,8 @@ fn is_diving(shadow: Shadow) -> bool {
 }
 
 // Moves a ray just past a hit, far enough to skip the neighbouring triangle if the hit was on an edge.
-fn pass_through(ray: ptr<function, Ray>, hit: Hit) {
-    (*ray).t_min = hit.t * 1.000002;
+fn pass_through(ray: Ray, hit: Hit) -> Ray {
+    return Ray(ray.origin, ray.direction, hit.t * 1.000002, ray.t_max);
 }
 
 // `surface` and `material` describe the hit, if there is one.
@@ -55,9 +55,7 @@ fn advance_shadow(shadow: ptr<function, Shadow>, hit: Hit, surface: Surface, mat
     }
     (*shadow).light *= passing;
     (*shadow).pending = (TRANSLUCENT || SMOOTH_NORMALS) && !missed && largest(passing) > 0.0;
-    var ray = (*shadow).ray;
-    pass_through(&ray, hit);
-    (*shadow).ray = ray;
+    (*shadow).ray = pass_through((*shadow).ray, hit);
 }
 
 // Goes on until `light` is what arrives, or until the invocation has traced `ray_budget` rays.

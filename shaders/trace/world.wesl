@@ -18,6 +18,10 @@ struct World {
     page_size: u32,
     // Rays shorter than this many texels do not end in the cache.
     cache_reach: f32,
+    // After those, `lights` repeats the key lights, channel by channel. This is where the first one is.
+    first_key_light: u32,
+    // Each channel's first key light and its last plus one, 16 bits each.
+    key_channels: array<vec4u, 2>,
 }
 
 struct TextureRef {
@@ -63,6 +67,8 @@ struct Light {
     cone_offset: f32,
     // 0 if the engine draws this light's direct part itself.
     baked_directly: u32,
+    // A key light's channel in the top half and its index among them in the bottom one. Else NONE.
+    key: u32,
 }
 
 // A bound on some lights: where they are, which way they face and how bright they are.
@@ -95,6 +101,8 @@ struct LightCluster {
 // Radiance and the row's cumulative density for each texel; then one entry a row, with the cumulative density of rows.
 @group(0) @binding(10) var<storage> environment: array<vec4f>;
 @group(0) @binding(11) var<storage> cells: array<Cell>;
+// While reflections are captured, each texel's irradiance stands in for the cache, and `cell_map` holds texels.
+@group(0) @binding(12) var lightmap: texture_2d<u32>;
 
 fn node_entry(index: u32) -> vec4u {
     return textureLoad(nodes, table_place(index));

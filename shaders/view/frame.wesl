@@ -19,6 +19,13 @@ struct Frame {
     orthographic: u32,
     // The scene's mean, in metres.
     texel_size: f32,
+    // The slices at which these start: the irradiance and coefficients without key lights, the key lights'
+    // visibility, and their choices, or 0 if no lights share a channel.
+    base_slice: u32,
+    visibility_slice: u32,
+    choice_slice: u32,
+    key_channels: u32,
+    probe_count: u32,
 }
 
 @group(0) @binding(0) var<uniform> frame: Frame;

@@ -117,6 +117,9 @@ fn resolve_material(point: Point, normal: vec3f) -> ResolvedMaterial {
 struct Layers {
     diffuse_albedo: vec3f,
     specular_albedo: vec3f,
+    // As in `Gloss`.
+    f0: vec3f,
+    f90: vec3f,
     // What goes straight on, through holes or through thin glass.
     passing: vec3f,
 }
@@ -128,6 +131,8 @@ fn layers_of(resolved: ResolvedMaterial, cosine: f32) -> Layers {
     return Layers(
         below * (1.0 - resolved.transmission),
         top.albedo * resolved.coverage,
+        top.f0 * resolved.coverage,
+        top.f90 * resolved.coverage,
         below * resolved.transmission + (1.0 - resolved.coverage),
     );
 }

@@ -2,13 +2,16 @@
 
 import package::base::math::normalize_or;
 import package::constants::{
-    VIEW_ALBEDO, VIEW_CLAY, VIEW_DIFFUSE, VIEW_ERROR, VIEW_IRRADIANCE, VIEW_LIT, VIEW_NORMALS, VIEW_OCCLUSION,
-    VIEW_SAMPLES, VIEW_SHADOW_MASK, VIEW_SPECULAR, VIEW_TEXELS,
+    VIEW_ALBEDO, VIEW_CLAY, VIEW_DIFFUSE, VIEW_ERROR, VIEW_IRRADIANCE, VIEW_KEY_LIGHTS, VIEW_LIT, VIEW_MERGED_LOBE,
+    VIEW_NORMALS, VIEW_OCCLUSION, VIEW_REFLECTIONS, VIEW_SAMPLES, VIEW_SHADOW_MASK, VIEW_SPECULAR, VIEW_TEXELS,
 };
-import package::shading::{flat_radiance, shade_surface};
+import package::shading::{ROUGHEST_REFLECTION, SHADING_PI, flat_radiance, lift_ringing, probe_reflection};
 import package::view::frame::{frame, storable};
-import package::view::lightmap::{gather, page, page_slice};
-import package::view::material::{ResolvedMaterial, base_color_at, frame_of, layers_of, material, resolve_material};
+import package::view::highlights::{ShadingPoint, gather_key_lights, gather_probes};
+import package::view::lightmap::{gather, merged_lobe_radiance, page, page_slice};
+import package::view::material::{
+    Layers, ResolvedMaterial, base_color_at, frame_of, layers_of, material, resolve_material,
+};
 import package::view::vertex::{Point, ambient_at, lightmap_uv};
 
 // The surface at a pixel. The back of a sheet is shaded as the mirror image of its front, whose light the lightmap holds.
@@ -29,29 +32,60 @@ fn surface_at(point: Point, front_facing: bool) -> Surface {
     let to_eye = select(normalize(-point.position), -frame.rays[2], frame.orthographic != 0u);
     let normal = normalize_or(point.normal, to_eye);
     let view = select(reflect(to_eye, normal), to_eye, front);
-    return Surface(front, normal, view, resolve_material(point, normal));
+    var resolved = resolve_material(point, normal);
+    // On the back, glTF reverses the whole mapped normal. This is the mirror image of that.
+    resolved.normal = select(reflect(-resolved.normal, normal), resolved.normal, front);
+    return Surface(front, normal, view, resolved);
 }
 
 fn is_hidden(front: bool, coverage: f32) -> bool {
     return coverage < 0.5 || !(front || material.double_sided != 0u);
 }
 
+// What a surface is lit by.
+struct Lighting {
+    irradiance: vec3f,
+    // From the mirror direction, blurred by the roughness.
+    radiance: vec3f,
+    // The key lights', with the BRDF applied.
+    highlight: vec3f,
+}
+
+fn baked_lighting(point: Point, surface: Surface, layers: Layers) -> Lighting {
+    let basis = frame_of(surface.normal, point.lightmap_tangent);
+    let is_mirror = frame.view == VIEW_REFLECTIONS;
+    let normal = select(surface.resolved.normal, surface.normal, is_mirror);
+    let roughness = select(surface.resolved.roughness, 0.0, is_mirror);
+    let at = ShadingPoint(lightmap_uv(point), point.position + frame.eye, basis, normal, surface.view, roughness);
+
+    let light = gather(at.uv, normal * basis, at.view * basis, roughness);
+    var radiance = lift_ringing(light.radiance, light.irradiance);
+    if frame.probe_count > 0u && roughness < ROUGHEST_REFLECTION {
+        let wide_radiance = lift_ringing(light.wide_radiance, light.irradiance);
+        radiance = probe_reflection(gather_probes(at, light.specular, light.wide), radiance, wide_radiance, roughness);
+    }
+    let keys = gather_key_lights(at, layers.f0, layers.f90);
+    switch frame.view {
+        case VIEW_KEY_LIGHTS: { return Lighting(keys.irradiance, vec3f(0.0), keys.highlight); }
+        case VIEW_MERGED_LOBE: { return Lighting(vec3f(0.0), merged_lobe_radiance(at.uv, light.specular), vec3f(0.0)); }
+        default: { return Lighting(max(light.irradiance, vec3f(0.0)) + keys.irradiance, radiance, keys.highlight); }
+    }
+}
+
 fn shade(point: Point, surface: Surface) -> vec3f {
     let resolved = surface.resolved;
-    var irradiance = ambient_at(point);
-    var radiance = flat_radiance(irradiance);
-    if point.kind.y != 0.0 {
-        let basis = frame_of(surface.normal, point.lightmap_tangent);
-        let light = gather(lightmap_uv(point), resolved.normal * basis, surface.view * basis, resolved.roughness);
-        irradiance = light.irradiance;
-        radiance = light.radiance;
-    }
     let layers = layers_of(resolved, dot(resolved.normal, surface.view));
-    let diffuse_albedo = layers.diffuse_albedo * f32(frame.view != VIEW_SPECULAR);
-    let specular_albedo = layers.specular_albedo * f32(frame.view != VIEW_DIFFUSE);
+    let ambient = ambient_at(point) * f32(frame.view <= VIEW_SPECULAR);
+    var lighting = Lighting(ambient, flat_radiance(ambient), vec3f(0.0));
+    if point.kind.y != 0.0 {
+        lighting = baked_lighting(point, surface, layers);
+    }
+    let diffuse = layers.diffuse_albedo * lighting.irradiance / SHADING_PI;
+    let specular = layers.specular_albedo * lighting.radiance + lighting.highlight;
     let emits = frame.view == VIEW_LIT && (surface.front || material.double_sided != 0u);
     let emission = resolved.emission * (frame.scale * f32(emits));
-    return storable(shade_surface(irradiance, radiance, diffuse_albedo, specular_albedo) + emission);
+    let color = diffuse * f32(frame.view != VIEW_SPECULAR) + specular * f32(frame.view != VIEW_DIFFUSE) + emission;
+    return storable(select(color, lighting.radiance * resolved.coverage, frame.view == VIEW_REFLECTIONS));
 }
 
 // A chequer of texels: green at the scene's mean density, red at four times as dense, and blue at a quarter.

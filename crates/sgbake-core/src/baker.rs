@@ -2,14 +2,18 @@
 
 use std::io::{Read, Write};
 use std::ops::Range;
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use sgbake_scene::{Atlas, Scene};
+use sgbake_scene::{Atlas, Highlights, Scene};
 
 use crate::error::{Error, Result};
 use crate::gpu::{Gpu, Shader};
+use crate::highlights::capture::{self, Subject};
+use crate::highlights::key_shadows;
+use crate::highlights::placement::{self, Site};
 use crate::prepared::PreparedScene;
-use crate::resolve::lightmap::Lightmap;
+use crate::resolve::lightmap::{KeyShadows, Lightmap};
 use crate::resolve::resolver::{self, Resolver};
 use crate::sampling::run::Run;
 use crate::sampling::snapshot;
@@ -55,6 +59,9 @@ pub struct Baker {
     pub(crate) gpu: Gpu,
     pub(crate) prepared: PreparedScene,
     pub(crate) run: Run,
+    /// The last that were traced, with their rays. A preview needs new ones only now and then.
+    key_shadows: Mutex<Option<(u32, Option<KeyShadows>)>>,
+    reflection_sites: OnceLock<Vec<Site>>,
 }
 
 impl Baker {
@@ -73,12 +80,13 @@ impl Baker {
         let mut prepared = PreparedScene::new(gpu, scene, atlas)?;
         let texels = shard.texels(prepared.places.len());
         let run = Run::new(gpu, &mut prepared, settings, texels)?;
-        Ok(Self { gpu: gpu.clone(), prepared, run })
+        Ok(Self { gpu: gpu.clone(), prepared, run, key_shadows: Mutex::default(), reflection_sites: OnceLock::new() })
     }
 
     /// Starts again with other lights or settings, keeping the BVH and the texels.
     pub fn restart(&mut self, settings: &Settings) -> Result<()> {
         self.run = Run::new(&self.gpu, &mut self.prepared, settings, self.run.texels.range.clone())?;
+        (self.key_shadows, self.reflection_sites) = Default::default();
         Ok(())
     }
 
@@ -132,15 +140,46 @@ impl Baker {
     /// Turns the samples so far into a lightmap. The bake can go on afterwards.
     /// Fails with [`Error::WrongResult`] if a value is not finite, or if filtering made light.
     pub fn resolve(&self) -> Result<Lightmap> {
-        Resolver::new(&self.gpu, &self.prepared.texels, &self.run)?.resolve(self.run.texels.sums())
+        let resolver = Resolver::new(&self.gpu, &self.prepared.texels, &self.run)?;
+        self.add_highlights(resolver.resolve(self.run.texels.sums(), self.key_shadows()?)?)
     }
 
     /// As [`resolve`](Self::resolve), in less memory, by letting go of the bake on the way.
-    pub fn finish(self) -> Result<Lightmap> {
+    pub fn finish(mut self) -> Result<Lightmap> {
         let resolver = Resolver::new(&self.gpu, &self.prepared.texels, &self.run)?;
-        let sums = self.run.texels.sums();
+        let sums = self.run.texels.take_sums();
+        if self.run.tracer.has_highlights {
+            return self.add_highlights(resolver.resolve(sums, self.key_shadows()?)?);
+        }
         drop(self);
-        resolver.resolve(sums)
+        resolver.resolve(sums, None)
+    }
+
+    /// Whether the lightmap will have [`Highlights`]: the scene has gloss or normal maps, the basis is not flat, and no
+    /// samples were restored from a bake without them.
+    pub fn has_highlights(&self) -> bool {
+        self.run.tracer.has_highlights
+    }
+
+    fn key_shadows(&self) -> Result<Option<KeyShadows>> {
+        let (run, rays) = (&self.run, key_shadows::rays_for(self.progress().samples));
+        let mut last = self.key_shadows.lock().unwrap_or_else(PoisonError::into_inner);
+        last.take_if(|(traced, _)| *traced != rays);
+        if last.is_none() {
+            *last = Some((rays, key_shadows::trace(&self.gpu, &self.prepared, &run.tracer, &run.settings, rays)?));
+        }
+        Ok(last.as_ref().and_then(|(_, shadows)| shadows.clone()))
+    }
+
+    fn add_highlights(&self, mut lightmap: Lightmap) -> Result<Lightmap> {
+        let (prepared, Run { tracer, settings, .. }) = (&self.prepared, &self.run);
+        let Some(gloss) = prepared.gloss.as_ref().filter(|_| tracer.has_highlights) else { return Ok(lightmap) };
+        let sites = self.reflection_sites.get_or_init(|| placement::sites(&prepared.geometry, gloss, settings));
+        let subject =
+            Subject { prepared, tracer, settings, irradiance: lightmap.irradiance(), samples: self.progress().samples };
+        let highlights = Highlights::new(tracer.key_lights.clone(), capture::capture(&self.gpu, &subject, sites)?);
+        lightmap.highlights = (highlights != Highlights::default()).then_some(highlights);
+        Ok(lightmap)
     }
 
     /// Writes all progress, at any point. The bytes do not name the scene or the settings: keep those beside them.
@@ -151,7 +190,8 @@ impl Baker {
     /// Continues from what a baker of the same scene, atlas, settings and shard saved.
     /// After an error, [`restart`](Self::restart) before stepping.
     pub fn restore(&mut self, input: &mut dyn Read) -> Result<()> {
-        match snapshot::load(&self.gpu, &self.prepared, &mut self.run, input)? == self.run.texels.range {
+        self.key_shadows = Mutex::default();
+        match snapshot::load(&self.gpu, &mut self.prepared, &mut self.run, input)? == self.run.texels.range {
             true => Ok(()),
             false => Err(Error::Invalid("the saved progress is of another shard".into())),
         }
@@ -160,10 +200,13 @@ impl Baker {
     /// Takes in what every shard of this bake saved, in the order of their indices. All must have stopped after the
     /// same round.
     pub fn merge<R: Read>(&mut self, shards: impl IntoIterator<Item = std::io::Result<R>>) -> Result<()> {
-        let (mut next, mut agreed) = (0, None);
+        let (mut next, mut agreed, mut has_highlights) = (0, None, None);
         for (index, input) in shards.into_iter().enumerate() {
-            let texels = snapshot::load(&self.gpu, &self.prepared, &mut self.run, &mut input?)?;
+            let texels = snapshot::load(&self.gpu, &mut self.prepared, &mut self.run, &mut input?)?;
             let position = self.run.position;
+            if *has_highlights.get_or_insert(self.has_highlights()) != self.has_highlights() {
+                return Err(Error::Invalid(format!("shard {index} is from another release than the rest")));
+            }
             if texels.start != next {
                 return Err(Error::Invalid(format!("shard {index} does not start where the one before ends")));
             }
@@ -180,7 +223,10 @@ impl Baker {
 
     /// Every kernel that this bake runs, for tools that study them.
     pub fn shaders(&self) -> Vec<Shader> {
-        let tracing = [Some(self.run.bake.clone()), self.run.visibility.clone(), Some(self.run.tracer.camera_shader())];
-        tracing.into_iter().flatten().chain(resolver::shaders(&self.run.basis)).collect()
+        let run = &self.run;
+        let tracing = [Some(run.bake.clone()), run.visibility.clone(), Some(run.tracer.camera_shader())];
+        let highlights = key_shadows::shaders(&run.tracer).into_iter().chain([capture::shader(&run.tracer)]);
+        let highlights = highlights.filter(|_| run.tracer.has_highlights);
+        tracing.into_iter().flatten().chain(highlights).chain(resolver::shaders(run)).collect()
     }
 }

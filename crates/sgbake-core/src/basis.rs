@@ -1,13 +1,16 @@
 //! The constants that specialise the kernels to a basis and a solver.
 
-use glam::{DMat4, DVec4};
+use std::f64::consts::TAU;
+
+use glam::{DMat3, DMat4, DVec3, DVec4};
+use rayon::prelude::*;
 use sgbake_sphere::{Basis, Domain, Encoding, Gram, LinearBasis, Solver, projection_scales};
 
 use sgbake_shaders::Constants;
 
 type Matrix = Vec<Vec<f64>>;
 
-/// The running average expects functions that peak near 1, and such functions have about this mean square.
+/// The published step expects functions that peak near 1, and such functions have about this mean square.
 const ORTHOGONAL_MEAN_SQUARE: f64 = 0.1;
 
 /// λ of the de-ringing penalty λ l² (l + 1)², by the order of the harmonics.
@@ -15,7 +18,47 @@ fn ringing_penalty(order: usize) -> f64 {
     if order <= 2 { 0.05 } else { 0.01 }
 }
 
-pub(crate) fn basis_constants(encoding: Encoding, domain: Domain, solver: Solver, dering: bool) -> Constants {
+/// How a basis is fitted. `Settings` describes each field.
+#[derive(Clone, Copy)]
+pub(crate) struct Fitting {
+    pub(crate) solver: Solver,
+    pub(crate) dering: bool,
+    pub(crate) published_step: bool,
+}
+
+/// Angles in the table of [`turn_table`].
+const TURN_STEPS: u32 = 128;
+
+/// The table that `shaders/resolve/turn.wesl` reads.
+pub(crate) fn turn_table(encoding: Encoding) -> Vec<[f32; 12]> {
+    let basis = encoding.basis(Domain::Hemisphere);
+    let values_at = |direction: DVec3| {
+        let mut values = vec![0.0; basis.len()];
+        basis.evaluate(direction, &mut values);
+        values
+    };
+    let nodes: Vec<_> = Domain::Hemisphere.quadrature(12).map(|(at, weight)| (at, weight, values_at(at))).collect();
+    // The mean of Bᵢ(ω) Bⱼ(Rᵀ ω), up to a factor.
+    let products = |rotation: DMat3| {
+        let turned: Vec<_> = nodes.iter().map(|&(at, ..)| values_at(rotation.transpose() * at)).collect();
+        matrix(basis.len(), |i, j| {
+            nodes.iter().zip(&turned).map(|((_, weight, own), other)| weight * own[i] * other[j]).sum()
+        })
+    };
+    let inverse = invert(&products(DMat3::IDENTITY));
+    let columns = |turn: u32| {
+        let mirror = DMat3::from_diagonal(DVec3::new(1.0, if turn < TURN_STEPS { 1.0 } else { -1.0 }, 1.0));
+        let map = product(
+            &inverse,
+            &products(DMat3::from_rotation_z(TAU * f64::from(turn) / f64::from(TURN_STEPS)) * mirror),
+        );
+        (0..map.len()).map(move |j| std::array::from_fn(|i| map.get(i).map_or(0.0, |row| row[j] as f32)))
+    };
+    (0..2 * TURN_STEPS).into_par_iter().flat_map_iter(columns).collect()
+}
+
+pub(crate) fn basis_constants(encoding: Encoding, domain: Domain, fitting: Fitting) -> Constants {
+    let Fitting { solver, dering, published_step } = fitting;
     let basis = encoding.basis(domain);
     let count = basis.len();
     let harmonics = matches!(basis, Basis::Sh { .. });
@@ -33,10 +76,11 @@ pub(crate) fn basis_constants(encoding: Encoding, domain: Domain, solver: Solver
     let orthogonalised = harmonics && solver.is_running_average();
     let mean_squares = (0..count).map(|i| if orthogonalised { ORTHOGONAL_MEAN_SQUARE } else { gram.get(i, i) });
 
+    let fitted_inverse =
+        if orthogonalised { diagonal(&vec![1.0 / ORTHOGONAL_MEAN_SQUARE; count]) } else { inverse.clone() };
     let mut solve = match solver {
         _ if orthogonalised => matrix(count, |i, j| orthogonalise[j][i]),
         Solver::LeastSquares => inverse.clone(),
-        Solver::Nnls => gram_rows.clone(),
         Solver::Projection => diagonal(&projection_scales(&basis, domain)),
         _ => diagonal(&vec![1.0; count]),
     };
@@ -58,14 +102,18 @@ pub(crate) fn basis_constants(encoding: Encoding, domain: Domain, solver: Solver
         .with_u32("COEFFICIENT_SLOTS", count.max(1) as u32)
         .with("HARMONICS", harmonics)
         .with("RUNNING_AVERAGE", solver.is_running_average())
+        .with("PUBLISHED_STEP", published_step || solver.is_non_negative())
+        .with_u32("TURN_STEPS", TURN_STEPS)
+        .with("GRAM", rows(gram_rows))
+        .with("INVERSE_GRAM", rows(fitted_inverse))
         .with("NNLS", solver == Solver::Nnls)
         .with("NON_NEGATIVE", solver.is_non_negative() || (solver == Solver::Projection && !harmonics))
         .with_f32("DOMAIN_AREA", domain.area() as f32)
         .with("LOBES", vectors(lobes))
         .with("MEAN_SQUARES", scalars(mean_squares))
-        .with("ORTHOGONALISE", array(orthogonalise.into_iter().map(scalars), &scalars([])))
+        .with("ORTHOGONALISE", rows(orthogonalise))
         .with("SOLVE_IS_IDENTITY", solve == diagonal(&vec![1.0; count]))
-        .with("SOLVE", array(solve.into_iter().map(scalars), &scalars([])))
+        .with("SOLVE", rows(solve))
         .with("MOMENTS", vectors(moments))
         .with("IRRADIANCE_STEPS", scalars(cheapest.iter().map(|step| step.x / response.x_axis.x)))
         .with("MOMENT_STEPS", vectors(cheapest.iter().map(|&step| response.inverse() * step)))
@@ -146,6 +194,10 @@ fn array(items: impl Iterator<Item = String>, spare: &str) -> String {
 
 fn scalars(values: impl IntoIterator<Item = f64>) -> String {
     array(values.into_iter().map(|value| format!("{:e}f", value as f32)), "1f")
+}
+
+fn rows(matrix: Matrix) -> String {
+    array(matrix.into_iter().map(scalars), &scalars([]))
 }
 
 fn vectors(values: impl IntoIterator<Item = DVec4>) -> String {

@@ -19,6 +19,7 @@ mod burial;
 mod doctor;
 mod error;
 mod gpu;
+mod highlights;
 mod lights;
 mod packing;
 mod prepared;

@@ -7,12 +7,15 @@ use crate::error::Result;
 use crate::gpu::{Gpu, Table};
 use crate::lights::{Emitter, find_emitters};
 use crate::texels::{CellGraph, Pages, TexelTables, Texels};
+use crate::world::gloss::{GlossyPoint, find_gloss};
 use crate::world::{Geometry, Surfaces, flatten};
 
 pub(crate) struct PreparedScene {
     pub(crate) geometry: Geometry,
     pub(crate) surfaces: Surfaces,
     pub(crate) emitters: Vec<Emitter>,
+    /// `None` for a matte scene.
+    pub(crate) gloss: Option<Vec<GlossyPoint>>,
     pub(crate) patches: Table,
     pub(crate) texel_receivers: Table,
     pub(crate) cell_receivers: Table,
@@ -30,6 +33,7 @@ impl PreparedScene {
         let (geometry, flattened) = flatten(scene, atlas)?;
         let surfaces = Surfaces::upload(gpu, scene, &geometry, &flattened)?;
         let emitters = find_emitters(scene, &geometry, &flattened);
+        let gloss = find_gloss(scene, &geometry, &flattened);
         let texels = Texels::build(&geometry, &flattened.corners, pages, &Burial::new(&geometry, scene))?;
         drop(flattened);
         Ok(Self {
@@ -43,6 +47,7 @@ impl PreparedScene {
             geometry,
             surfaces,
             emitters,
+            gloss,
         })
     }
 }

@@ -9,11 +9,12 @@ use sgbake_scene::Scene;
 use sgbake_sphere::{Basis, Domain, Encoding, Gram, LinearBasis, Sh, Solver, solve_least_squares, solve_nnls};
 
 use crate::baker::Baker;
-use crate::basis::basis_constants;
+use crate::basis::{Fitting, basis_constants};
 use crate::burial::Burial;
 use crate::error::{Error, Result};
 use crate::gpu::Shader;
 use crate::tracing::receivers::{Kernels, Receivers, Round};
+use crate::tracing::tracer::Paths;
 
 const GATHER_RATE: u8 = 32;
 const LIGHT_RATE: u8 = 16;
@@ -94,14 +95,18 @@ impl Baker {
     }
 
     fn probe_moments(&self, positions: &[Vec3], encoding: Encoding, samples: u32) -> Result<Vec<Vec3>> {
-        let Self { gpu, prepared, run } = self;
+        let Self { gpu, prepared, run, .. } = self;
         let entry = |(&position, seed)| ProbeReceiver { position: prepared.geometry.local(position), seed };
         let table = gpu.table("probes", &positions.iter().zip(1 << 31..).map(entry).collect::<Vec<_>>())?;
         let (count, coefficient_count) = (positions.len() as u32, encoding.basis(Domain::Sphere).len());
         let mut probes = Receivers::new(gpu, [&table, &prepared.patches], 0..count, coefficient_count, None)?;
-        let constants = basis_constants(encoding, Domain::Sphere, Solver::LeastSquares, false);
+        let constants = basis_constants(
+            encoding,
+            Domain::Sphere,
+            Fitting { solver: Solver::LeastSquares, dering: false, published_step: false },
+        );
         let constants = constants.with("PROBES", true).with("BAKES_DIRECT_LIGHT", run.settings.direct);
-        let bake = Shader::new("bake", constants.and(&run.tracer.constants(run.settings.uses_cache(), false)));
+        let bake = Shader::new("bake", constants.and(&run.tracer.constants(Paths::of_bake(&run.settings))));
 
         let rates = run.tracer.even_rates(LIGHT_RATE, GATHER_RATE);
         let kernels = Kernels { world: &run.tracer.bindings, bake: &bake, visibility: None };

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use glam::Vec3;
-use sgbake_scene::{Environment, Light, Scene};
+use sgbake_scene::{Environment, Light, Reflections, Scene};
 use sgbake_sphere::{Encoding, Solver};
 
 use crate::error::{Error, Result};
@@ -47,6 +47,16 @@ pub struct Settings {
     pub shadow_mask: Vec<usize>,
     /// Bakes ambient occlusion and bent normals with rays of this length, in metres.
     pub occlusion_distance: Option<f32>,
+    /// Has the running average take its published step, by the Gram matrix's diagonal, which converges more slowly.
+    pub published_step: bool,
+    /// The most reflection probes to place for glossy surfaces. The default is 16.
+    pub reflection_probes: u32,
+    /// The edge of each probe's octahedral map: a power of two from 16 to 512. The default is 128.
+    pub reflection_size: u32,
+    /// Where to put the reflection probes instead, in world space.
+    pub reflection_positions: Vec<Vec3>,
+    /// Off while a bake goes on from samples that hold the key lights too.
+    pub(crate) highlights: bool,
 }
 
 impl Settings {
@@ -67,6 +77,11 @@ impl Settings {
             real_time_lights: Vec::new(),
             shadow_mask: Vec::new(),
             occlusion_distance: None,
+            published_step: false,
+            reflection_probes: 16,
+            reflection_size: 128,
+            reflection_positions: Vec::new(),
+            highlights: true,
         }
     }
 
@@ -97,6 +112,18 @@ impl Settings {
         }
         if self.occlusion_distance.is_some_and(|distance| !distance.is_finite() || distance <= 0.0) {
             return invalid("the ambient-occlusion distance must be more than 0".into());
+        }
+        let (size, count) = (self.reflection_size, self.reflection_probes.max(self.reflection_positions.len() as u32));
+        if !size.is_power_of_two() || !(16..=512).contains(&size) {
+            return invalid(format!("a reflection probe's size is a power of two from 16 to 512, not {size}"));
+        }
+        // They are the rows of one texture.
+        let most = Reflections::MAX_PROBES.min(8192 / size);
+        if count > most {
+            return invalid(format!("{count} reflection probes are more than the limit of {most} at a size of {size}"));
+        }
+        if !self.reflection_positions.iter().all(|position| position.abs().cmplt(Vec3::splat(1e9)).all()) {
+            return invalid("a reflection probe's position is out of range".into());
         }
         Ok(())
     }

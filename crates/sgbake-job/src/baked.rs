@@ -8,7 +8,7 @@ use std::sync::Arc;
 use serde_json::Value;
 use sgbake_core::{Lightmap, Settings};
 use sgbake_export::{Bake, ProbeSet, write_bake};
-use sgbake_scene::{Atlas, Layer, LightmapSource, Scene};
+use sgbake_scene::{Atlas, Highlights, KeyLayer, Layer, LightmapSource, Scene};
 
 use crate::error::Result;
 use crate::event::Warning;
@@ -99,5 +99,18 @@ impl LightmapSource for Watched<'_> {
             self.saw_light.set(texels.iter().any(|&[red, green, blue, _]| red + green + blue > 0.0));
         }
         Ok(texels)
+    }
+
+    fn highlights(&self) -> Option<&Highlights> {
+        self.lightmap.highlights()
+    }
+
+    fn read_key_rows(
+        &self,
+        page: u32,
+        layer: KeyLayer,
+        rows: Range<u32>,
+    ) -> Result<Vec<[f32; 4]>, Box<dyn std::error::Error + Send + Sync>> {
+        self.lightmap.read_key_rows(page, layer, rows)
     }
 }

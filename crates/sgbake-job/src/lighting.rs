@@ -10,12 +10,13 @@ use sgbake_sphere::{Basis, Domain};
 use crate::config::{BakeConfig, Direct, Sun, plain};
 use crate::error::{Error, Result, ensure};
 use crate::event::Warning;
+use crate::nodes::nodes_named;
 
 impl BakeConfig {
     /// The baker's settings for `scene`. `environment` is the map that [`env`](Self::env) names, already loaded.
     ///
     /// # Errors
-    /// [`Error::Invalid`] if the scene lacks a light that the config names.
+    /// [`Error::Invalid`] if the scene lacks a light or a node that the config names.
     pub fn settings(&self, scene: &Scene, environment: Option<Arc<Environment>>) -> Result<Settings> {
         let mut settings = Settings::new(scene);
         settings.lights.extend(self.sun_light());
@@ -24,6 +25,10 @@ impl BakeConfig {
         settings.encoding = self.basis;
         settings.solver = self.solver;
         settings.dering = self.dering;
+        settings.published_step = self.published_step;
+        (settings.reflection_probes, settings.reflection_size) = (self.reflection_probes, self.reflection_size);
+        let nodes = nodes_named("--reflection-nodes", &scene.named_nodes, &self.reflection_nodes)?;
+        settings.reflection_positions = nodes.iter().map(|node| node.position).collect();
         settings.bounces = self.bounces;
         settings.seed = (self.seed ^ (self.seed >> 32).wrapping_mul(0x9e37_79b9)) as u32;
         settings.exact = self.exact;

@@ -3,11 +3,12 @@
 use glam::{UVec3, Vec3};
 use sgbake_core::{Baker, ProbeSite};
 use sgbake_export::{Probe, ProbeGrid, ProbeSet, ProbeState};
-use sgbake_scene::{Bounds, NamedNode, Scene, nearest_key};
+use sgbake_scene::{Bounds, NamedNode, Scene};
 use sgbake_sphere::Encoding;
 
-use crate::config::{BakeConfig, plain};
+use crate::config::BakeConfig;
 use crate::error::{Error, Result, ensure};
+use crate::nodes::nodes_named;
 
 const MOST_PROBES: usize = 250_000;
 /// How far a buried probe at a node may be moved, in metres. One on a grid may move half the spacing.
@@ -43,25 +44,11 @@ fn grid_points(grid: &ProbeGrid) -> Vec<Vec3> {
     (0..width * height * depth).map(|index| grid.origin + cell(index).as_vec3() * grid.spacing).collect()
 }
 
-fn nodes_named(nodes: &[NamedNode], patterns: &[String]) -> Result<Vec<NamedNode>> {
-    let patterns: Vec<_> = patterns.iter().map(|pattern| plain(pattern)).collect();
-    let matches = |pattern: &str, node: &NamedNode| match pattern.strip_suffix('*') {
-        Some(prefix) => plain(&node.name).starts_with(prefix),
-        None => plain(&node.name) == pattern,
-    };
-    if let Some(pattern) = patterns.iter().find(|pattern| !nodes.iter().any(|node| matches(pattern, node))) {
-        let nearest = nearest_key(pattern, nodes.iter().map(|node| node.name.as_str()));
-        let hint = nearest.map_or(String::new(), |nearest| format!("; did you mean {nearest:?}?"));
-        return Err(Error::Invalid(format!("--probe-nodes: no node matches {pattern:?}{hint}")));
-    }
-    Ok(nodes.iter().filter(|node| patterns.iter().any(|pattern| matches(pattern, node))).cloned().collect())
-}
-
 impl ProbePlan {
     /// `None` if no probes are wanted.
     pub(crate) fn new(config: &BakeConfig, scene: &Scene) -> Result<Option<Self>> {
         let grid = config.probe_grid.map(|spacing| grid_over(scene.bounds(), spacing)).transpose()?;
-        let nodes = nodes_named(&scene.named_nodes, &config.probe_nodes)?;
+        let nodes = nodes_named("--probe-nodes", &scene.named_nodes, &config.probe_nodes)?;
         ensure!(
             nodes.len() <= MOST_PROBES,
             Error::Invalid,

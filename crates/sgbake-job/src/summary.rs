@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use sgbake_export::{ProbeSet, ProbeState};
-use sgbake_scene::{Role, Scene};
+use sgbake_scene::{Highlights, Role, Scene};
 
 use crate::event::{Phase, Progress};
 
@@ -31,6 +31,8 @@ pub struct Summary {
     pub progress: Progress,
     /// `None` if no probes were baked.
     pub probes: Option<ProbeCounts>,
+    /// `None` if the bake has neither key lights nor reflection probes.
+    pub highlights: Option<HighlightCounts>,
     /// The size of what the job wrote, with its checkpoint.
     pub bytes: u64,
     /// What each phase took, in the order in which they first began.
@@ -53,6 +55,23 @@ impl ProbeCounts {
     pub(crate) fn of(set: &ProbeSet) -> Self {
         let count = |state| set.probes.iter().filter(|probe| probe.state == state).count();
         Self { count: set.probes.len(), moved: count(ProbeState::Moved), buried: count(ProbeState::Buried) }
+    }
+}
+
+/// How much sharp light a bake keeps out of its lobes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct HighlightCounts {
+    /// The key lights.
+    pub key_lights: usize,
+    /// The reflection probes.
+    pub reflection_probes: usize,
+}
+
+impl HighlightCounts {
+    pub(crate) fn of(highlights: &Highlights) -> Self {
+        let reflection_probes = highlights.reflections.as_ref().map_or(0, |reflections| reflections.probes.len());
+        Self { key_lights: highlights.key_lights.len(), reflection_probes }
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::highlights::{Highlights, KeyLayer};
+
 /// One four-channel image of a lightmap page. Directions are in the frame (T, N×T·w, N).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Layer {
@@ -30,4 +32,19 @@ pub trait LightmapSource {
         layer: Layer,
         rows: Range<u32>,
     ) -> Result<Vec<[f32; 4]>, Box<dyn std::error::Error + Send + Sync>>;
+
+    /// The key lights and reflection probes, if the bake has any.
+    fn highlights(&self) -> Option<&Highlights> {
+        None
+    }
+
+    /// As [`read_rows`](Self::read_rows), for one of [`Highlights::layers`].
+    fn read_key_rows(
+        &self,
+        page: u32,
+        layer: KeyLayer,
+        rows: Range<u32>,
+    ) -> Result<Vec<[f32; 4]>, Box<dyn std::error::Error + Send + Sync>> {
+        Err(format!("the lightmap has no {layer:?} for rows {rows:?} of page {page}").into())
+    }
 }

@@ -141,6 +141,15 @@ pub enum LightKind {
     },
 }
 
+impl LightKind {
+    /// The light falls off from its axis as saturate(cos θ · scale + offset)².
+    pub fn cone_scale_and_offset(self) -> [f32; 2] {
+        let Self::Spot { inner_angle, outer_angle } = self else { return [0.0, 1.0] };
+        let scale = (inner_angle.cos() - outer_angle.cos()).max(1e-5).recip();
+        [scale, -outer_angle.cos() * scale]
+    }
+}
+
 /// A camera that looks down its own −Z.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Camera {

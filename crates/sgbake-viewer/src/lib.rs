@@ -13,7 +13,7 @@ mod window;
 pub use camera::Camera;
 pub use draw::shaders::{SHADING_WGSL, shader_sources};
 pub use error::Error;
-pub use look::{Look, ToneMapper, View};
+pub use look::{Look, Part, ToneMapper, View};
 pub use offscreen::{Picture, Shot, render};
 pub use subject::{Content, Finished, Subject};
 pub use window::{Frontend, HostResult, Request, WindowOptions, open_window};

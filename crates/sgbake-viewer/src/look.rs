@@ -96,6 +96,32 @@ impl View {
     }
 }
 
+/// A part of the lit view, to be shown alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Part {
+    /// The key lights, with their shadows and highlights.
+    KeyLights,
+    /// Every surface as a mirror, which shows the reflection probes that serve it.
+    Reflections,
+    /// The specular term from the `specular` texture, in which all lobes are merged into one.
+    MergedLobe,
+}
+
+impl Part {
+    /// Every part.
+    pub const ALL: &[Self] = &[Self::KeyLights, Self::Reflections, Self::MergedLobe];
+
+    /// One word for it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::KeyLights => "key-lights",
+            Self::Reflections => "reflections",
+            Self::MergedLobe => "merged-lobe",
+        }
+    }
+}
+
 /// How a view's numbers become colours.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Style {
@@ -142,6 +168,8 @@ impl ToneMapper {
 pub struct Look {
     /// What to show.
     pub view: View,
+    /// What [`View::Lit`] shows alone.
+    pub part: Option<Part>,
     /// The coefficient that [`View::Lobe`] shows.
     pub lobe: u32,
     /// The page that [`View::Atlas`] shows.
@@ -164,6 +192,7 @@ impl Default for Look {
     fn default() -> Self {
         Self {
             view: View::default(),
+            part: None,
             lobe: 0,
             page: 0,
             exposure: None,
@@ -177,10 +206,15 @@ impl Default for Look {
 }
 
 impl Look {
+    pub(crate) fn shown_part(&self) -> Option<Part> {
+        self.part.filter(|_| self.view == View::Lit)
+    }
+
     /// The layer of the lightmap that the view cannot do without.
     pub(crate) fn layer(&self) -> Option<Layer> {
         match self.view {
             View::Truth | View::Albedo | View::Normals | View::Texels => None,
+            View::Lit if self.part == Some(Part::MergedLobe) => Some(Layer::SpecularColor),
             View::Lobe => Some(Layer::Coefficient(self.lobe)),
             View::Samples | View::Error => Some(Layer::Statistics),
             View::Occlusion => Some(Layer::Occlusion),

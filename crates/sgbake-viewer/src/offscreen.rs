@@ -62,6 +62,7 @@ impl Content {
                 progress(job.progress().done, job.progress().samples);
             }
             stage.resolve()?;
+            stage.check(look)?;
         }
         if look.view.needs_truth() {
             // Each path falls anywhere in its pixel, so ground truth needs no supersampling.

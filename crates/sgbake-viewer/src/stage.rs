@@ -6,13 +6,13 @@ use std::time::Duration;
 use glam::UVec2;
 use sgbake_core::{Baker, Gpu, GroundTruth, Settings};
 use sgbake_job::{BakeConfig, Job, Plan};
-use sgbake_scene::{Atlas, Bounds, Layer, Scene};
+use sgbake_scene::{Atlas, Bounds, Highlights, Layer, Scene};
 use sgbake_sphere::{Domain, LinearBasis};
 
 use crate::draw::{Renderer, Shown};
 use crate::error::{Error, Result};
 use crate::lighting::{ambient_cubes, guess_level, scale_for};
-use crate::{Camera, Content, Look};
+use crate::{Camera, Content, Look, Part};
 
 pub(crate) struct Stage {
     gpu: Gpu,
@@ -58,7 +58,8 @@ impl Stage {
         let count = self.settings.encoding.basis(Domain::Hemisphere).len() as u32;
         let occlusion = self.settings.occlusion_distance.map(|_| Layer::Occlusion);
         let mask = (!self.settings.shadow_mask.is_empty()).then_some(Layer::ShadowMask);
-        let always = [Layer::Irradiance, Layer::Statistics].into_iter();
+        let merged = [Layer::SpecularColor, Layer::SpecularAxis].into_iter().filter(|_| count > 0);
+        let always = [Layer::Irradiance, Layer::Statistics].into_iter().chain(merged);
         always.chain((0..count).map(Layer::Coefficient)).chain(occlusion).chain(mask).collect()
     }
 
@@ -71,16 +72,30 @@ impl Stage {
         let pages = self.atlas.page_count;
         let missing = look.layer().filter(|layer| !self.layers().contains(layer));
         let reason = match (missing, self.coefficient_count(), &self.missing_light) {
-            (Some(Layer::Coefficient(_)), 0, _) => "a flat lightmap has no lobes".into(),
+            (Some(Layer::Coefficient(_) | Layer::SpecularColor), 0, _) => "a flat lightmap has no lobes".into(),
             (Some(Layer::Coefficient(lobe)), count, _) => format!("there is no lobe {lobe}; the last is {}", count - 1),
             (Some(Layer::Statistics), ..) => "a finished bake keeps no sample counts or errors".into(),
             (Some(Layer::Occlusion), ..) => "ambient occlusion is not part of this bake".into(),
             (Some(_), ..) => "a shadow mask is not part of this bake".into(),
             (_, _, Some(reason)) if look.view.needs_truth() => format!("there is no ground truth: {reason}"),
+            _ if look.shown_part() == Some(Part::KeyLights) && self.lacks(|found| found.key_lights.is_empty()) => {
+                "this bake has no key lights: they need a sun or lamps, and gloss or normal maps".into()
+            }
+            _ if look.shown_part() == Some(Part::Reflections) && self.lacks(|found| found.reflections.is_none()) => {
+                "this bake has no reflection probes: they need glossy surfaces".into()
+            }
             _ if look.page >= pages => format!("there is no page {}; the last is {}", look.page, pages - 1),
             _ => return Ok(()),
         };
         Err(Error::Invalid(reason))
+    }
+
+    /// Until there is a lightmap, only whether it will have any highlights is known.
+    fn lacks(&self, is_missing: impl Fn(&Highlights) -> bool) -> bool {
+        match &self.shown {
+            Some(shown) => shown.lightmap.highlights().is_none_or(is_missing),
+            None => !self.job.as_ref().is_some_and(|job| job.baker().has_highlights()),
+        }
     }
 
     /// Bakes afresh. The last lightmap stays in the picture until the next one is resolved.

@@ -76,6 +76,18 @@ impl Gpu {
         });
     }
 
+    /// A storage buffer for [`copy_to_table`](Self::copy_to_table).
+    pub(crate) fn table_source(&self, label: &str, entries: u32) -> Buffer {
+        self.storage(label, rows_of(&(0..entries)).height as usize * ROW_BYTES)
+    }
+
+    /// Fills `entries` of a table from the start of a buffer. The first starts a row.
+    pub(crate) fn copy_to_table(&self, buffer: &Buffer, table: &Table, entries: &Range<u32>) {
+        let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(ROW_BYTES as u32), ..Default::default() };
+        let (from, to) = (wgpu::TexelCopyBufferInfo { buffer, layout }, corner(&table.0, entries.start, 0));
+        self.submit(|encoder| encoder.copy_buffer_to_texture(from, to, rows_of(entries)));
+    }
+
     /// Hands the first `count` entries of a table to `take` a piece at a time.
     pub(crate) fn read_table(&self, table: &Table, count: u32, mut take: impl FnMut(&[u8])) -> Result<()> {
         for start in (0..count).step_by(TRANSFER_BYTES / 16) {

@@ -1,10 +1,11 @@
 //! The environment map and its sampling tables, as `shaders/trace/environment.wesl` reads them.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 use glam::{DVec3, UVec2, Vec3, Vec4};
-use sgbake_scene::Environment;
+use sgbake_scene::{Environment, Light};
 
+use super::map_sun::{row_edges, take_sun, texel_solid_angle};
 use crate::packing::brightness;
 
 /// A lightmap cannot show finer detail than this, a sixth of a degree.
@@ -16,22 +17,15 @@ pub(super) struct EnvironmentTable {
     pub(super) entries: Vec<Vec4>,
     pub(super) threshold: f32,
     pub(super) norm: f32,
-}
-
-/// The heights of a row's upper and lower edge; their difference times the width in radians is its solid angle.
-fn row_edges(row: u32, rows: u32) -> [f64; 2] {
-    [row, row + 1].map(|edge| (f64::from(edge) / f64::from(rows) * PI).cos())
-}
-
-fn texel_solid_angle(row: u32, size: UVec2) -> f64 {
-    let [top, bottom] = row_edges(row, size.y);
-    (top - bottom) * TAU / f64::from(size.x)
+    /// Taken out of the map.
+    pub(super) sun: Option<Light>,
 }
 
 impl EnvironmentTable {
-    pub(super) fn new(environment: &Environment) -> Self {
+    pub(super) fn new(environment: &Environment, takes_sun: bool) -> Self {
         let size = UVec2::new(environment.width, environment.height).min(MAX_SIZE);
-        let radiance = resample(environment, size);
+        let mut radiance = resample(environment, size);
+        let sun = takes_sun.then(|| take_sun(&mut radiance, size)).flatten();
         let rows = || (0..).zip(radiance.chunks(size.x as usize));
         let integral = |excess: &dyn Fn(Vec3) -> f64| -> Vec<f64> {
             rows()
@@ -54,7 +48,7 @@ impl EnvironmentTable {
             entries.push(Vec4::new(top as f32, bottom as f32, 0.0, sum));
         }
         let total: f64 = row_masses.iter().sum();
-        Self { size, entries, threshold, norm: if total > 1e-30 { total.recip() as f32 } else { 0.0 } }
+        Self { size, entries, sun, threshold, norm: if total > 1e-30 { total.recip() as f32 } else { 0.0 } }
     }
 }
 

@@ -2,6 +2,8 @@
 
 mod emitters;
 mod environment;
+mod key;
+mod map_sun;
 pub(crate) mod tree;
 
 use std::f32::consts::{FRAC_PI_2, PI};
@@ -9,8 +11,8 @@ use std::f32::consts::{FRAC_PI_2, PI};
 pub(crate) use emitters::{Emitter, find_emitters};
 use encase::ShaderType;
 use environment::EnvironmentTable;
-use glam::{UVec2, Vec3, Vec4};
-use sgbake_scene::{Light, LightKind};
+use glam::{UVec2, UVec4, Vec3, Vec4};
+use sgbake_scene::{KeyLight, Light, LightKind};
 use tree::{LightBounds, LightCluster, build_tree};
 
 use crate::error::{Result, within_limit};
@@ -34,6 +36,7 @@ pub(crate) struct GpuLight {
     pub(crate) cone_scale: f32,
     pub(crate) cone_offset: f32,
     pub(crate) baked_directly: u32,
+    pub(crate) key: u32,
 }
 
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
@@ -47,6 +50,8 @@ pub(crate) struct WorldUniform {
     pub(crate) sun_count: u32,
     pub(crate) page_size: u32,
     pub(crate) cache_reach: f32,
+    pub(crate) first_key_light: u32,
+    pub(crate) key_channels: [UVec4; 2],
 }
 
 pub(crate) struct Lighting {
@@ -54,6 +59,7 @@ pub(crate) struct Lighting {
     pub(crate) uniform: WorldUniform,
     /// Each with its index in `Settings::lights`, if it has one.
     pub(crate) lights: Vec<(GpuLight, Option<usize>)>,
+    pub(crate) key_lights: Vec<KeyLight>,
     pub(crate) clusters: Vec<LightCluster>,
     pub(crate) environment: Vec<Vec4>,
     /// Whether there are suns, an environment and local lights to sample.
@@ -62,40 +68,57 @@ pub(crate) struct Lighting {
 }
 
 impl Lighting {
-    /// Also tells each emissive triangle of `geometry` which light it is.
-    pub(crate) fn new(settings: &Settings, emitters: &[Emitter], geometry: &mut Geometry) -> Result<Self> {
+    /// With `has_highlights` it chooses key lights. Also tells each emissive triangle of `geometry` which light it is.
+    pub(crate) fn new(
+        settings: &Settings,
+        emitters: &[Emitter],
+        geometry: &mut Geometry,
+        has_highlights: bool,
+    ) -> Result<Self> {
         let limit = MAX_BINDING_BYTES / size_on_device::<GpuLight>() as u64;
-        let count = (settings.lights.len() + emitters.len()) as u64;
+        let count = (2 * settings.lights.len() + emitters.len() + 2) as u64;
         within_limit("lights and emissive triangles", count, limit, "simplify the emissive meshes")?;
 
+        let has_key_lights = has_highlights && settings.direct;
+        // A disc in place of the sun's texels is a slight bias.
+        let table = |map| EnvironmentTable::new(map, has_key_lights && !settings.exact);
+        let environment = settings.environment.as_deref().map(table).unwrap_or_default();
+        let all = || settings.lights.iter().chain(&environment.sun).enumerate();
+        let keys = key::choose(all().filter(|(index, _)| has_key_lights && !settings.real_time_lights.contains(index)));
+        let key_of = |source| {
+            (0..).zip(&keys).find(|(_, key)| key.0 == source).map_or(NONE, |(index, key)| key.1.channel << 16 | index)
+        };
+
         let (mut suns, mut local) = (Vec::new(), Vec::new());
-        for (index, light) in settings.lights.iter().enumerate() {
+        for (index, light) in all() {
             if light.intensity.max_element() <= 0.0 && !settings.shadow_mask.contains(&index) {
                 continue;
             }
             let baked_directly = u32::from(!settings.real_time_lights.contains(&index));
-            let packed = GpuLight { baked_directly, ..pack_light(light, geometry) };
+            let packed = GpuLight { baked_directly, key: key_of(index), ..pack_light(light, geometry) };
             match light.kind {
                 LightKind::Directional => suns.push((packed, Some(index))),
                 _ => local.push((lamp_bounds(light, packed.position), (packed, Some(index)))),
             }
         }
         let has_lamps = !local.is_empty();
-        let triangle_light = |triangle| (GpuLight { triangle, baked_directly: 1, ..GpuLight::default() }, None);
+        let triangle_light =
+            |triangle| (GpuLight { triangle, baked_directly: 1, key: NONE, ..GpuLight::default() }, None);
         local.extend(emitters.iter().map(|emitter| (emitter.bounds, triangle_light(emitter.triangle))));
         let clusters = build_tree(&mut local);
         for (index, (_, (light, _))) in (0..).zip(&local).filter(|(_, (_, (_, source)))| source.is_none()) {
             geometry.triangles[light.triangle as usize].light = index;
         }
 
-        let environment = settings.environment.as_deref().map(EnvironmentTable::new).unwrap_or_default();
+        let key_lights: Vec<_> = keys.into_iter().map(|(_, key)| key).collect();
         let streams = [!suns.is_empty(), environment.norm > 0.0, !local.is_empty()];
         let constants = Constants::default()
             .with("SUNS", streams[0])
             .with("SEVERAL_SUNS", suns.len() > 1)
             .with("ENVIRONMENT", streams[1])
             .with("LAMPS", has_lamps)
-            .with("EMITTERS", !emitters.is_empty());
+            .with("EMITTERS", !emitters.is_empty())
+            .and(&key_constants(&key_lights));
         let uniform = WorldUniform {
             sky: settings.sky,
             max_bounces: settings.bounces.unwrap_or(LONGEST_PATH).min(LONGEST_PATH),
@@ -104,10 +127,13 @@ impl Lighting {
             environment_norm: environment.norm,
             local_light_count: local.len() as u32,
             sun_count: suns.len() as u32,
+            first_key_light: (local.len() + suns.len()) as u32,
+            key_channels: key_channels(&key_lights),
             ..WorldUniform::default()
         };
-        let lights = local.into_iter().map(|(_, light)| light).chain(suns).collect();
-        Ok(Self { uniform, lights, clusters, environment: environment.entries, streams, constants })
+        let repeated = key_lights.iter().map(|key| (pack_light(&key.light, geometry), None));
+        let lights = local.into_iter().map(|(_, light)| light).chain(suns).chain(repeated).collect();
+        Ok(Self { uniform, lights, key_lights, clusters, environment: environment.entries, streams, constants })
     }
 
     /// Where the kernels find one of `Settings::lights`, or `NONE`.
@@ -116,14 +142,20 @@ impl Lighting {
     }
 }
 
+fn key_constants(keys: &[KeyLight]) -> Constants {
+    Constants::default()
+        .with("KEY_LIGHTS", !keys.is_empty())
+        .with_u32("KEY_SUNS", keys.iter().filter(|key| key.light.kind == LightKind::Directional).count() as u32)
+        .with("SHARED_KEY_CHANNELS", keys.array_windows().any(|[a, b]| a.channel == b.channel))
+}
+
+fn key_channels(keys: &[KeyLight]) -> [UVec4; 2] {
+    let start = |channel: u32| keys.partition_point(|key| key.channel < channel) as u32;
+    [0, 4].map(|first| (UVec4::new(0, 1, 2, 3) + first).map(|channel| start(channel) | start(channel + 1) << 16))
+}
+
 fn pack_light(light: &Light, geometry: &Geometry) -> GpuLight {
-    let (cone_scale, cone_offset) = match light.kind {
-        LightKind::Spot { inner_angle, outer_angle } => {
-            let scale = (inner_angle.cos() - outer_angle.cos()).max(1e-5).recip();
-            (scale, -outer_angle.cos() * scale)
-        }
-        _ => (0.0, 1.0),
-    };
+    let [cone_scale, cone_offset] = light.kind.cone_scale_and_offset();
     let radius = match light.kind {
         LightKind::Directional => 2.0 * (0.5 * light.radius.clamp(0.0, FRAC_PI_2)).sin().powi(2),
         _ => light.radius.max(0.0),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use encase::ShaderType;
 use glam::{UVec2, UVec4, Vec4};
-use sgbake_scene::{Layer, LightmapSource};
+use sgbake_scene::{Highlights, KeyLayer, Layer, LightmapSource};
 use sgbake_shaders::Constants;
 use wgpu::TextureFormat;
 
@@ -38,6 +38,43 @@ pub struct Lightmap {
     pub(super) planes: Vec<Table>,
     /// Empty if it was not baked.
     pub(super) visibility: Vec<Table>,
+    /// With key lights: the planes without them, and their shadows.
+    pub(super) keyed: Option<(Vec<Table>, KeyShadows)>,
+    pub(crate) highlights: Option<Highlights>,
+}
+
+/// What tracing the key lights leaves for each texel. Clones share the tables.
+#[derive(Clone)]
+pub(crate) struct KeyShadows {
+    /// Of each light.
+    pub(crate) intensities: wgpu::Buffer,
+    /// A `KeyIrradiance` for each channel.
+    pub(crate) irradiances: Vec<Table>,
+    /// These two are for each pair of channels. There are no choices unless lights share a channel.
+    pub(crate) visibility: Vec<Table>,
+    pub(crate) choices: Vec<Table>,
+}
+
+/// Three planes, and which of a texel's floats in them are a layer's channels.
+struct Source<'a> {
+    planes: [&'a Table; 3],
+    channels: [u32; 4],
+}
+
+impl<'a> Source<'a> {
+    /// The planes from `first` on, `stride` apart. The first stands in for those that there are not.
+    fn new(planes: &'a [Table], first: usize, stride: usize, channels: [u32; 4]) -> Option<Self> {
+        let head = planes.get(first)?;
+        Some(Self { planes: [0, 1, 2].map(|index| planes.get(first + index * stride).unwrap_or(head)), channels })
+    }
+}
+
+pub(super) fn channel_planes(coefficient_count: u32) -> usize {
+    coefficient_count.div_ceil(4) as usize
+}
+
+fn missing(layer: impl std::fmt::Debug) -> Error {
+    Error::Invalid(format!("the lightmap has no layer {layer:?}"))
 }
 
 pub(super) fn paint_shader(format: TextureFormat) -> Option<Shader> {
@@ -55,8 +92,22 @@ impl Lightmap {
     /// Writes one layer of a page into `target`: a 2D view of a page-sized `Rgba16Float` or `Rgba32Float` storage
     /// texture. Each channel is multiplied by `scale`, which can bring daylight within a half float's range.
     pub fn paint(&self, page: u32, layer: Layer, scale: [f32; 4], target: &wgpu::TextureView) -> Result<()> {
+        self.paint_page(page, &self.locate(&self.planes, layer).ok_or_else(|| missing(layer))?, scale, target)
+    }
+
+    /// As [`paint`](Self::paint), for one of [`Highlights::layers`].
+    pub fn paint_key(&self, page: u32, layer: KeyLayer, scale: [f32; 4], target: &wgpu::TextureView) -> Result<()> {
+        self.paint_page(page, &self.locate_key(layer).ok_or_else(|| missing(layer))?, scale, target)
+    }
+
+    /// Of each texel.
+    pub(crate) fn irradiance(&self) -> &Table {
+        &self.planes[0]
+    }
+
+    fn paint_page(&self, page: u32, source: &Source<'_>, scale: [f32; 4], target: &wgpu::TextureView) -> Result<()> {
         let first = self.first_texel(page, &(0..self.pages.size))?;
-        self.paint_span(first..first + self.pages.size.pow(2), self.pages.size, layer, scale, target).map(drop)
+        self.paint_span(first..first + self.pages.size.pow(2), self.pages.size, source, scale, target).map(drop)
     }
 
     fn first_texel(&self, page: u32, rows: &Range<u32>) -> Result<u32> {
@@ -66,23 +117,31 @@ impl Lightmap {
         }
     }
 
-    /// The two planes that hold a layer, and which of a texel's floats in them are its channels.
-    fn locate(&self, layer: Layer) -> Result<([&Table; 2], [u32; 4])> {
-        let (planes, sources) = match layer {
-            Layer::Irradiance => (&self.planes[..], [0, 1, 2, ONE]),
-            Layer::SpecularColor => (&self.planes[1..], [0, 1, 2, NONE]),
-            Layer::SpecularAxis => (&self.planes[2..], [0, 1, 2, 3]),
-            Layer::Statistics => (&self.planes[..], [7, 3, NONE, NONE]),
+    fn locate<'a>(&'a self, planes: &'a [Table], layer: Layer) -> Option<Source<'a>> {
+        match layer {
+            Layer::Irradiance => Source::new(planes, 0, 0, [0, 1, 2, ONE]),
+            Layer::SpecularColor => Source::new(planes, 1, 0, [0, 1, 2, NONE]),
+            Layer::SpecularAxis => Source::new(planes, 2, 0, [0, 1, 2, 3]),
+            Layer::Statistics => Source::new(planes, 0, 1, [7, 3, NONE, NONE]),
             Layer::Coefficient(index) if index < self.coefficient_count => {
-                let (plane, first) = (FIRST_COEFFICIENT_PLANE + 3 * index as usize / 4, 3 * index % 4);
-                (&self.planes[plane..], [first, first + 1, first + 2, NONE])
+                let (first, at) = (FIRST_COEFFICIENT_PLANE + index as usize / 4, index % 4);
+                Source::new(planes, first, channel_planes(self.coefficient_count), [at, at + 4, at + 8, NONE])
             }
-            Layer::Coefficient(_) => (&[][..], [NONE; 4]),
-            Layer::Occlusion => (&self.visibility[..], [0, 1, 2, 3]),
-            Layer::ShadowMask => (&self.visibility[..], [4, 5, 6, 7]),
-        };
-        let first = planes.first().ok_or_else(|| Error::Invalid(format!("the lightmap has no layer {layer:?}")))?;
-        Ok(([first, planes.get(1).unwrap_or(first)], sources))
+            Layer::Coefficient(_) => None,
+            Layer::Occlusion => Source::new(&self.visibility, 0, 0, [0, 1, 2, 3]),
+            Layer::ShadowMask => Source::new(&self.visibility, 1, 0, [0, 1, 2, 3]),
+        }
+    }
+
+    fn locate_key(&self, layer: KeyLayer) -> Option<Source<'_>> {
+        let (base, shadows) = self.keyed.as_ref()?;
+        match layer {
+            KeyLayer::BaseIrradiance => self.locate(base, Layer::Irradiance),
+            KeyLayer::BaseCoefficient(index) => self.locate(base, Layer::Coefficient(index)),
+            KeyLayer::Visibility(pair) => Source::new(&shadows.visibility, pair as usize, 0, [0, 1, 2, 3]),
+            KeyLayer::Choice(group) => Source::new(&shadows.choices, 2 * group as usize, 1, [0, 1, 4, 5]),
+            _ => None,
+        }
     }
 
     /// Starts to fill the target, in rows of `width`, with these page texels.
@@ -90,13 +149,13 @@ impl Lightmap {
         &self,
         span: Range<u32>,
         width: u32,
-        layer: Layer,
+        source: &Source<'_>,
         scale: [f32; 4],
         target: &wgpu::TextureView,
     ) -> Result<Runner> {
         let format = target.texture().format();
         let shader = paint_shader(format).ok_or_else(|| Error::Invalid(format!("cannot paint into {format:?}")))?;
-        let (planes, sources) = self.locate(layer)?;
+        let Source { planes, channels: sources } = *source;
         let bound =
             [
                 Binding::Uniform(&self.gpu.uniform(
@@ -106,6 +165,7 @@ impl Lightmap {
                 Binding::Canvas(target, format),
                 Binding::HotTable(planes[0]),
                 Binding::HotTable(planes[1]),
+                Binding::HotTable(planes[2]),
                 Binding::Table(&self.page_map),
             ];
         let mut runner = Runner::new(&self.gpu, 0);
@@ -113,7 +173,7 @@ impl Lightmap {
         Ok(runner)
     }
 
-    fn read_span(&self, first: u32, count: u32, layer: Layer, texels: &mut Vec<[f32; 4]>) -> Result<()> {
+    fn read_span(&self, first: u32, count: u32, source: &Source<'_>, texels: &mut Vec<[f32; 4]>) -> Result<()> {
         let width = count.next_multiple_of(WORKGROUP_SIZE).min(WIDEST_READ);
         let size = wgpu::Extent3d { width, height: count.div_ceil(width), depth_or_array_layers: 1 };
         let canvas = self.gpu.device().create_texture(&wgpu::TextureDescriptor {
@@ -126,7 +186,7 @@ impl Lightmap {
             usage: wgpu::TextureUsages::STORAGE_BINDING | wgpu::TextureUsages::COPY_SRC,
             view_formats: &[],
         });
-        self.paint_span(first..first + count, width, layer, [1.0; 4], &canvas.create_view(&Default::default()))?
+        self.paint_span(first..first + count, width, source, [1.0; 4], &canvas.create_view(&Default::default()))?
             .verify()?;
         let copy = |encoder: &mut wgpu::CommandEncoder, buffer: &wgpu::Buffer| {
             let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(16 * width), ..Default::default() };
@@ -137,26 +197,39 @@ impl Lightmap {
         };
         self.gpu.download(u64::from(16 * width * size.height), copy, take)
     }
-}
 
-impl LightmapSource for Lightmap {
-    fn read_rows(
+    fn read(
         &self,
         page: u32,
-        layer: Layer,
+        layer: impl std::fmt::Debug,
+        source: Option<Source<'_>>,
         rows: Range<u32>,
-    ) -> std::result::Result<Vec<[f32; 4]>, Box<dyn std::error::Error + Send + Sync>> {
-        let first = self.first_texel(page, &rows)?;
+    ) -> Result<Vec<[f32; 4]>> {
+        let (source, first) = (source.ok_or_else(|| missing(&layer))?, self.first_texel(page, &rows)?);
         let count = rows.len() as u32 * self.pages.size;
         let mut texels = Vec::with_capacity(count as usize);
         for done in (0..count).step_by(TEXELS_PER_READ as usize) {
-            self.read_span(first + done, TEXELS_PER_READ.min(count - done), layer, &mut texels)?;
+            self.read_span(first + done, TEXELS_PER_READ.min(count - done), &source, &mut texels)?;
         }
-        if !texels.as_flattened().iter().all(|value| value.is_finite()) {
-            return Err(
-                Error::WrongResult(format!("{layer:?} of page {page} is infinite or not a number in places")).into()
-            );
+        match texels.as_flattened().iter().all(|value| value.is_finite()) {
+            true => Ok(texels),
+            false => Err(Error::WrongResult(format!("{layer:?} of page {page} is infinite or not a number in places"))),
         }
-        Ok(texels)
+    }
+}
+
+type Rows = std::result::Result<Vec<[f32; 4]>, Box<dyn std::error::Error + Send + Sync>>;
+
+impl LightmapSource for Lightmap {
+    fn read_rows(&self, page: u32, layer: Layer, rows: Range<u32>) -> Rows {
+        Ok(self.read(page, layer, self.locate(&self.planes, layer), rows)?)
+    }
+
+    fn highlights(&self) -> Option<&Highlights> {
+        self.highlights.as_ref()
+    }
+
+    fn read_key_rows(&self, page: u32, layer: KeyLayer, rows: Range<u32>) -> Rows {
+        Ok(self.read(page, layer, self.locate_key(layer), rows)?)
     }
 }

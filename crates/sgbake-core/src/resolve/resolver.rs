@@ -1,13 +1,17 @@
 //! The resolve pass: solve, denoise, stitch and finish. `shaders/resolve/planes.wesl` describes the planes.
 //!
 //! Each plane is a table of its own, and they are changed in place. Beside them the pass needs four more planes and
-//! two blocks of texels, whatever the basis: less than `Baker::finish` has freed by then.
+//! two blocks of texels, whatever the basis: less than `Baker::finish` has freed by then. A bake with key lights
+//! has two sets of planes, one with them and one without.
+
+use std::ops::Range;
 
 use sgbake_shaders::Constants;
 
 use super::energy::Energy;
-use super::lightmap::{self, FIRST_COEFFICIENT_PLANE, Lightmap};
+use super::lightmap::{self, FIRST_COEFFICIENT_PLANE, KeyShadows, Lightmap, channel_planes};
 use super::runner::{BLOCK, Runner, blocks};
+use crate::basis::turn_table;
 use crate::error::{Error, Result};
 use crate::gpu::{Binding, Gpu, Planes, Shader, Table};
 use crate::sampling::run::Run;
@@ -25,7 +29,10 @@ const DENOISE_OVERSHOOT: f64 = 1.001;
 pub(crate) struct Resolver {
     gpu: Gpu,
     texels: TexelTables,
-    basis: Constants,
+    constants: Constants,
+    /// Empty unless lobes are filtered and stitched across charts whose frames differ.
+    turns: Table,
+    turns_lobes: bool,
     cells: wgpu::Buffer,
     runner: Runner,
     /// All planes of a block of texels, to read and to write.
@@ -34,27 +41,42 @@ pub(crate) struct Resolver {
     denoise: bool,
 }
 
-pub(crate) fn shaders(basis: &Constants) -> impl Iterator<Item = Shader> {
+pub(crate) fn shaders(run: &Run) -> impl Iterator<Item = Shader> {
     let kernels = [
         "solve",
         "solve_visibility",
         "denoise",
-        "filter_plane",
+        "filter_lobes",
         "stitch_begin",
         "stitch_measure",
         "stitch_correct",
         "finish",
     ];
     let painters = [wgpu::TextureFormat::Rgba32Float, wgpu::TextureFormat::Rgba16Float].map(lightmap::paint_shader);
-    kernels.map(|name| shader(name, basis)).into_iter().chain(painters.into_iter().flatten())
+    let constants = constants(run).with_u32("KEY_CHANNELS", run.tracer.key_channels());
+    kernels.map(|name| shader(name, &constants)).into_iter().chain(painters.into_iter().flatten())
 }
 
-fn shader(name: &'static str, basis: &Constants) -> Shader {
-    Shader::new(name, basis.clone().with_u32("VISIBILITY_RAYS", VISIBILITY_RAYS))
+/// On a matte surface, a step in the lobes between two charts cannot be seen.
+fn constants(run: &Run) -> Constants {
+    run.basis.clone().with_u32("VISIBILITY_RAYS", VISIBILITY_RAYS).with("TURNS_LOBES", run.tracer.has_highlights)
+}
+
+fn shader(name: &'static str, constants: &Constants) -> Shader {
+    Shader::new(name, constants.clone())
 }
 
 fn plane_count(coefficient_count: u32) -> usize {
-    FIRST_COEFFICIENT_PLANE + (3 * coefficient_count as usize).div_ceil(4)
+    FIRST_COEFFICIENT_PLANE + 3 * channel_planes(coefficient_count)
+}
+
+/// The texels as sampled.
+struct Solved {
+    planes: Vec<Table>,
+    /// With the key lights added, if there are any.
+    with_key_lights: Vec<Table>,
+    /// Empty if it was not baked.
+    visibility: Vec<Table>,
 }
 
 impl Resolver {
@@ -65,11 +87,14 @@ impl Resolver {
         }
         let coefficient_count = run.texels.coefficient_count as u32;
         // The denoiser writes a fourth plane even for a flat lightmap.
-        let layers = plane_count(coefficient_count).max(FIRST_COEFFICIENT_PLANE + 1) as u32;
+        let layers = (plane_count(coefficient_count) as u32).max(4).max(run.tracer.key_channels());
+        let turns_lobes = run.tracer.has_highlights;
         Ok(Self {
             gpu: gpu.clone(),
             texels: texels.clone(),
-            basis: run.basis.clone(),
+            constants: constants(run),
+            turns: gpu.table("turns", &if turns_lobes { turn_table(run.settings.encoding) } else { Vec::new() })?,
+            turns_lobes,
             cells: run.tracer.cells.clone(),
             runner: Runner::new(gpu, run.position.rounds),
             block: [(); 2].map(|()| gpu.planes("block", texels.count.min(BLOCK) as usize, layers)),
@@ -78,8 +103,18 @@ impl Resolver {
         })
     }
 
-    pub(crate) fn resolve(mut self, chunks: Vec<Sums>) -> Result<Lightmap> {
-        let (mut planes, visibility) = self.solve(chunks)?;
+    pub(crate) fn resolve(mut self, chunks: Vec<Sums>, shadows: Option<KeyShadows>) -> Result<Lightmap> {
+        let Solved { planes, with_key_lights, visibility } = self.solve(chunks, shadows.as_ref())?;
+        let (mut planes, mut keyed) = (self.refine(planes)?, None);
+        if let Some(shadows) = shadows {
+            let base = std::mem::replace(&mut planes, self.refine(with_key_lights)?);
+            keyed = Some((base, KeyShadows { irradiances: Vec::new(), ..shadows }));
+        }
+        let Self { gpu, texels: TexelTables { pages, page_map, .. }, coefficient_count, .. } = self;
+        Ok(Lightmap { gpu, pages, page_map, coefficient_count, planes, visibility, keyed, highlights: None })
+    }
+
+    fn refine(&mut self, mut planes: Vec<Table>) -> Result<Vec<Table>> {
         let sampled = self.energy(&planes[..2])?;
         let mut stitched = None;
         if self.denoise {
@@ -89,8 +124,7 @@ impl Resolver {
         }
         self.finish(&planes, stitched)?;
         self.energy(&planes[..1])?.require_kept(sampled, "stitching the seams", STITCH_OVERSHOOT)?;
-        let TexelTables { pages, page_map, .. } = self.texels;
-        Ok(Lightmap { gpu: self.gpu, pages, page_map, coefficient_count: self.coefficient_count, planes, visibility })
+        Ok(planes)
     }
 
     fn energy(&self, planes: &[Table]) -> Result<Energy> {
@@ -102,66 +136,107 @@ impl Resolver {
         (0..count).map(|_| self.gpu.empty_table("plane", 16 * self.texels.count as usize)).collect()
     }
 
-    /// The texels as sampled, and their visibility if it was baked. Lets go of each chunk once it has been read.
-    fn solve(&mut self, chunks: Vec<Sums>) -> Result<(Vec<Table>, Vec<Table>)> {
+    /// Lets go of each chunk once it has been read.
+    fn solve(&mut self, chunks: Vec<Sums>, shadows: Option<&KeyShadows>) -> Result<Solved> {
         self.gpu.wait()?;
-        let planes = self.new_planes(plane_count(self.coefficient_count));
-        let visibility = self.new_planes(if chunks.iter().any(|sums| sums.visibility.is_some()) { 2 } else { 0 });
-        let [solve, solve_visibility] = ["solve", "solve_visibility"].map(|name| shader(name, &self.basis));
-        let output = Binding::PlanesOut(&self.block[1]);
+        let count = plane_count(self.coefficient_count);
+        let solved = Solved {
+            planes: self.new_planes(count),
+            with_key_lights: self.new_planes(if shadows.is_some() { count } else { 0 }),
+            visibility: self.new_planes(if chunks.iter().any(|sums| sums.visibility.is_some()) { 2 } else { 0 }),
+        };
         for sums in chunks {
-            let bound = [
-                output,
-                Binding::Table(&self.texels.guides),
-                Binding::Table(&self.texels.links),
-                Binding::Read(&self.cells),
-                Binding::Read(&sums.tallies),
-                Binding::Read(&sums.coefficients),
-            ];
             for block in blocks(sums.receivers.clone()) {
-                self.runner.run(&solve, block.clone(), sums.receivers.start, &bound)?;
-                self.gpu.unstack(&self.block[1], &planes, &block);
+                self.solve_block(&sums, &block, None, &solved.planes)?;
+                if shadows.is_some() {
+                    self.solve_block(&sums, &block, shadows, &solved.with_key_lights)?;
+                }
                 if let Some(input) = &sums.visibility {
-                    let bound = [output, Binding::Read(input)];
-                    self.runner.run(&solve_visibility, block.clone(), sums.receivers.start, &bound)?;
-                    self.gpu.unstack(&self.block[1], &visibility, &block);
+                    let bound = [Binding::PlanesOut(&self.block[1]), Binding::Read(input)];
+                    self.runner.run(
+                        &shader("solve_visibility", &self.constants),
+                        block.clone(),
+                        sums.receivers.start,
+                        &bound,
+                    )?;
+                    self.gpu.unstack(&self.block[1], &solved.visibility, &block);
                 }
             }
             drop(sums);
             self.gpu.wait()?;
         }
-        Ok((planes, visibility))
+        Ok(solved)
+    }
+
+    fn solve_block(
+        &mut self,
+        sums: &Sums,
+        block: &Range<u32>,
+        added: Option<&KeyShadows>,
+        planes: &[Table],
+    ) -> Result<()> {
+        let (key_planes, intensities) =
+            added.map_or((&[][..], &self.cells), |keys| (&keys.irradiances, &keys.intensities));
+        self.gpu.stack(key_planes, block, &self.block[0]);
+        let bound = [
+            Binding::PlanesOut(&self.block[1]),
+            Binding::Table(&self.texels.guides),
+            Binding::Table(&self.texels.links),
+            Binding::Read(&self.cells),
+            Binding::Read(&sums.tallies),
+            Binding::Read(&sums.coefficients),
+            Binding::Planes(&self.block[0]),
+            Binding::Read(intensities),
+        ];
+        let solve = Shader::new("solve", self.constants.clone().with_u32("KEY_CHANNELS", key_planes.len() as u32));
+        self.runner.run(&solve, block.clone(), sums.receivers.start, &bound)?;
+        self.gpu.unstack(&self.block[1], planes, block);
+        Ok(())
     }
 
     fn denoise(&mut self, planes: &mut [Table]) -> Result<()> {
-        let (all, (light, coefficients)) = (0..self.texels.count, planes.split_at_mut(FIRST_COEFFICIENT_PLANE));
-        let [denoise, filter_plane] = ["denoise", "filter_plane"].map(|name| shader(name, &self.basis));
+        let (light, coefficients) = planes.split_at_mut(FIRST_COEFFICIENT_PLANE);
+        let [denoise, filter_lobes] = ["denoise", "filter_lobes"].map(|name| shader(name, &self.constants));
         let mut spare = self.new_planes(FIRST_COEFFICIENT_PLANE + usize::from(!coefficients.is_empty()));
+        let (taps, guides, turns) = (spare[spare.len() - 1].clone(), self.texels.guides.clone(), self.turns.clone());
         for pass in 0..DENOISE_PASSES {
-            let [direct, gathered, links] = [0, 1, 2].map(|plane| Binding::HotTable(&light[plane]));
-            let bound =
-                [Binding::PlanesOut(&self.block[1]), direct, gathered, links, Binding::Table(&self.texels.guides)];
-            for block in blocks(all.clone()) {
-                self.runner.run(&denoise, block.clone(), pass, &bound)?;
-                self.gpu.unstack(&self.block[1], &spare, &block);
-            }
+            self.filter(&denoise, pass, light, &[&guides], &spare)?;
             light.swap_with_slice(&mut spare[..FIRST_COEFFICIENT_PLANE]);
-            for plane in &mut *coefficients {
-                let taps = Binding::HotTable(&spare[FIRST_COEFFICIENT_PLANE]);
-                let bound = [Binding::TableOut(&spare[0]), Binding::HotTable(plane), taps];
-                self.runner.run(&filter_plane, all.clone(), pass, &bound)?;
-                std::mem::swap(plane, &mut spare[0]);
+            for channel in coefficients.chunks_mut(channel_planes(self.coefficient_count).max(1)) {
+                let filtered = &mut spare[..channel.len()];
+                self.filter(&filter_lobes, pass, channel, &[&taps, &turns], filtered)?;
+                channel.swap_with_slice(filtered);
             }
         }
         Ok(())
     }
 
-    /// The moments that each seam texel should have.
+    /// Runs a kernel that reads up to three planes anywhere, and writes a block of others.
+    fn filter(
+        &mut self,
+        kernel: &Shader,
+        pass: u32,
+        inputs: &[Table],
+        tables: &[&Table],
+        outputs: &[Table],
+    ) -> Result<()> {
+        let planes = [0, 1, 2].map(|plane| Binding::HotTable(inputs.get(plane).unwrap_or(&inputs[0])));
+        let tables = tables.iter().copied().map(Binding::Table);
+        let bound: Vec<_> = [Binding::PlanesOut(&self.block[1])].into_iter().chain(planes).chain(tables).collect();
+        for block in blocks(0..self.texels.count) {
+            self.runner.run(kernel, block.clone(), pass, &bound)?;
+            self.gpu.unstack(&self.block[1], outputs, &block);
+        }
+        Ok(())
+    }
+
+    /// The moments that each seam texel should have, and after them its coefficients if lobes are turned.
     fn stitch(&mut self, planes: &[Table]) -> Result<Planes> {
         let TexelTables { seam_texel_count, seam_sample_count, ref seams, ref guides, .. } = self.texels;
         let [begin, measure, correct] =
-            ["stitch_begin", "stitch_measure", "stitch_correct"].map(|name| shader(name, &self.basis));
-        let [mut current, mut spare] = [(); 2].map(|()| self.gpu.planes("seam moments", seam_texel_count as usize, 3));
+            ["stitch_begin", "stitch_measure", "stitch_correct"].map(|name| shader(name, &self.constants));
+        let (layers, stages) = if self.turns_lobes { (planes.len() as u32, 0..4) } else { (3, 0..1) };
+        let [current, spare] = [(); 2].map(|()| self.gpu.planes("seam texels", seam_texel_count as usize, layers));
         for block in blocks(0..self.texels.count) {
             self.gpu.stack(planes, &block, &self.block[0]);
             let bound = [Binding::PlanesOut(&current), Binding::Planes(&self.block[0]), Binding::Table(guides)];
@@ -169,19 +244,21 @@ impl Resolver {
         }
         let mismatches = self.gpu.planes("seam mismatches", seam_sample_count as usize, 6);
         let [texels, samples, readers] = seams.each_ref().map(Binding::Table);
-        for _ in 0..STITCH_ITERATIONS {
-            let moments = Binding::Planes(&current);
-            let bound = [Binding::PlanesOut(&mismatches), moments, samples];
-            self.runner.run(&measure, 0..seam_sample_count, 0, &bound)?;
-            let bound = [Binding::PlanesOut(&spare), moments, texels, readers, Binding::Planes(&mismatches)];
-            self.runner.run(&correct, 0..seam_texel_count, 0, &bound)?;
-            std::mem::swap(&mut current, &mut spare);
+        for stage in stages {
+            for [from, to] in [[&current, &spare], [&spare, &current]].repeat(STITCH_ITERATIONS as usize / 2) {
+                let bound =
+                    [Binding::PlanesOut(&mismatches), Binding::Planes(from), samples, Binding::Table(&self.turns)];
+                self.runner.run(&measure, 0..seam_sample_count, stage, &bound)?;
+                let bound =
+                    [Binding::PlanesOut(to), Binding::Planes(from), texels, readers, Binding::Planes(&mismatches)];
+                self.runner.run(&correct, 0..seam_texel_count, stage, &bound)?;
+            }
         }
         Ok(current)
     }
 
     fn finish(&mut self, planes: &[Table], stitched: Option<Planes>) -> Result<()> {
-        let (finish, [input, output]) = (shader("finish", &self.basis), &self.block);
+        let (finish, [input, output]) = (shader("finish", &self.constants), &self.block);
         let bound = [
             Binding::PlanesOut(output),
             Binding::Planes(input),

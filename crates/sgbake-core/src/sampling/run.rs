@@ -11,14 +11,14 @@ use sgbake_shaders::Constants;
 use sgbake_sphere::{Domain, LinearBasis};
 
 use super::budget::{by_work, share_out, visiting_order};
-use crate::basis::basis_constants;
+use crate::basis::{Fitting, basis_constants};
 use crate::error::{Error, Result};
 use crate::gpu::{Gpu, Shader};
 use crate::prepared::PreparedScene;
 use crate::settings::Settings;
 use crate::tracing::receivers::{Kernels, Receivers, Round, VisibilitySettings};
 use crate::tracing::tally::Cell;
-use crate::tracing::tracer::Tracer;
+use crate::tracing::tracer::{Paths, Tracer};
 
 /// The irradiance cache opens after at least this many whole paths. Their noise is in everything that builds on them.
 const WARM_UP_PATHS: u32 = 32_768;
@@ -60,13 +60,11 @@ impl Run {
     ) -> Result<Self> {
         settings.validate()?;
         let tracer = Tracer::new(gpu, prepared, settings)?;
-        let basis = basis_constants(settings.encoding, Domain::Hemisphere, settings.solver, settings.dering);
-        let constants = |cached| {
-            tracer
-                .constants(cached, false)
-                .and(&basis)
-                .with("PROBES", false)
-                .with("BAKES_DIRECT_LIGHT", settings.direct)
+        let fitting =
+            Fitting { solver: settings.solver, dering: settings.dering, published_step: settings.published_step };
+        let basis = basis_constants(settings.encoding, Domain::Hemisphere, fitting);
+        let constants = |paths| {
+            tracer.constants(paths).and(&basis).with("PROBES", false).with("BAKES_DIRECT_LIGHT", settings.direct)
         };
         let visibility = settings.bakes_visibility().then(|| VisibilitySettings {
             mask_lights: tracer.mask_lights,
@@ -79,8 +77,8 @@ impl Run {
         gpu.fill_table(&cell_receivers.order, &by_work(&prepared.cells.sampling_rates().collect::<Vec<_>>()))?;
         Ok(Self {
             settings: settings.clone(),
-            bake: Shader::new("bake", constants(settings.uses_cache())),
-            visibility: visibility.map(|_| Shader::new("visibility", constants(false))),
+            bake: Shader::new("bake", constants(Paths::of_bake(settings))),
+            visibility: visibility.map(|_| Shader::new("visibility", constants(Paths::Whole))),
             texels: Receivers::new(
                 gpu,
                 [&prepared.texel_receivers, &prepared.patches],

@@ -13,10 +13,12 @@ use super::run::{Position, Run};
 use crate::error::{Error, Result};
 use crate::gpu::{Gpu, decode, encode, size_on_device};
 use crate::prepared::PreparedScene;
+use crate::settings::Settings;
 use crate::tracing::receivers::{Receivers, Sums, VISIBILITY_BYTES};
 use crate::tracing::tally::{Cell, Tally};
 
-const VERSION: u32 = 1;
+/// The two are laid out alike. Version 2 is of a bake with highlights, whose texels' samples hold no key light.
+const VERSIONS: [u32; 2] = [1, 2];
 
 #[repr(C)]
 #[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
@@ -71,8 +73,16 @@ pub(crate) fn save(gpu: &Gpu, prepared: &PreparedScene, run: &Run, out: &mut dyn
     run.require_whole()?;
     let Position { cell_rounds, rounds, done, round_error } = run.position;
     let Range { start: first, end } = run.texels.range;
-    let header =
-        Header { version: VERSION, shape: shape(run, prepared), first, end, cell_rounds, rounds, done, round_error };
+    let header = Header {
+        version: VERSIONS[usize::from(run.tracer.has_highlights)],
+        shape: shape(run, prepared),
+        first,
+        end,
+        cell_rounds,
+        rounds,
+        done,
+        round_error,
+    };
     let save_all = |receivers: &Receivers, out: &mut dyn Write| {
         let mut spans = spans(receivers, &receivers.range).into_iter();
         spans.try_for_each(|(buffer, bytes)| gpu.read_pieces(&buffer, bytes, |piece| Ok(out.write_all(piece)?)))
@@ -84,16 +94,20 @@ pub(crate) fn save(gpu: &Gpu, prepared: &PreparedScene, run: &Run, out: &mut dyn
     save_all(&run.texels, out)
 }
 
-/// Returns which texels the snapshot held.
-pub(crate) fn load(gpu: &Gpu, prepared: &PreparedScene, run: &mut Run, input: &mut dyn Read) -> Result<Range<u32>> {
+/// Returns which texels the snapshot held. It may start `run` anew, with or without highlights as the snapshot was.
+pub(crate) fn load(gpu: &Gpu, prepared: &mut PreparedScene, run: &mut Run, input: &mut dyn Read) -> Result<Range<u32>> {
     let refuse = |why: &str| Err(Error::Invalid(format!("the saved progress {why}")));
     let mut header = Header::zeroed();
     input.read_exact(bytemuck::bytes_of_mut(&mut header))?;
     let Header { first, end, cell_rounds, rounds, done, round_error, .. } = header;
-    if header.version != VERSION {
+    if !VERSIONS.contains(&header.version) {
         return refuse(&format!("has format {}, which this version cannot read", header.version));
     }
-    if header.shape != shape(run, prepared) {
+    let highlights = header.version == VERSIONS[1];
+    if highlights != run.tracer.has_highlights {
+        *run = Run::new(gpu, prepared, &Settings { highlights, ..run.settings.clone() }, run.texels.range.clone())?;
+    }
+    if header.shape != shape(run, prepared) || highlights != run.tracer.has_highlights {
         return refuse("is of another scene, atlas or basis");
     }
     if first > end || first < run.texels.range.start || end > run.texels.range.end {

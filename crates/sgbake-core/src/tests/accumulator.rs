@@ -58,7 +58,7 @@ fn on_gpu(encoding: Encoding, solver: Solver) -> Vec<DVec3> {
             var fit: Accumulator;
             var no_light: Coefficients;
             for (var k = 0u; k < {SAMPLES}u; k++) {{
-                accumulate(&fit, inputs[2u * k].xyz, inputs[2u * k + 1u].rgb, inputs[2u * k].w, &no_light);
+                accumulate(&fit, inputs[2u * k].xyz, inputs[2u * k + 1u].rgb, inputs[2u * k].w, &no_light, 1.0);
             }}
             for (var j = 0u; j < COEFFICIENTS; j++) {{
                 outputs[i] += vec4f(fit.coefficients[j] * SOLVE[i][j], 0.0);

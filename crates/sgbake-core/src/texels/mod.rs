@@ -30,7 +30,7 @@ use crate::world::Geometry;
 use crate::world::triangle::Corner;
 
 const LOWER_RESOLUTION: &str = "lower the page size or use larger texels";
-/// The rest of a link's word is described in `shaders/kernels/denoise.wesl`.
+/// The rest of a link's word is described in `shaders/resolve/guide.wesl`.
 pub(crate) const LINK_TEXEL: u32 = (1 << LINK_DIRECTION_SHIFT) - 1;
 const LINK_DIRECTION_SHIFT: u32 = 26;
 const LINK_TURNS_FRAME: u32 = 1 << 28;
@@ -160,14 +160,10 @@ impl Texels {
             let members = || members.iter().map(|&index| &texels[index as usize]);
             let first = result.patches.len();
             for texel in members() {
+                let tangent = texel.tangent & !3 | u32::from(texel.smooth) | u32::from(texel.mirrored) << 1;
                 let (first_patch, patch_count) = (result.patches.len() as u32, texel.patch_count.into());
                 result.receivers.push(Receiver { first_patch, patch_count, cell_or_rate: cell, seed: texel.place });
-                result.guides.push(Guide {
-                    normal: texel.normal,
-                    seam_slot: NONE,
-                    cell,
-                    is_smooth: texel.smooth.into(),
-                });
+                result.guides.push(Guide { normal: texel.normal, seam_slot: NONE, cell, tangent });
                 result.patches.extend_from_slice(&unordered[patch_range(texel)]);
                 if !texel.divided && !texel.trimmed {
                     result.cell_map[texel.place as usize] = cell;

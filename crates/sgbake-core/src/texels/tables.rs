@@ -24,7 +24,8 @@ pub(crate) struct Guide {
     pub(crate) normal: u32,
     pub(crate) seam_slot: u32,
     pub(crate) cell: u32,
-    pub(crate) is_smooth: u32,
+    /// Its lowest bit says that normals are interpolated, and the next that the frame is mirrored.
+    pub(crate) tangent: u32,
 }
 
 /// What resolving needs to know of the texels. Clones share the tables.

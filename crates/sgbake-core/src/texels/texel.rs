@@ -8,7 +8,7 @@ use super::layout::{Layout, PageTriangle};
 use super::polygon::{HalfPlane, Polygon};
 use crate::burial::Burial;
 use crate::packing::pack_direction;
-use crate::world::triangle::SMOOTH;
+use crate::world::triangle::{MIRRORED, SMOOTH};
 
 const MAX_PIECES: usize = 48;
 /// Beyond this, a texel's patches are thinned out in proportion to their areas.
@@ -60,6 +60,9 @@ pub(super) struct Texel {
     /// A point just above its largest piece.
     pub(super) anchor: Vec3,
     pub(super) normal: u32,
+    pub(super) tangent: u32,
+    /// Its bitangent is −N×T.
+    pub(super) mirrored: bool,
     /// Its edge in metres.
     pub(super) size: f32,
     /// The box around its samples, low corner then high, in 255ths of the texel.
@@ -140,6 +143,7 @@ pub(super) fn build_texel(
         thin_out(patches, first_patch);
     }
 
+    let frame = largest.triangle.frame(largest.middle());
     let bounds = pieces.iter().map(|piece| piece.polygon.bounds());
     let (low, high) = bounds.fold((DVec2::MAX, DVec2::MIN), |all, one| (all.0.min(one.0), all.1.max(one.1)));
     Texel {
@@ -151,7 +155,9 @@ pub(super) fn build_texel(
         trimmed: pieces.len() < count,
         smooth: largest.triangle.world.has(SMOOTH),
         anchor,
-        normal: pack_direction(largest.triangle.frame(largest.middle()).normal),
+        normal: pack_direction(frame.normal),
+        tangent: pack_direction(frame.tangent),
+        mirrored: largest.triangle.world.has(MIRRORED),
         size,
         extent: [low, high].map(|point| ((point - corner) * 255.0).round().to_array().map(|value| value as u8)),
     }
@@ -172,6 +178,8 @@ pub(super) fn stand_in_texel(triangle: PageTriangle<'_>, patches: &mut Vec<Patch
         smooth: false,
         anchor: triangle.world.point(Vec2::splat(1.0 / 3.0)) + normal * 0.5 * triangle.headroom(),
         normal: pack_direction(normal),
+        tangent: pack_direction(normal.any_orthonormal_vector()),
+        mirrored: false,
         size: triangle.texel_size(),
         extent: [[0; 2], [255; 2]],
     }

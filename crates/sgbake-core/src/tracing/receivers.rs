@@ -122,6 +122,11 @@ impl Receivers {
         self.chunks.iter().map(|chunk| chunk.sums.clone()).collect()
     }
 
+    /// Leaves nothing to visit.
+    pub(crate) fn take_sums(&mut self) -> Vec<Sums> {
+        self.chunks.drain(..).map(|chunk| chunk.sums).collect()
+    }
+
     pub(crate) fn read_tallies(&self, gpu: &Gpu) -> Result<Vec<Tally>> {
         let mut tallies = Vec::with_capacity(self.range.len());
         for sums in self.sums() {

@@ -1,16 +1,19 @@
 //! The lit scene as the path tracer sees it: bind group 0, and the constants that go with it.
 
 use glam::UVec4;
+use sgbake_scene::{KeyLight, Reflections};
 use sgbake_shaders::Constants;
+use sgbake_sphere::Encoding;
 
 use super::dispatch::MOST_ITEMS;
 use super::tally::Cell;
 use crate::error::Result;
-use crate::gpu::{Binding, Bindings, Gpu, Shader, size_on_device};
+use crate::gpu::{Binding, Bindings, Gpu, Shader, Table, size_on_device};
 use crate::lights::{Lighting, WorldUniform};
 use crate::packing::NONE;
 use crate::prepared::PreparedScene;
 use crate::settings::{Settings, VISIBILITY_RAYS};
+use crate::world::Surfaces;
 use crate::world::triangle::RELATIVE_CLEARANCE;
 
 /// Sharper reflections of small lights are specks that no sample count resolves, so a cached bake widens them.
@@ -24,45 +27,93 @@ pub(crate) struct Tracer {
     pub(crate) streams: [bool; 3],
     /// Where the kernels find the shadow mask's lights.
     pub(crate) mask_lights: UVec4,
+    /// Whether the bake keeps sharp light out of its lobes.
+    pub(crate) has_highlights: bool,
+    pub(crate) key_lights: Vec<KeyLight>,
+    tables: SceneTables,
     uniform: WorldUniform,
-    uniform_buffer: wgpu::Buffer,
     cell_edge: u32,
     constants: Constants,
 }
 
-impl Tracer {
-    pub(crate) fn new(gpu: &Gpu, prepared: &mut PreparedScene, settings: &Settings) -> Result<Self> {
-        let lighting = Lighting::new(settings, &prepared.emitters, &mut prepared.geometry)?;
-        let uniform = WorldUniform { page_size: prepared.texels.pages.size, cache_reach: 1e20, ..lighting.uniform };
-        let uniform_buffer = gpu.uniform("world", &uniform);
-        let gpu_lights: Vec<_> = lighting.lights.iter().map(|&(light, _)| light).collect();
-        let cells = gpu.storage("cells", prepared.cells.texel_counts.len() * size_on_device::<Cell>());
-        let surfaces = &prepared.surfaces;
-        let bindings = gpu.bind(&[
-            Binding::Uniform(&uniform_buffer),
+/// The part of bind group 0 that depends on the lights.
+struct SceneTables {
+    world: wgpu::Buffer,
+    triangles: Table,
+    lights: wgpu::Buffer,
+    clusters: wgpu::Buffer,
+    environment: wgpu::Buffer,
+    cells: wgpu::Buffer,
+}
+
+impl SceneTables {
+    fn bind(&self, gpu: &Gpu, surfaces: &Surfaces, cell_map: &Table, lightmap: &Table) -> Bindings {
+        gpu.bind(&[
+            Binding::Uniform(&self.world),
             Binding::HotTable(&surfaces.nodes),
-            Binding::HotTable(&gpu.table("triangles", &prepared.geometry.triangles)?),
+            Binding::HotTable(&self.triangles),
             Binding::HotTable(&surfaces.corners),
             Binding::Table(&surfaces.attributes),
             Binding::Table(&surfaces.pixels),
-            Binding::Table(&prepared.cell_map),
+            Binding::Table(cell_map),
             Binding::Read(&surfaces.materials),
-            Binding::Read(&gpu.storage_with("lights", &gpu_lights)),
-            Binding::Read(&gpu.storage_with("light clusters", &lighting.clusters)),
-            Binding::Read(&gpu.storage_with("environment", &lighting.environment)),
-            Binding::Read(&cells),
-        ]);
+            Binding::Read(&self.lights),
+            Binding::Read(&self.clusters),
+            Binding::Read(&self.environment),
+            Binding::Read(&self.cells),
+            Binding::Table(lightmap),
+        ])
+    }
+}
+
+/// What a kernel traces paths for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Paths {
+    /// Receivers, to the paths' ends.
+    Whole,
+    /// Receivers, as far as the irradiance cache.
+    Cached,
+    GroundTruth,
+    /// Reflection probes, as far as the lightmap.
+    Capture,
+}
+
+impl Paths {
+    pub(crate) fn of_bake(settings: &Settings) -> Self {
+        if settings.uses_cache() { Self::Cached } else { Self::Whole }
+    }
+}
+
+impl Tracer {
+    pub(crate) fn new(gpu: &Gpu, prepared: &mut PreparedScene, settings: &Settings) -> Result<Self> {
+        let has_highlights = settings.highlights && prepared.gloss.is_some() && settings.encoding != Encoding::Flat;
+        let lighting = Lighting::new(settings, &prepared.emitters, &mut prepared.geometry, has_highlights)?;
+        let uniform = WorldUniform { page_size: prepared.texels.pages.size, cache_reach: 1e20, ..lighting.uniform };
+        let gpu_lights: Vec<_> = lighting.lights.iter().map(|&(light, _)| light).collect();
+        let cells = gpu.storage("cells", prepared.cells.texel_counts.len() * size_on_device::<Cell>());
+        let surfaces = &prepared.surfaces;
+        let tables = SceneTables {
+            world: gpu.uniform("world", &uniform),
+            triangles: gpu.table("triangles", &prepared.geometry.triangles)?,
+            lights: gpu.storage_with("lights", &gpu_lights),
+            clusters: gpu.storage_with("light clusters", &lighting.clusters),
+            environment: gpu.storage_with("environment", &lighting.environment),
+            cells: cells.clone(),
+        };
         Ok(Self {
-            bindings,
+            bindings: tables.bind(gpu, surfaces, &prepared.cell_map, &prepared.cell_map),
+            has_highlights,
+            tables,
             cells,
             streams: lighting.streams,
             mask_lights: UVec4::from(std::array::from_fn(|i| {
                 settings.shadow_mask.get(i).map_or(NONE, |&light| lighting.index_of(light))
             })),
             uniform,
-            uniform_buffer,
+            key_lights: lighting.key_lights,
             cell_edge: prepared.cells.edge,
             constants: (lighting.constants.and(&surfaces.constants))
+                .with_u32("MOST_REFLECTION_PROBES", Reflections::MAX_PROBES)
                 .with_u32("MOST_ITEMS", MOST_ITEMS)
                 .with_u32("VISIBILITY_RAYS", VISIBILITY_RAYS)
                 .with_f32("RELATIVE_CLEARANCE", RELATIVE_CLEARANCE),
@@ -72,17 +123,27 @@ impl Tracer {
     /// Lets rays of at least this many cell edges end in the cache, or none.
     pub(crate) fn set_cache_reach(&self, gpu: &Gpu, cell_edges: Option<f32>) {
         let cache_reach = cell_edges.map_or(self.uniform.cache_reach, |edges| edges * self.cell_edge as f32);
-        gpu.write(&self.uniform_buffer, &WorldUniform { cache_reach, ..self.uniform });
+        gpu.write(&self.tables.world, &WorldUniform { cache_reach, ..self.uniform });
     }
 
-    /// For a kernel whose paths do or do not end in the irradiance cache, and do or do not start at a camera.
-    pub(crate) fn constants(&self, cached: bool, from_camera: bool) -> Constants {
-        let constants = self.constants.clone().with("CACHED", cached).with("FROM_CAMERA", from_camera);
-        constants.with_f32("LEAST_ALPHA", if cached { BLURRED_ALPHA } else { SHARPEST_ALPHA })
+    pub(crate) fn constants(&self, paths: Paths) -> Constants {
+        let cached = matches!(paths, Paths::Cached | Paths::Capture);
+        (self.constants.clone().with("CACHED", cached).with("CAPTURES", paths == Paths::Capture))
+            .with("FROM_CAMERA", matches!(paths, Paths::GroundTruth | Paths::Capture))
+            .with_f32("LEAST_ALPHA", if cached { BLURRED_ALPHA } else { SHARPEST_ALPHA })
     }
 
     pub(crate) fn camera_shader(&self) -> Shader {
-        Shader::new("camera", self.constants(false, true))
+        Shader::new("camera", self.constants(Paths::GroundTruth))
+    }
+
+    /// Bind group 0 for [`Paths::Capture`]. `irradiance` has an entry for each texel.
+    pub(crate) fn bind_lightmap(&self, gpu: &Gpu, prepared: &PreparedScene, irradiance: &Table) -> Bindings {
+        self.tables.bind(gpu, &prepared.surfaces, &prepared.texels.page_map, irradiance)
+    }
+
+    pub(crate) fn key_channels(&self) -> u32 {
+        self.key_lights.last().map_or(0, |key| key.channel + 1)
     }
 
     /// The same rate for every stream of light samples that the scene has.

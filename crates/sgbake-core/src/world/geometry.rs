@@ -28,6 +28,19 @@ impl Geometry {
         (world_position.as_dvec3() - self.center).as_vec3()
     }
 
+    pub(crate) fn world(&self, local_position: Vec3) -> Vec3 {
+        (local_position.as_dvec3() + self.center).as_vec3()
+    }
+
+    /// The distance along a unit direction to the nearest opaque triangle, and whether that is met from behind.
+    pub(crate) fn first_hit(&self, from: Vec3, direction: Vec3) -> Option<(f32, bool)> {
+        let mut nearest: Option<(f32, bool)> = None;
+        self.bvh.visit_crossings(&self.triangles, (from, direction, f32::MAX), |t, back| {
+            nearest = nearest.filter(|hit| hit.0 <= t).or(Some((t, back)));
+        });
+        nearest
+    }
+
     /// Whether no opaque triangle lies between two points.
     pub(crate) fn sees(&self, from: Vec3, to: Vec3) -> bool {
         let mut clear = true;
@@ -61,6 +74,15 @@ pub(crate) struct Flattened<'a> {
 }
 
 impl Flattened<'_> {
+    pub(crate) fn part_count(&self) -> usize {
+        self.parts.len()
+    }
+
+    /// Which primitive of which instance a triangle comes from.
+    pub(crate) fn part_of(&self, triangle: usize) -> u32 {
+        self.slots[triangle][0]
+    }
+
     pub(crate) fn sources(&self) -> impl IndexedParallelIterator<Item = SourceTriangle<'_>> {
         self.slots.par_iter().map(|&[part, index]| SourceTriangle { part: &self.parts[part as usize], index })
     }

@@ -2,6 +2,7 @@
 
 mod bvh;
 mod geometry;
+pub(crate) mod gloss;
 pub(crate) mod materials;
 pub(crate) mod triangle;
 
@@ -45,6 +46,7 @@ impl Surfaces {
             .with("SMOOTH_NORMALS", flags & SMOOTH != 0)
             .with("TRANSLUCENT", flags & TRANSLUCENT != 0)
             .with("CUT_OUTS", used().any(|material| material.alpha_mode != AlphaMode::Opaque))
+            .with("TINTED_SHADOWS", used().any(|material| material.transmission > 0.0))
             .with("GLOSSY", used().any(|material| material.specular > 0.0 || material.metallic > 0.0))
             .with("VERTEX_COLORS", colored)
             .with("BASE_COLOR_TEXTURES", textured[0])

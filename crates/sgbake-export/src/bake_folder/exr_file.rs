@@ -106,15 +106,16 @@ fn encode_row(headers: &[Header], y: usize, data: Vec<u8>) -> exr::error::Result
     UncompressedBlock { index, data }.compress_to_chunk(headers)
 }
 
-/// Opens a square image, and checks that it has the given size and channels.
-pub(crate) fn open(path: &Path, size: u32, names: &[String]) -> Result<Reader<BufReader<File>>> {
+/// Opens an image, and checks that it has the given size and channels.
+pub(crate) fn open(path: &Path, size: [u32; 2], names: &[String]) -> Result<Reader<BufReader<File>>> {
     let reader = exr::block::read(BufReader::new(File::open(path).at(path)?), false).at(path)?;
     let [header] = reader.headers() else {
         return Err(Error::invalid(path, "has several parts, where one is expected"));
     };
     let Vec2(width, height) = header.layer_size;
-    if [width, height] != [size as usize; 2] {
-        return Err(Error::invalid(path, format!("is {width}×{height} texels, but the manifest says {size}×{size}")));
+    if [width, height] != size.map(|edge| edge as usize) {
+        let [x, y] = size;
+        return Err(Error::invalid(path, format!("is {width}×{height} texels, but the manifest says {x}×{y}")));
     }
     match names.iter().find(|name| !header.channels.list.iter().any(|channel| channel.name.eq(name))) {
         Some(name) => Err(Error::invalid(path, format!("has no channel {name}"))),
@@ -122,10 +123,10 @@ pub(crate) fn open(path: &Path, size: u32, names: &[String]) -> Result<Reader<Bu
     }
 }
 
-/// Reads up to four channels of `rows` of a square image. The other components are zero.
-pub(crate) fn read(path: &Path, size: u32, names: &[String], rows: Range<u32>) -> Result<Texels> {
+/// Reads up to four channels of `rows` of an image. The other components are zero.
+pub(crate) fn read(path: &Path, size: [u32; 2], names: &[String], rows: Range<u32>) -> Result<Texels> {
     let reader = open(path, size, names)?;
-    let (width, rows) = (size as usize, rows.start as usize..rows.end as usize);
+    let (width, rows) = (size[0] as usize, rows.start as usize..rows.end as usize);
     let mut texels = vec![[0.0; 4]; width * rows.len()];
     let is_wanted = |block: BlockIndex| {
         let top = block.pixel_position.y();

@@ -6,6 +6,7 @@ use serde_json::Value;
 use sgbake_scene::{Atlas, Placement, Role, Scene};
 use sgbake_sphere::{Basis, Lobe};
 
+use super::highlights::{self, StoredKeyLight, StoredReflections};
 use crate::output::json;
 
 const MAX_PAGE_SIZE: u32 = 1 << 16;
@@ -29,6 +30,10 @@ pub(crate) struct Manifest {
     pub(crate) shadow_mask_lights: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) probes: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) key_lights: Vec<StoredKeyLight>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) reflections: Option<StoredReflections>,
     #[serde(default)]
     pub(crate) settings: Value,
 }
@@ -44,6 +49,12 @@ pub(crate) struct Page {
     pub(crate) occlusion: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) shadow_mask: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) base_irradiance: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) base_lobes: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) key_shadows: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) preview: Option<String>,
 }
@@ -178,6 +189,7 @@ impl Manifest {
                 return Err(format!("node {node} has a scale or an offset that is out of range"));
             }
         }
+        highlights::check(&manifest.key_lights, manifest.reflections.as_ref())?;
         let leaves_folder =
             |name: &str| name.contains([':', '\\']) || name.split('/').any(|part| matches!(part, "" | ".."));
         if let Some(name) = manifest.file_names().find(|name| leaves_folder(name)) {
@@ -188,9 +200,23 @@ impl Manifest {
 
     pub(crate) fn file_names(&mut self) -> impl Iterator<Item = &mut String> {
         let pages = self.pages.iter_mut().flat_map(|page| {
-            let Page { irradiance, lobes, specular, occlusion, shadow_mask, preview } = page;
-            [lobes, specular, occlusion, shadow_mask, preview].into_iter().flatten().chain([irradiance])
+            let Page {
+                irradiance,
+                lobes,
+                specular,
+                occlusion,
+                shadow_mask,
+                base_irradiance,
+                base_lobes,
+                key_shadows,
+                preview,
+            } = page;
+            [lobes, specular, occlusion, shadow_mask, base_irradiance, base_lobes, key_shadows, preview]
+                .into_iter()
+                .flatten()
+                .chain([irradiance])
         });
-        pages.chain(&mut self.probes).chain([&mut self.scene])
+        let reflections = self.reflections.as_mut().map(|reflections| &mut reflections.image);
+        pages.chain(&mut self.probes).chain(reflections).chain([&mut self.scene])
     }
 }

@@ -2,6 +2,7 @@
 
 mod exr_file;
 pub(crate) mod glb;
+mod highlights;
 mod manifest;
 mod page_files;
 mod preview;

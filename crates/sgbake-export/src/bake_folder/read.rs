@@ -7,15 +7,15 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use sgbake_scene::{Atlas, Layer, LightmapSource, LoadOptions, Role, Scene};
+use sgbake_scene::{Atlas, Highlights, KeyLayer, Layer, LightmapSource, LoadOptions, Role, Scene};
 use sgbake_sphere::{Basis, Domain, Encoding, LinearBasis, Solver};
 
 use super::{
     ProbeSet,
     exr_file::{self, Texels},
-    glb,
+    glb, highlights,
     manifest::Manifest,
-    page_files::channel_names,
+    page_files::{channel_names, key_channel_names},
 };
 use crate::{
     error::{At, Error, Result},
@@ -42,6 +42,7 @@ pub struct BakeFolder {
     pub probes: Option<ProbeSet>,
     /// What the bake recorded of its settings.
     pub settings: serde_json::Value,
+    pub(crate) highlights: Option<Highlights>,
     pub(crate) path: PathBuf,
     pub(crate) manifest: Manifest,
 }
@@ -87,12 +88,16 @@ impl BakeFolder {
             shadow_mask_lights: manifest.shadow_mask_lights.clone(),
             probes: probes.transpose()?,
             settings: manifest.settings.clone(),
+            highlights: highlights::read(folder, &manifest.key_lights, manifest.reflections.as_ref())?,
             path: folder.to_owned(),
             manifest,
         };
         for page in 0..bake.atlas.page_count {
             for layer in bake.layers() {
-                exr_file::open(&bake.file(page, layer)?, bake.atlas.page_size, &channel_names(layer))?;
+                exr_file::open(&bake.file(page, layer)?, [bake.atlas.page_size; 2], &channel_names(layer))?;
+            }
+            for layer in bake.key_layers() {
+                exr_file::open(&bake.key_file(page, layer)?, [bake.atlas.page_size; 2], &key_channel_names(layer))?;
             }
         }
         Ok(bake)
@@ -109,8 +114,19 @@ impl BakeFolder {
             .collect()
     }
 
+    pub(crate) fn key_layers(&self) -> Vec<KeyLayer> {
+        self.highlights.as_ref().map(|highlights| highlights.layers(self.basis.len() as u32)).unwrap_or_default()
+    }
+
     pub(crate) fn file(&self, page: u32, layer: Layer) -> Result<PathBuf> {
-        let name = self.manifest.pages.get(page as usize).and_then(|page| page.file(layer));
+        self.listed(self.manifest.pages.get(page as usize).and_then(|page| page.file(layer)), page, layer)
+    }
+
+    fn key_file(&self, page: u32, layer: KeyLayer) -> Result<PathBuf> {
+        self.listed(self.manifest.pages.get(page as usize).and_then(|page| page.key_file(layer)), page, layer)
+    }
+
+    fn listed(&self, name: Option<&str>, page: u32, layer: impl std::fmt::Debug) -> Result<PathBuf> {
         let missing = || {
             Error::invalid(&self.path.join(MANIFEST), format!("lists no file with the layer {layer:?} for page {page}"))
         };
@@ -118,11 +134,19 @@ impl BakeFolder {
     }
 
     pub(crate) fn read(&self, page: u32, layer: Layer, rows: Range<u32>) -> Result<Texels> {
-        let (path, size) = (self.file(page, layer)?, self.atlas.page_size);
+        self.read_file(&self.file(page, layer)?, &channel_names(layer), rows)
+    }
+
+    pub(crate) fn read_key(&self, page: u32, layer: KeyLayer, rows: Range<u32>) -> Result<Texels> {
+        self.read_file(&self.key_file(page, layer)?, &key_channel_names(layer), rows)
+    }
+
+    fn read_file(&self, path: &Path, names: &[String], rows: Range<u32>) -> Result<Texels> {
+        let size = self.atlas.page_size;
         if rows.end > size {
-            return Err(Error::invalid(&path, format!("has {size} rows, not {}", rows.end)));
+            return Err(Error::invalid(path, format!("has {size} rows, not {}", rows.end)));
         }
-        exr_file::read(&path, size, &channel_names(layer), rows)
+        exr_file::read(path, [size; 2], names, rows)
     }
 }
 
@@ -134,6 +158,19 @@ impl LightmapSource for BakeFolder {
         rows: Range<u32>,
     ) -> Result<Texels, Box<dyn std::error::Error + Send + Sync>> {
         Ok(self.read(page, layer, rows)?)
+    }
+
+    fn highlights(&self) -> Option<&Highlights> {
+        self.highlights.as_ref()
+    }
+
+    fn read_key_rows(
+        &self,
+        page: u32,
+        layer: KeyLayer,
+        rows: Range<u32>,
+    ) -> Result<Texels, Box<dyn std::error::Error + Send + Sync>> {
+        Ok(self.read_key(page, layer, rows)?)
     }
 }
 

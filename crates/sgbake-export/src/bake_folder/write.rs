@@ -12,8 +12,9 @@ use super::{
     ProbeSet,
     exr_file::{self, Texels},
     glb,
+    highlights::StoredReflections,
     manifest::{self, Manifest, Page},
-    page_files::channel_names,
+    page_files::{channel_names, key_channel_names, key_stem},
     preview::{self, LightMeter},
 };
 use crate::{
@@ -68,7 +69,7 @@ pub fn write_bake(folder: &Path, bake: &Bake) -> Result<Written> {
         .collect::<Result<Vec<_>>>()?;
     for (index, page) in pages.iter_mut().enumerate() {
         let (size, irradiance) = (bake.atlas.page_size, staging.path(&page.irradiance));
-        let band = |rows| exr_file::read(&irradiance, size, &channel_names(Layer::Irradiance)[..3], rows);
+        let band = |rows| exr_file::read(&irradiance, [size; 2], &channel_names(Layer::Irradiance)[..3], rows);
         let name = format!("irradiance_{index}.png");
         page.preview = Some(staging.add(&name, |path| preview::write(path, size, meter.exposure(), band))?);
     }
@@ -79,6 +80,9 @@ pub fn write_bake(folder: &Path, bake: &Bake) -> Result<Written> {
         }
         None => None,
     };
+    let highlights = bake.lightmap.highlights();
+    let reflections = highlights.and_then(|highlights| highlights.reflections.as_ref());
+    let reflections = reflections.map(|reflections| StoredReflections::write(&mut staging, reflections)).transpose()?;
     let (instances, unbaked) = manifest::list_instances(bake.scene, bake.atlas);
     let manifest = Manifest {
         format: FORMAT,
@@ -94,6 +98,8 @@ pub fn write_bake(folder: &Path, bake: &Bake) -> Result<Written> {
         unbaked,
         shadow_mask_lights: bake.shadow_mask_lights.to_vec(),
         probes,
+        key_lights: highlights.iter().flat_map(|highlights| &highlights.key_lights).map(Into::into).collect(),
+        reflections,
         settings: bake.settings.clone(),
     };
     staging.commit(|prefix| {
@@ -115,7 +121,7 @@ fn write_page(
         let names: Vec<_> = layers.iter().copied().map(channel_names).collect();
         let band = |rows: Range<u32>| {
             let read = |&layer: &Layer| {
-                let texels = read_band(bake.lightmap, page, layer, size, rows.clone())?;
+                let texels = checked(bake.lightmap.read_rows(page, layer, rows.clone()), layer, size, &rows)?;
                 if layer == Layer::Irradiance {
                     meter.add(&texels);
                 }
@@ -127,23 +133,45 @@ fn write_page(
     };
     let irradiance = file("irradiance", &[Layer::Irradiance])?;
     let mut file_if = |wanted: bool, stem: &str, layers: &[Layer]| wanted.then(|| file(stem, layers)).transpose();
-    Ok(Page {
+    let plain = Page {
         irradiance,
         lobes: file_if(coefficients > 0, "lobes", &(0..coefficients).map(Layer::Coefficient).collect::<Vec<_>>())?,
         specular: file_if(coefficients > 0, "specular", &[Layer::SpecularColor, Layer::SpecularAxis])?,
         occlusion: file_if(bake.occlusion, "occlusion", &[Layer::Occlusion])?,
         shadow_mask: file_if(!bake.shadow_mask_lights.is_empty(), "shadow_mask", &[Layer::ShadowMask])?,
-        preview: None,
+        ..Page::default()
+    };
+    let keys = bake.lightmap.highlights().map(|highlights| highlights.layers(coefficients)).unwrap_or_default();
+    let mut key_file = |stem: &str| {
+        let layers: Vec<_> = keys.iter().copied().filter(|&layer| key_stem(layer) == stem).collect();
+        let names: Vec<_> = layers.iter().copied().map(key_channel_names).collect();
+        let band = |rows: Range<u32>| {
+            layers
+                .iter()
+                .map(|&layer| checked(bake.lightmap.read_key_rows(page, layer, rows.clone()), layer, size, &rows))
+                .collect()
+        };
+        let add = || staging.add(&format!("{stem}_{page}.exr"), |path| exr_file::write(path, [size; 2], &names, band));
+        (!layers.is_empty()).then(add).transpose()
+    };
+    Ok(Page {
+        base_irradiance: key_file("base_irradiance")?,
+        base_lobes: key_file("base_lobes")?,
+        key_shadows: key_file("key_shadows")?,
+        ..plain
     })
 }
 
-fn read_band(source: &dyn LightmapSource, page: u32, layer: Layer, size: u32, rows: Range<u32>) -> Result<Texels> {
-    let expected = size as usize * rows.len();
-    let texels = source.read_rows(page, layer, rows).map_err(Error::Lightmap)?;
+/// What a lightmap gave for some rows of a layer.
+fn checked(
+    read: Result<Texels, Box<dyn std::error::Error + Send + Sync>>,
+    layer: impl std::fmt::Debug,
+    size: u32,
+    rows: &Range<u32>,
+) -> Result<Texels> {
+    let (texels, expected) = (read.map_err(Error::Lightmap)?, size as usize * rows.len());
     if texels.len() != expected {
-        return Err(Error::Lightmap(
-            format!("{layer:?} of page {page} gave {} texels, not {expected}", texels.len()).into(),
-        ));
+        return Err(Error::Lightmap(format!("{layer:?} gave {} texels, not {expected}", texels.len()).into()));
     }
     Ok(texels)
 }

@@ -35,6 +35,10 @@ pub(super) fn padding(texels: &u32) -> Checked {
     require([1, 2, 4, 8, 16].contains(texels), "expected 1, 2, 4, 8 or 16")
 }
 
+pub(super) fn reflection_size(texels: &u32) -> Checked {
+    require(texels.is_power_of_two() && (16..=512).contains(texels), "expected 16, 32, 64, 128, 256 or 512")
+}
+
 pub(super) fn share(share: &f32) -> Checked {
     require(*share > 0.0 && *share < 1.0, "it must be between 0 and 1, such as 0.05 or 5%")
 }

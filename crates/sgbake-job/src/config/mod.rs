@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use glam::Vec3;
 use sgbake_core::SAMPLES_PER_ROUND;
-use sgbake_scene::{LoadOptions, Overrides, UvMode};
+use sgbake_scene::{LoadOptions, Overrides, Reflections, UvMode};
 use sgbake_sphere::{Encoding, Solver};
 
 use self::checks::optional;
@@ -68,6 +68,8 @@ settings! {
         solver: Solver = Solver::default();
         /// Windows spherical harmonics against ringing.
         dering: bool = false;
+        /// Has the running average take its published step, which converges more slowly.
+        published_step: bool = false;
 
         /// Leaves every texel as sampled: no denoising and no seam stitching.
         no_denoise: bool = false, affects: Output;
@@ -86,6 +88,14 @@ settings! {
         probe_basis: Encoding = Encoding::Sh2, check: checks::directional, affects: Output;
         /// Samples per probe. The default is 2048.
         probe_samples: u32 = 2048, check: checks::within(1..=Self::MAX_SAMPLES), affects: Output;
+
+        /// The most reflection probes to place for glossy surfaces. The default is 16, and 0 is none.
+        reflection_probes: u32 = 16, check: checks::within(0..=Reflections::MAX_PROBES), affects: Output;
+        /// The edge of each one's octahedral map: a power of two from 16 to 512. The default is 128.
+        reflection_size: u32 = 128, check: checks::reflection_size, affects: Output;
+        /// Puts a reflection probe at each node of these names, and nowhere else. A trailing `*` matches any ending.
+        #[serde(deserialize_with = "values::names")]
+        reflection_nodes: Vec<String> = Vec::new(), check: checks::names, affects: Output;
 
         /// The `scale` and the `role` of objects, by name.
         objects: Tables = Tables::new(), check: checks::tables(Overrides::set_object), affects: Layout;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use sgbake_core::{Baker, Lightmap};
 use sgbake_export::{BakeInputs, Checkpoint, ProbeSet};
-use sgbake_scene::Role;
+use sgbake_scene::{LightmapSource, Role};
 
 use super::Job;
 use crate::baked::Baked;
@@ -14,7 +14,7 @@ use crate::checkpoints::{Moment, with_way_on};
 use crate::error::{Error, Result, ensure};
 use crate::event::{Phase, Warning};
 use crate::plan::Plan;
-use crate::summary::{ProbeCounts, Summary, triangle_count};
+use crate::summary::{HighlightCounts, ProbeCounts, Summary, triangle_count};
 
 /// How soon a cancellation is seen.
 const SLICE: Duration = Duration::from_millis(200);
@@ -131,6 +131,7 @@ impl Job {
             cells: counts.cells,
             progress: self.progress(),
             probes: None,
+            highlights: None,
             bytes: 0,
             times: reporter.times().to_vec(),
         }
@@ -175,8 +176,12 @@ impl Plan {
         Baked {
             scene: Arc::clone(&self.scene),
             atlas: Arc::clone(&self.atlas),
+            summary: Summary {
+                probes: probes.as_ref().map(ProbeCounts::of),
+                highlights: lightmap.highlights().map(HighlightCounts::of),
+                ..summary
+            },
             lightmap,
-            summary: Summary { probes: probes.as_ref().map(ProbeCounts::of), ..summary },
             probes,
             settings: self.settings.clone(),
             record: record.into(),

@@ -1,6 +1,7 @@
 //! The rasteriser: draws a scene from its lightmap, as an engine would.
 
 mod geometry;
+mod highlights;
 mod materials;
 mod mips;
 mod pages;
@@ -17,12 +18,13 @@ use std::sync::Arc;
 use glam::UVec2;
 use sgbake_core::{Gpu, Lightmap, Settings};
 use sgbake_export::ProbeSet;
-use sgbake_scene::{Atlas, Bounds, Layer, LightmapSource, Scene};
+use sgbake_scene::{Atlas, Bounds, Highlights, Layer, LightmapSource, Scene};
 use sgbake_sphere::Basis;
 use wgpu::{BindGroup, BindingResource};
 
 use self::geometry::Geometry;
-use self::pages::Pages;
+use self::highlights::HighlightBinding;
+use self::pages::{Pages, Slice};
 use self::picture::{Frame, Targets};
 use self::pipelines::Pipelines;
 use self::present::Presenter;
@@ -52,6 +54,7 @@ pub(crate) struct Renderer {
     geometry: Geometry,
     materials: Vec<BindGroup>,
     pages: Pages,
+    highlights: HighlightBinding,
     /// Mean samples per texel in the pages, if known.
     samples: u32,
     sky: Sky,
@@ -84,6 +87,7 @@ impl Renderer {
             geometry: Geometry::new(gpu, scene, atlas, bounds.center().as_dvec3())?,
             materials: materials::bind_materials(gpu, &layouts.material, scene),
             pages: Pages::new(gpu, &layouts.page, size, 1, Vec::new()),
+            highlights: HighlightBinding::new(gpu, &layouts.highlights, &Highlights::default(), bounds.center(), 1.0),
             samples: 0,
             sky: Sky::new(gpu, &layouts.sky, None),
             probes: None,
@@ -95,12 +99,12 @@ impl Renderer {
 
     /// Whether the pages hold what the view needs. Until they do, the scene is drawn as clay.
     pub(crate) fn can_show(&self, look: &Look) -> bool {
-        look.layer().is_none_or(|layer| self.pages.slices.contains(&layer))
+        look.layer().is_none_or(|layer| self.pages.slices.contains(&Slice::Layer(layer)))
     }
 
-    fn prepare_pages(&mut self, layers: &[Layer], basis: &Basis) {
+    fn prepare_pages(&mut self, layers: &[Layer], basis: &Basis, lightmap: &dyn LightmapSource) {
         self.pipelines.set_basis(basis);
-        let slices = Pages::slices_for(layers);
+        let slices = Pages::slices_for(layers, lightmap.highlights());
         if slices != self.pages.slices {
             self.pages = Pages::new(&self.gpu, &self.pipelines.layouts.page, self.page_size, self.page_count, slices);
         }
@@ -115,14 +119,24 @@ impl Renderer {
         scale: f32,
         samples: u32,
     ) -> Result<()> {
-        self.prepare_pages(layers, basis);
+        self.prepare_pages(layers, basis, lightmap);
         (self.pages.scale, self.samples) = (scale, samples);
+        self.set_highlights(lightmap);
         self.pages.paint(lightmap)
     }
 
     pub(crate) fn upload_lightmap(&mut self, shown: &Shown) -> Result<()> {
-        self.prepare_pages(&shown.layers, &shown.basis);
-        self.pages.upload(&self.gpu, &*shown.lightmap)
+        self.prepare_pages(&shown.layers, &shown.basis, &*shown.lightmap);
+        self.pages.upload(&self.gpu, &*shown.lightmap)?;
+        self.set_highlights(&*shown.lightmap);
+        Ok(())
+    }
+
+    /// Once the pages have their scale.
+    fn set_highlights(&mut self, lightmap: &dyn LightmapSource) {
+        let (layout, none) = (&self.pipelines.layouts.highlights, Highlights::default());
+        let highlights = lightmap.highlights().unwrap_or(&none);
+        self.highlights = HighlightBinding::new(&self.gpu, layout, highlights, self.bounds.center(), self.pages.scale);
     }
 
     pub(crate) fn set_sky(&mut self, settings: &Settings) {

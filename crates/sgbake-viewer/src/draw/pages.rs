@@ -2,36 +2,52 @@
 
 use glam::{UVec2, Vec3};
 use sgbake_core::{Gpu, Lightmap};
-use sgbake_scene::{Layer, LightmapSource};
+use sgbake_scene::{Highlights, KeyLayer, Layer, LightmapSource};
 use wgpu::{BindGroup, BindingResource, Texture, TextureUsages, TextureViewDescriptor, TextureViewDimension};
 
 use super::resources::{bind, describe_texture, to_half};
 use crate::error::Result;
 use crate::lighting::scale_for;
 
-pub(super) const FIRST_COEFFICIENT_SLICE: u32 = 1;
 /// Counts of rays are stored times this.
 pub(super) const RAYS_SCALE: f32 = 1.0 / 1024.0;
+
+/// What a slice of a page's array holds.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Slice {
+    Layer(Layer),
+    Key(KeyLayer),
+}
 
 pub(super) struct Pages {
     textures: Vec<Texture>,
     pub(super) bindings: Vec<BindGroup>,
-    /// What each slice of an array holds.
-    pub(super) slices: Vec<Layer>,
+    pub(super) slices: Vec<Slice>,
     /// Light is stored times this.
     pub(super) scale: f32,
 }
 
 impl Pages {
-    /// The layers that are drawn, in the order of their slices.
-    pub(super) fn slices_for(layers: &[Layer]) -> Vec<Layer> {
+    /// The layers that are drawn, in the order of their slices. Coefficients follow their irradiance.
+    pub(super) fn slices_for(layers: &[Layer], highlights: Option<&Highlights>) -> Vec<Slice> {
         let coefficients = (0..).map(Layer::Coefficient).take_while(|layer| layers.contains(layer));
+        let keys =
+            highlights.map(|highlights| highlights.layers(coefficients.clone().count() as u32)).unwrap_or_default();
         let extras =
-            [Layer::Statistics, Layer::Occlusion, Layer::ShadowMask].into_iter().filter(|l| layers.contains(l));
-        [Layer::Irradiance].into_iter().chain(coefficients).chain(extras).collect()
+            [Layer::SpecularColor, Layer::SpecularAxis, Layer::Statistics, Layer::Occlusion, Layer::ShadowMask];
+        let plain = [Layer::Irradiance]
+            .into_iter()
+            .chain(coefficients)
+            .chain(extras.into_iter().filter(|l| layers.contains(l)));
+        plain.map(Slice::Layer).chain(keys.into_iter().map(Slice::Key)).collect()
     }
 
-    pub(super) fn new(gpu: &Gpu, layout: &wgpu::BindGroupLayout, size: u32, count: u32, slices: Vec<Layer>) -> Self {
+    /// 0 if there is none.
+    pub(super) fn index_of(&self, wanted: Slice) -> u32 {
+        self.slices.iter().position(|&slice| slice == wanted).unwrap_or(0) as u32
+    }
+
+    pub(super) fn new(gpu: &Gpu, layout: &wgpu::BindGroupLayout, size: u32, count: u32, slices: Vec<Slice>) -> Self {
         let usage = TextureUsages::TEXTURE_BINDING | TextureUsages::STORAGE_BINDING | TextureUsages::COPY_DST;
         let mut descriptor = describe_texture(UVec2::splat(size), wgpu::TextureFormat::Rgba16Float, usage);
         // OpenGL would take one slice for a plain texture, and a multiple of six for cube maps.
@@ -42,10 +58,13 @@ impl Pages {
         Self { bindings: textures.iter().map(bind_page).collect(), textures, slices, scale: 1.0 }
     }
 
-    fn channel_scales(&self, layer: Layer) -> [f32; 4] {
-        match layer {
-            Layer::Irradiance | Layer::Coefficient(_) => [self.scale, self.scale, self.scale, 1.0],
-            Layer::Statistics => [RAYS_SCALE, 1.0, 1.0, 1.0],
+    fn channel_scales(&self, slice: Slice) -> [f32; 4] {
+        match slice {
+            Slice::Layer(Layer::Irradiance | Layer::Coefficient(_) | Layer::SpecularColor)
+            | Slice::Key(KeyLayer::BaseIrradiance | KeyLayer::BaseCoefficient(_)) => {
+                [self.scale, self.scale, self.scale, 1.0]
+            }
+            Slice::Layer(Layer::Statistics) => [RAYS_SCALE, 1.0, 1.0, 1.0],
             _ => [1.0; 4],
         }
     }
@@ -53,11 +72,15 @@ impl Pages {
     /// Fills the pages on the device.
     pub(super) fn paint(&self, lightmap: &Lightmap) -> Result<()> {
         for (texture, page) in self.textures.iter().zip(0..) {
-            for (&layer, base_array_layer) in self.slices.iter().zip(0..) {
+            for (&held, base_array_layer) in self.slices.iter().zip(0..) {
                 let (dimension, array_layer_count) = (Some(TextureViewDimension::D2), Some(1));
                 let slice =
                     TextureViewDescriptor { dimension, base_array_layer, array_layer_count, ..Default::default() };
-                lightmap.paint(page, layer, self.channel_scales(layer), &texture.create_view(&slice))?;
+                let (scales, target) = (self.channel_scales(held), texture.create_view(&slice));
+                match held {
+                    Slice::Layer(layer) => lightmap.paint(page, layer, scales, &target)?,
+                    Slice::Key(layer) => lightmap.paint_key(page, layer, scales, &target)?,
+                }
             }
         }
         Ok(())
@@ -76,10 +99,14 @@ impl Pages {
         self.scale = scale_for((sum / count.max(1.0)) as f32);
 
         for (texture, page) in self.textures.iter().zip(0..) {
-            for (&layer, z) in self.slices.iter().zip(0..) {
-                let scales = self.channel_scales(layer);
+            for (&held, z) in self.slices.iter().zip(0..) {
+                let scales = self.channel_scales(held);
                 let halve = |texel: &[f32; 4]| [0, 1, 2, 3].map(|channel| to_half(texel[channel] * scales[channel]));
-                let halves: Vec<_> = lightmap.read_rows(page, layer, 0..size)?.iter().map(halve).collect();
+                let texels = match held {
+                    Slice::Layer(layer) => lightmap.read_rows(page, layer, 0..size)?,
+                    Slice::Key(layer) => lightmap.read_key_rows(page, layer, 0..size)?,
+                };
+                let halves: Vec<_> = texels.iter().map(halve).collect();
                 gpu.queue().write_texture(
                     wgpu::TexelCopyTextureInfo { origin: wgpu::Origin3d { x: 0, y: 0, z }, ..texture.as_image_copy() },
                     bytemuck::cast_slice(&halves),

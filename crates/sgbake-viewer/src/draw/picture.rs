@@ -3,9 +3,11 @@
 use encase::ShaderType;
 use glam::{Mat3, Mat4, UVec2, Vec3, Vec4};
 use sgbake_core::Gpu;
+use sgbake_scene::KeyLayer;
 use wgpu::{LoadOp, Operations, RenderPass, StoreOp, TextureUsages, TextureView};
 
 use super::geometry::Batch;
+use super::pages::Slice;
 use super::pipelines::{COLOR_FORMAT, DEPTH_FORMAT, EDGE_SAMPLES, Pass};
 use super::resources::{describe_texture, encode, view};
 use super::{Renderer, shaders};
@@ -25,6 +27,11 @@ pub(super) struct Frame {
     slice: u32,
     orthographic: u32,
     texel_size: f32,
+    base_slice: u32,
+    visibility_slice: u32,
+    choice_slice: u32,
+    key_channels: u32,
+    probe_count: u32,
 }
 
 pub(super) struct Targets {
@@ -97,6 +104,7 @@ impl Renderer {
 
     fn frame(&self, camera: &Camera, look: &Look, size: UVec2) -> Frame {
         let view = if look.view.needs_truth() { View::Lit } else { look.view };
+        let view = look.shown_part().map_or(view as u32, shaders::view_of);
         Frame {
             clip_from_relative: camera.clip_from_relative(size, &self.bounds),
             rays: camera.rays(size),
@@ -105,16 +113,21 @@ impl Renderer {
             sky: self.sky.constant,
             environment_gain: self.sky.gain,
             atlas: (look.atlas_span(size), look.atlas_center).into(),
-            view: if self.can_show(look) { view as u32 } else { shaders::CLAY },
-            slice: self.pages.slices.iter().position(|&layer| Some(layer) == look.layer()).unwrap_or(0) as u32,
+            view: if self.can_show(look) { view } else { shaders::CLAY },
+            slice: look.layer().map_or(0, |layer| self.pages.index_of(Slice::Layer(layer))),
             orthographic: camera.is_orthographic().into(),
             texel_size: self.texel_size,
+            base_slice: self.pages.index_of(Slice::Key(KeyLayer::BaseIrradiance)),
+            visibility_slice: self.pages.index_of(Slice::Key(KeyLayer::Visibility(0))),
+            choice_slice: self.pages.index_of(Slice::Key(KeyLayer::Choice(0))),
+            key_channels: self.highlights.key_channels,
+            probe_count: self.highlights.probe_count,
         }
     }
 
     fn draw_shaded(&self, pass: &mut RenderPass, camera: &Camera, look: &Look) {
         self.draw_batches(pass, Pass::Depth, &self.geometry.opaque);
-        if !matches!(look.view, View::Diffuse | View::Specular) {
+        if !matches!(look.view, View::Diffuse | View::Specular) && look.shown_part().is_none() {
             pass.set_pipeline(&self.pipelines.get(Pass::Sky));
             pass.set_bind_group(1, &self.sky.binding, &[]);
             pass.draw(0..3, 0..1);
@@ -134,6 +147,7 @@ impl Renderer {
 
     fn draw_batches<'a>(&self, pass: &mut RenderPass, kind: Pass, batches: impl IntoIterator<Item = &'a Batch>) {
         pass.set_pipeline(&self.pipelines.get(kind));
+        pass.set_bind_group(3, &self.highlights.binding, &[]);
         for batch in batches {
             pass.set_bind_group(1, self.page_binding(batch.page), &[]);
             pass.set_bind_group(2, &self.materials[batch.material], &[]);

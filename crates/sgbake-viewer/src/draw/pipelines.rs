@@ -32,6 +32,7 @@ pub(super) struct Layouts {
     pub(super) frame: BindGroupLayout,
     pub(super) page: BindGroupLayout,
     pub(super) material: BindGroupLayout,
+    pub(super) highlights: BindGroupLayout,
     pub(super) sky: BindGroupLayout,
     pub(super) probes: BindGroupLayout,
 }
@@ -49,6 +50,7 @@ impl Pipelines {
             frame: layout(gpu, &[UNIFORM, SAMPLER]),
             page: layout(gpu, &[IMAGE_ARRAY]),
             material: layout(gpu, &[vec![UNIFORM], [IMAGE, SAMPLER].repeat(5)].concat()),
+            highlights: layout(gpu, &[UNIFORM, IMAGE]),
             sky: layout(gpu, &[IMAGE, SAMPLER]),
             probes: layout(gpu, &[STORAGE]),
         };
@@ -69,9 +71,10 @@ impl Pipelines {
 }
 
 fn compile(gpu: &Gpu, layouts: &Layouts, basis: &Basis, pass: Pass) -> RenderPipeline {
-    let Layouts { frame, page, material, sky, probes } = layouts;
-    let surface =
-        |entry| ([("vertex", "place"), ("surface", entry)], vec![frame, page, material], &geometry::BUFFERS[..]);
+    let Layouts { frame, page, material, highlights, sky, probes } = layouts;
+    let surface = |entry| {
+        ([("vertex", "place"), ("surface", entry)], vec![frame, page, material, highlights], &geometry::BUFFERS[..])
+    };
     let (stages, groups, buffers) = match pass {
         Pass::Depth => surface("mask_depth"),
         Pass::Opaque => surface("opaque"),

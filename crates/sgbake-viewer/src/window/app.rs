@@ -134,7 +134,7 @@ impl App {
         viewport.look.page = viewport.look.page.min(stage.atlas.page_count - 1);
         viewport.look.lobe = viewport.look.lobe.min(stage.coefficient_count().max(1) - 1);
         if stage.check(&viewport.look).is_err() {
-            viewport.look.view = View::Lit;
+            (viewport.look.view, viewport.look.part) = (View::Lit, None);
         }
     }
 

@@ -12,7 +12,7 @@ use sgbake_sphere::{Encoding, Solver};
 use super::inspector::four_digits;
 use super::session::{Choices, Session};
 use super::viewport::{MOST_SAMPLES, SHORTCUTS, Viewport};
-use crate::{Look, ToneMapper, View};
+use crate::{Look, Part, ToneMapper, View};
 
 pub(super) const WIDTH: f32 = 310.0;
 const FIELD_WIDTH: f32 = 180.0;
@@ -101,12 +101,18 @@ fn progress(ui: &mut Ui, session: &mut Session) {
 
 fn view(ui: &mut Ui, session: &Session, viewport: &mut Viewport) {
     let (stage, look) = (&session.stage, &mut viewport.look);
-    let possible: Vec<_> = View::ALL.into_iter().filter(|&view| stage.check(&Look { view, ..*look }).is_ok()).collect();
+    let possible: Vec<_> =
+        View::ALL.into_iter().filter(|&view| stage.check(&Look { view, part: None, ..*look }).is_ok()).collect();
     choice(ui, "Show", &mut look.view, &possible, |view| match SHORTCUTS.iter().find(|(_, other)| *other == view) {
         Some((key, _)) => format!("{}  ({})", view.name(), key.name()),
         None => view.name().into(),
     });
     match look.view {
+        View::Lit => {
+            let parts = [None].into_iter().chain(Part::ALL.iter().copied().map(Some));
+            let possible: Vec<_> = parts.filter(|&part| stage.check(&Look { part, ..*look }).is_ok()).collect();
+            choice(ui, "Part", &mut look.part, &possible, |part| part.map_or("all", Part::name).into());
+        }
         View::Lobe => {
             drop(row(ui, "Lobe", |ui| ui.add(slider(&mut look.lobe, 0..=stage.coefficient_count().max(1) - 1))))
         }

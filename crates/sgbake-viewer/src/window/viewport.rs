@@ -78,8 +78,8 @@ impl Viewport {
     fn take_shortcuts(&mut self, ui: &Ui, session: &mut Session) {
         let pressed = |key| ui.input(|input| input.key_pressed(key) && !input.modifiers.command);
         for (_, view) in SHORTCUTS.into_iter().filter(|&(key, _)| pressed(key)) {
-            match session.stage.check(&Look { view, ..self.look }) {
-                Ok(()) => self.look.view = view,
+            match session.stage.check(&Look { view, part: None, ..self.look }) {
+                Ok(()) => (self.look.view, self.look.part) = (view, None),
                 Err(reason) => session.fail(reason),
             }
         }

@@ -11,6 +11,7 @@ use glam::{Vec3, Vec4};
 pub(super) use set::{Set, ball, cuboid, floor, quad, room};
 
 use crate::gpu::{Binding, Shader, WORKGROUP_SIZE};
+use crate::tracing::tracer::Paths;
 use crate::{Baker, Gpu, GroundTruth};
 
 pub(super) fn gpu() -> &'static Gpu {
@@ -20,7 +21,8 @@ pub(super) fn gpu() -> &'static Gpu {
 
 /// All that the checks use.
 const IMPORTS: &str = "import package::base::{
-        accumulator::{Accumulator, accumulate}, basis::{Coefficients, basis_function}, ggx_albedo::ggx_albedo,
+        accumulator::{Accumulator, accumulate, add_light_moments, gather_confidence, prepare_light},
+        basis::{Coefficients, basis_function}, ggx_albedo::ggx_albedo,
         math::{FAR, NONE, PI, frame_around}, sobol::{Sampler, sobol_2d},
         sampling::{
             SPHERE_PDF, cosine_pdf, direction_at, gather_pdf, sample_cone, sample_cosine, sample_gather, sample_sphere,
@@ -48,7 +50,7 @@ pub(super) fn run_wgsl<T: Pod>(baker: &Baker, check: &str, inputs: &[T], count: 
         }}"
     );
     let shader =
-        Shader::from_root("main", source.leak(), baker.run.tracer.constants(false, false).and(&baker.run.basis));
+        Shader::from_root("main", source.leak(), baker.run.tracer.constants(Paths::Whole).and(&baker.run.basis));
     let inputs: Vec<u32> = bytemuck::pod_collect_to_vec(inputs);
     let (gpu, results) = (&baker.gpu, baker.gpu.storage("outputs", 16 * outputs));
     let bindings = gpu.bind(&[Binding::Read(&gpu.storage_with("inputs", &inputs)), Binding::ReadWrite(&results)]);

@@ -8,7 +8,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use glam::{DVec3, UVec2};
 use sgbake::Job;
 use sgbake_scene::{Scene, nearest_key};
-use sgbake_viewer::{Camera, Content, Look, Picture, Shot, ToneMapper, View};
+use sgbake_viewer::{Camera, Content, Look, Part, Picture, Shot, ToneMapper, View};
 
 use crate::report::{Bar, note};
 use crate::setup::SetupArgs;
@@ -56,8 +56,8 @@ pub(crate) struct Args {
 #[command(next_help_heading = "Picture")]
 pub(crate) struct LookArgs {
     /// What to show
-    #[arg(long, value_name = "VIEW", default_value = View::default().name(), value_parser = one_of(View::ALL, View::name))]
-    view: View,
+    #[arg(long, value_name = "VIEW", default_value = View::default().name(), value_parser = views())]
+    view: (View, Option<Part>),
     /// The lobe or harmonic of --view lobe
     #[arg(long, value_name = "N", default_value_t = 0)]
     lobe: u32,
@@ -69,7 +69,7 @@ pub(crate) struct LookArgs {
     exposure: Option<f32>,
     /// How light beyond white is shown
     #[arg(long, value_name = "MAPPER", default_value = ToneMapper::default().name())]
-    #[arg(value_parser = one_of(ToneMapper::ALL, ToneMapper::name))]
+    #[arg(value_parser = one_of(ToneMapper::ALL.into(), ToneMapper::name))]
     tone_mapper: ToneMapper,
     /// One of the scene's cameras, by name or index [default: the first, or else the whole scene]
     #[arg(long, value_name = "CAMERA", conflicts_with = "eye")]
@@ -86,10 +86,18 @@ pub(crate) struct LookArgs {
     fov: f32,
 }
 
+/// The parts of the lit view count as views.
+fn views() -> impl TypedValueParser<Value = (View, Option<Part>)> {
+    let parts = Part::ALL.iter().map(|&part| (View::Lit, Some(part)));
+    one_of(View::ALL.map(|view| (view, None)).into_iter().chain(parts).collect(), |(view, part)| {
+        part.map_or(view.name(), Part::name)
+    })
+}
+
 impl LookArgs {
     pub(crate) fn look(&self) -> Look {
         let mut look = Look::default();
-        (look.view, look.lobe, look.page) = (self.view, self.lobe, self.page);
+        ((look.view, look.part), look.lobe, look.page) = (self.view, self.lobe, self.page);
         (look.exposure, look.tone_mapper) = (self.exposure, self.tone_mapper);
         look
     }
@@ -189,12 +197,12 @@ fn picture_path(text: &str) -> Result<PathBuf, &'static str> {
     (has_extension(&path, "png") || has_extension(&path, "exr")).then_some(path).ok_or("it must end in .png or .exr")
 }
 
-fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
-    all: [T; N],
+fn one_of<T: Copy + Send + Sync + 'static>(
+    all: Vec<T>,
     name: fn(T) -> &'static str,
 ) -> impl TypedValueParser<Value = T> {
-    let find = move |text: String| all.into_iter().find(|&value| name(value) == text).ok_or("there is no such value");
-    PossibleValuesParser::new(all.map(name)).try_map(find)
+    let names = PossibleValuesParser::new(all.iter().copied().map(name));
+    names.try_map(move |text| all.iter().copied().find(|&value| name(value) == text).ok_or("there is no such value"))
 }
 
 pub(crate) fn resolution(text: &str) -> Result<UVec2, &'static str> {

@@ -41,7 +41,7 @@ impl SetupArgs {
 
 /// A flag for each setting that a bake records, named as its key. [`BakeConfig`] has the defaults and the checks.
 #[rustfmt::skip]
-fn sections() -> [(&'static str, Vec<Arg>); 6] {
+fn sections() -> [(&'static str, Vec<Arg>); 7] {
     [
         ("Atlas", vec![
             flag("size", "N", value_parser!(u32).range(4..=BakeConfig::MAX_SIZE.into()))
@@ -80,6 +80,7 @@ fn sections() -> [(&'static str, Vec<Arg>); 6] {
                 .help("How each texel stores directions: spherical Gaussians, spherical harmonics, or not at all"),
             flag("solver", "SOLVER", one_of(Solver::ALL.map(Solver::name))).help("How the basis is fitted"),
             switch("dering").help("Window spherical harmonics against ringing"),
+            switch("published-step").help("Step the running average as published, which converges more slowly"),
         ]),
         ("Quality", vec![
             switch("no-denoise").help("Leave every texel as sampled: no denoising and no seam stitching"),
@@ -93,6 +94,13 @@ fn sections() -> [(&'static str, Vec<Arg>); 6] {
                 .help("Bake a light probe at each node of these names; a trailing * matches any ending"),
             flag("probe-basis", "BASIS", one_of(directional_bases())).help("How each probe stores directions"),
             flag("probe-samples", "N", values::sample_count()).help("Samples per probe"),
+        ]),
+        ("Reflection probes", vec![
+            flag("reflection-probes", "N", value_parser!(u32))
+                .help("The most reflection probes to place for glossy surfaces; 0 is none"),
+            flag("reflection-size", "TEXELS", value_parser!(u32)).help("Edge of each one's octahedral map"),
+            names("reflection-nodes")
+                .help("Put one at each node of these names, and nowhere else; a trailing * matches any ending"),
         ]),
     ]
 }
@@ -224,8 +232,9 @@ mod tests {
             "size": 64, "texel-size": 0.1, "padding": 2, "uv": "generate", "sky": [0.1, 0.2, 0.3],
             "env": std::path::absolute("sky.hdr").unwrap(), "sun": [3.0, 0.0, -0.6, 0.8], "sun-angle": 2.0,
             "bounces": 2, "direct": "except:Key,Fill", "shadow-mask": ["Rim"], "ao": 0.5, "basis": "sh1",
-            "solver": "least-squares", "dering": true, "no-denoise": true, "exact": true, "seed": u64::MAX,
+            "solver": "least-squares", "dering": true, "published-step": true, "no-denoise": true, "exact": true, "seed": u64::MAX,
             "probe-grid": 1.5, "probe-nodes": ["A*", "B"], "probe-basis": "sg9", "probe-samples": 64,
+            "reflection-probes": 3, "reflection-size": 32, "reflection-nodes": ["C"],
             "objects": { "Lamp": { "role": "occluder" }, "Sofa": { "scale": 2 } },
             "lights": { "Key": { "radius": 0.1 } },
         });

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use serde_json::{Map, Value, json};
-use sgbake::{Phase, ProbeCounts, Progress, Summary};
+use sgbake::{HighlightCounts, Phase, ProbeCounts, Progress, Summary};
 
 use crate::report::{event, note};
 
@@ -37,6 +37,9 @@ fn print(summary: &Summary, folder: &Path) {
     if let Some(ProbeCounts { count, moved, buried, .. }) = summary.probes {
         note(format_args!("probes   {count}, of which {moved} were moved out of geometry and {buried} stay buried"));
     }
+    if let Some(HighlightCounts { key_lights, reflection_probes, .. }) = summary.highlights {
+        note(format_args!("gloss    key lights: {key_lights}, reflection probes: {reflection_probes}"));
+    }
     let phases: Vec<_> =
         summary.times.iter().map(|(phase, time)| format!("{phase} {:.2}", time.as_secs_f64())).collect();
     note(format_args!("time     {:.2} s: {}", seconds(summary, |_| true), phases.join(", ")));
@@ -61,6 +64,8 @@ fn to_json(summary: &Summary, folder: &Path) -> Value {
         "noise": summary.progress.noise,
         "rays": summary.progress.rays,
         "probes": summary.probes.map(|all| json!({ "count": all.count, "moved": all.moved, "buried": all.buried })),
+        "key_lights": summary.highlights.map_or(0, |counts| counts.key_lights),
+        "reflection_probes": summary.highlights.map_or(0, |counts| counts.reflection_probes),
         "seconds": seconds,
     })
 }
