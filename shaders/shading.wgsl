@@ -246,7 +246,7 @@ struct KeyLight {
 }
 
 // A key light as one point sees it.
-struct IncidentLight {
+struct ArrivingLight {
     towards: vec3f,
     // The sine of half the angle that it fills.
     size: f32,
@@ -255,10 +255,10 @@ struct IncidentLight {
 }
 
 // `visibility` is the channel's two filtered values. The first runs past 0 and 1 near a shadow's edge.
-fn key_light_at(light: KeyLight, position: vec3f, visibility: vec2f) -> IncidentLight {
+fn key_light_at(light: KeyLight, position: vec3f, visibility: vec2f) -> ArrivingLight {
     let arriving = light.intensity * (saturate(visibility.x) * visibility.y);
     if light.is_directional != 0.0 {
-        return IncidentLight(-light.direction, light.radius, arriving);
+        return ArrivingLight(-light.direction, light.radius, arriving);
     }
     let offset = light.position - position;
     let distance = max(length(offset), 1e-6);
@@ -267,11 +267,11 @@ fn key_light_at(light: KeyLight, position: vec3f, visibility: vec2f) -> Incident
     let reach = min(distance * light.inverse_range, 1.0);
     let outside = max(distance, light.radius);
     let falloff = (1.0 - reach * reach * reach * reach) * cone * cone / (outside * outside);
-    return IncidentLight(towards, light.radius / outside, arriving * falloff);
+    return ArrivingLight(towards, light.radius / outside, arriving * falloff);
 }
 
 // E cos θ. While the light sets behind the horizon, a parabola joins that to 0.
-fn key_light_irradiance(light: IncidentLight, normal: vec3f) -> vec3f {
+fn key_light_irradiance(light: ArrivingLight, normal: vec3f) -> vec3f {
     let cosine = dot(normal, light.towards);
     let setting = clamp(cosine + light.size, 0.0, 2.0 * light.size);
     return light.irradiance * max(cosine, setting * setting / max(4.0 * light.size, 1e-12));
@@ -279,7 +279,9 @@ fn key_light_irradiance(light: IncidentLight, normal: vec3f) -> vec3f {
 
 // The radiance that GGX with height-correlated masking and Schlick's Fresnel term reflects towards `view`.
 // The light's size widens the lobe of half vectors by a quarter of its own spread, which keeps its energy.
-fn key_light_highlight(light: IncidentLight, normal: vec3f, view: vec3f, roughness: f32, f0: vec3f, f90: vec3f) -> vec3f {
+fn key_light_highlight(
+    light: ArrivingLight, normal: vec3f, view: vec3f, roughness: f32, f0: vec3f, f90: vec3f,
+) -> vec3f {
     let sum = view + light.towards;
     let half_vector = sum * inverseSqrt(max(dot(sum, sum), 1e-12));
     let alpha = max(roughness * roughness, 1e-3);
@@ -298,111 +300,170 @@ fn key_light_highlight(light: IncidentLight, normal: vec3f, view: vec3f, roughne
 }
 
 // Reflection probes
+//
+// Below `ROUGHEST_REFLECTION`, a probe sharpens the radiance of the lobes. Sum the coefficients for a second kernel
+// too, `wide_kernel(specular)`, and lift the ringing of both sums. Then, with positions and `frame` in world space:
+//
+//     var choice: ProbeChoice;
+//     for each probe i {
+//         choice = consider_probe(choice, i, probes[i], position, frame[2]);
+//     }
+//     let point = ReflectingPoint(position, frame, specular, wide);
+//     var light = probe_light(image, bilinear, choice.indices.x, probes[choice.indices.x], point);
+//     light = mix_probes(light, the same for choice.indices.y, second_probe_share(choice));
+//     radiance = probe_reflection(light, radiance, wide_radiance, roughness);
 
 const ROUGHEST_REFLECTION: f32 = 0.65;
-
-// A point of the square from −1 to 1, with +Y in its middle and −Y at its corners. Past an edge the square folds back.
-fn octahedral_direction(point: vec2f) -> vec3f {
-    let is_past = abs(point) > vec2f(1.0);
-    let folded = select(point, 2.0 * sign(point) - point, is_past) * select(vec2f(1.0), vec2f(-1.0), is_past.yx);
-    let up = 1.0 - abs(folded.x) - abs(folded.y);
-    let flat = folded - select(vec2f(-1.0), vec2f(1.0), folded >= vec2f(0.0)) * max(-up, 0.0);
-    return normalize(vec3f(flat.x, up, flat.y));
-}
 
 // Three texels of a table.
 struct ReflectionProbe {
     position: vec3f,
     // 1 if it stands within an object, else 0.
     in_object: f32,
-    // The box around that object, or of its room.
+    // The box around that object, or of its room: from the probe, along axes that are turned about +Y by its yaw.
     low: vec3f,
+    yaw_cosine: f32,
     high: vec3f,
+    yaw_sine: f32,
 }
 
-// The three probes that suit a point best, and their scores.
+fn to_box_axes(probe: ReflectionProbe, v: vec3f) -> vec3f {
+    return vec3f(probe.yaw_cosine * v.x - probe.yaw_sine * v.z, v.y, probe.yaw_sine * v.x + probe.yaw_cosine * v.z);
+}
+
+// The two probes that suit a point best, and the three best scores. It starts as zeros.
 struct ProbeChoice {
     indices: vec2f,
     scores: vec3f,
 }
 
-fn consider_probe(choice: ProbeChoice, index: f32, probe: ReflectionProbe, position: vec3f, normal: vec3f) -> ProbeChoice {
+// A probe scores by being near, by having the point in its box, and by lying before the surface or, if it stands within
+// an object, behind it. `normal` is without the normal map.
+fn consider_probe(
+    choice: ProbeChoice, index: f32, probe: ReflectionProbe, position: vec3f, normal: vec3f,
+) -> ProbeChoice {
     let size = length(probe.high - probe.low) + 1e-6;
     let offset = (probe.position - position) / size;
-    let outside = max(max(probe.low - position, position - probe.high), vec3f(0.0)) / size;
+    let in_box = to_box_axes(probe, position - probe.position);
+    let outside = max(max(probe.low - in_box, in_box - probe.high), vec3f(0.0)) / size;
     let facing = dot(normal, offset) * inverseSqrt(dot(offset, offset) + 1e-12) * (1.0 - 2.0 * probe.in_object);
     let inside = 1.0 / (1.0 + 400.0 * dot(outside, outside));
     let nearness = 1.0 / (size * (length(offset) + 0.02));
     let merit = inside * (smoothstep(-0.05, 0.2, facing) + 0.003) * nearness * (1.0 + 2.0 * probe.in_object);
     let score = merit * merit;
-    let s = choice.scores;
-    let indices = select(select(choice.indices, vec2f(choice.indices.x, index), score > s.y), vec2f(index, choice.indices.x), score > s.x);
-    return ProbeChoice(indices, vec3f(max(s.x, score), clamp(score, s.y, s.x), clamp(score, s.z, s.y)));
+    let best = choice.scores;
+    let as_second = select(choice.indices, vec2f(choice.indices.x, index), score > best.y);
+    return ProbeChoice(
+        select(as_second, vec2f(index, choice.indices.x), score > best.x),
+        vec3f(max(best.x, score), clamp(score, best.y, best.x), clamp(score, best.z, best.y)),
+    );
 }
 
+// It is 0 by the time a third probe takes the second's place, so no seam shows.
 fn second_probe_share(choice: ProbeChoice) -> f32 {
     let weights = choice.scores.xy - choice.scores.z;
     return smoothstep(0.1, 0.9, weights.y / max(weights.x + weights.y, 1e-30));
 }
 
-fn probe_texel(image: texture_2d<f32>, filtering: sampler, index: f32, direction: vec3f, level: f32) -> vec4f {
+// The image has a row of squares for each probe. Each is an octahedral map, half as large as the one to its left.
+fn probe_texel(image: texture_2d<f32>, bilinear: sampler, index: f32, direction: vec3f, level: f32) -> vec4f {
     let extent = vec2f(textureDimensions(image));
     let size = 0.5 * extent.x;
     let edge = round(size * exp2(-level));
-    let flat = direction.xz / max(abs(direction.x) + abs(direction.y) + abs(direction.z), 1e-20);
-    let folded = (1.0 - abs(flat.yx)) * select(vec2f(-1.0), vec2f(1.0), flat >= vec2f(0.0));
-    let place = 0.5 * (select(flat, folded, direction.y < 0.0) * (edge - 1.0) + edge);
-    return textureSampleLevel(image, filtering, (place + vec2f(2.0 * (size - edge), index * size)) / extent, 0.0);
+    let upper = direction.xz / max(dot(abs(direction), vec3f(1.0)), 1e-20);
+    let lower = (1.0 - abs(upper.yx)) * select(vec2f(-1.0), vec2f(1.0), upper >= vec2f(0.0));
+    let place = 0.5 * (select(upper, lower, direction.y < 0.0) * (edge - 1.0) + edge);
+    return textureSampleLevel(image, bilinear, (place + vec2f(2.0 * (size - edge), index * size)) / extent, 0.0);
 }
 
-fn probe_blurred(image: texture_2d<f32>, filtering: sampler, index: f32, direction: vec3f, deviation: f32) -> vec3f {
+// A square of e texels is blurred by a standard deviation of 3 / e radians, and the last has 8.
+fn probe_blurred(image: texture_2d<f32>, bilinear: sampler, index: f32, direction: vec3f, deviation: f32) -> vec3f {
     let size = 0.5 * f32(textureDimensions(image).x);
     let last = round(log2(size / 8.0));
-    let level = clamp(log2(max(deviation * size / 3.0, 1.0)), 0.0, last);
-    let lower = min(floor(level), last - 1.0);
-    let sharper = probe_texel(image, filtering, index, direction, lower).rgb;
-    return mix(sharper, probe_texel(image, filtering, index, direction, lower + 1.0).rgb, level - lower);
+    let level = min(log2(max(deviation * size / 3.0, 1.0)), last);
+    let finer = min(floor(level), last - 1.0);
+    let sharper = probe_texel(image, bilinear, index, direction, finer).rgb;
+    return mix(sharper, probe_texel(image, bilinear, index, direction, finer + 1.0).rgb, level - finer);
 }
 
-fn probe_distance(image: texture_2d<f32>, filtering: sampler, index: f32, start: vec3f, direction: vec3f, level: f32, size: f32) -> f32 {
-    var distance = size;
-    for (var i = 0; i < ITER; i++) {
-        let nearness = probe_texel(image, filtering, index, start + direction * distance, level).a;
-        let radius = 1.0 / max(nearness, 0.05 / size);
-        let along = dot(start, direction);
-        let reached = max(sqrt(max(along * along + radius * radius - dot(start, start), 0.0)) - along, 0.02 * size);
-        distance = reached;
+// How far a ray goes that starts at `start` from the probe: to the box of its room or, from an object, to a sphere at
+// the depth that the probe saw. The depth is that of a square of 16 texels, since its edges would tear the picture.
+fn probe_distance(
+    image: texture_2d<f32>, bilinear: sampler, index: f32, probe: ReflectionProbe, start: vec3f, direction: vec3f,
+) -> f32 {
+    if probe.in_object == 0.0 {
+        let origin = to_box_axes(probe, start);
+        let heading = to_box_axes(probe, direction);
+        let walls = select(origin - probe.low, probe.high - origin, heading > vec3f(0.0));
+        let distances = max(walls, vec3f(0.0)) / max(abs(heading), vec3f(1e-6));
+        return min(distances.x, min(distances.y, distances.z));
     }
-    return distance;
+    let size = length(probe.high - probe.low) + 1e-6;
+    let level = round(log2(f32(textureDimensions(image).x) / 32.0));
+    let radius = 1.0 / max(probe_texel(image, bilinear, index, direction, level).a, 0.01 / size);
+    let along = dot(start, direction);
+    return max(sqrt(max(along * along + radius * radius - dot(start, start), 0.0)) - along, 0.3 * size);
 }
-const ITER = 3;
 
+// The radiance along a ray, corrected for parallax. The blur shrinks as the ray ends nearer than the probe is to it.
+fn probe_radiance(
+    image: texture_2d<f32>, bilinear: sampler, index: f32, probe: ReflectionProbe,
+    start: vec3f, direction: vec3f, deviation: f32,
+) -> vec3f {
+    let reach = probe_distance(image, bilinear, index, probe, start, direction);
+    let seen = start + direction * reach;
+    return probe_blurred(image, bilinear, index, seen, deviation * reach / max(length(seen), 1e-12));
+}
+
+// About as wide as a lobe, and lifted clear of the horizon: a probe and the lobes can be compared under it.
+fn wide_kernel(specular: SpecularKernel) -> SpecularKernel {
+    let spread = 0.12;
+    let axis = normalize(vec3f(specular.axis.xy, max(specular.axis.z, 0.5)));
+    let minor = normalize(cross(axis, specular.major + 1e-3 * specular.minor));
+    let gain = 1.0 / share_above_horizon(axis.z * inverseSqrt(spread));
+    return SpecularKernel(axis, cross(minor, axis), minor, vec2f(spread), gain);
+}
+
+struct ReflectingPoint {
+    position: vec3f,
+    // Turns the lightmap's frame, which the kernels are in, to the world.
+    frame: mat3x3f,
+    specular: SpecularKernel,
+    wide: SpecularKernel,
+}
+
+// A probe's radiance under those two kernels.
 struct ProbeLight {
     sharp: vec3f,
     wide: vec3f,
 }
 
-fn probe_light(image: texture_2d<f32>, filtering: sampler, index: f32, probe: ReflectionProbe, position: vec3f, frame: mat3x3f, specular: SpecularKernel, wide: SpecularKernel, roughness: f32) -> ProbeLight {
-    let start = position - probe.position;
-    let size = length(probe.high - probe.low);
-    let axis = frame * specular.axis;
-    let distance = probe_distance(image, filtering, index, start, axis, 1.0, size);
-    let seen = start + axis * distance;
-    let deviation = 0.7 * sqrt(sqrt(specular.spread.x * specular.spread.y)) * distance / length(seen);
-    let sharp = probe_blurred(image, filtering, index, seen, deviation);
-    let wide_axis = frame * wide.axis;
-    let wide_distance = probe_distance(image, filtering, index, start, wide_axis, 3.0, size);
-    let wide_seen = start + wide_axis * wide_distance;
-    return ProbeLight(sharp, probe_blurred(image, filtering, index, wide_seen, 0.4 * wide_distance / length(wide_seen)));
+// Three taps in the plane of incidence stretch a reflection, as on a wet road.
+fn probe_light(
+    image: texture_2d<f32>, bilinear: sampler, index: f32, probe: ReflectionProbe, point: ReflectingPoint,
+) -> ProbeLight {
+    let start = point.position - probe.position;
+    // The kernel's spread takes in GGX's tails. What the eye sees is its core.
+    let deviations = 0.6 * sqrt(point.specular.spread);
+    let blur = max(deviations.y, 0.5 * deviations.x);
+    let stride = point.specular.major * sqrt(1.5 * max(deviations.x * deviations.x - blur * blur, 0.0));
+    var sharp = vec3f(0.0);
+    for (var tap = -1.0; tap < 2.0; tap += 1.0) {
+        let aim = point.specular.axis + stride * tap;
+        let direction = normalize(point.frame * vec3f(aim.xy, max(aim.z, 0.01)));
+        sharp += probe_radiance(image, bilinear, index, probe, start, direction, blur) / 3.0;
+    }
+    return ProbeLight(sharp, probe_radiance(image, bilinear, index, probe, start, point.frame * point.wide.axis, 0.4));
 }
 
-fn wide_kernel(specular: SpecularKernel) -> SpecularKernel {
-    let axis = normalize(specular.axis + vec3f(0.0, 0.0, max(0.5 - specular.axis.z, 0.0)));
-    let minor = normalize(cross(axis, specular.major + 1e-3 * specular.minor));
-    return SpecularKernel(axis, cross(minor, axis), minor, vec2f(0.12), 1.0 / share_above_horizon(axis.z / 0.346));
+fn mix_probes(first: ProbeLight, second: ProbeLight, share: f32) -> ProbeLight {
+    return ProbeLight(mix(first.sharp, second.sharp, share), mix(first.wide, second.wide, share));
 }
 
+// A probe is right in one place alone, so it is scaled by the texel's light over its own. Within a factor of 1.5 that
+// ratio is mostly the lobes' error, which would blotch a mirror, so only the excess counts.
 fn probe_reflection(light: ProbeLight, lobes: vec3f, wide_lobes: vec3f, roughness: f32) -> vec3f {
-    let ratio = min(wide_lobes / max(light.wide, vec3f(1e-20)), vec3f(2.0));
-    return mix(light.sharp * ratio, lobes, smoothstep(0.45, 0.65, roughness));
+    let ratio = wide_lobes / max(light.wide, vec3f(1e-20));
+    let excess = min(clamp(vec3f(1.0), ratio / 1.5, ratio * 1.5), vec3f(2.0));
+    return mix(light.sharp * excess, lobes, smoothstep(0.45, ROUGHEST_REFLECTION, roughness));
 }

@@ -3,7 +3,6 @@
 import package::base::math::FAR;
 import package::base::sobol::{Sampler, hash_pair, sobol_2d};
 import package::constants::{MOST_REFLECTION_PROBES, WORKGROUP_SIZE};
-import package::shading::octahedral_direction;
 import package::trace::dispatch::{
     begin_item, end_item, has_budget, item_of, may_keep_work, resume_path, status, suspend_path, suspension_of,
     was_suspended,
@@ -24,6 +23,15 @@ struct Capture {
 @group(1) @binding(0) var<uniform> captures: Capture;
 // Mean radiance, and the mean of 1 / the distance to the first bounce.
 @group(1) @binding(1) var<storage, read_write> maps: array<vec4f>;
+
+// A point of the square from −1 to 1, with +Y in its middle and −Y at its corners. Past an edge the square folds back.
+fn octahedral_direction(point: vec2f) -> vec3f {
+    let is_past = abs(point) > vec2f(1.0);
+    let folded = select(point, 2.0 * sign(point) - point, is_past) * select(vec2f(1.0), vec2f(-1.0), is_past.yx);
+    let up = 1.0 - abs(folded.x) - abs(folded.y);
+    let level = folded - select(vec2f(-1.0), vec2f(1.0), folded >= vec2f(0.0)) * max(-up, 0.0);
+    return normalize(vec3f(level.x, up, level.y));
+}
 
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn capture(

@@ -2,8 +2,8 @@
 
 import package::constants::{MOST_KEY_LIGHTS, MOST_REFLECTION_PROBES};
 import package::shading::{
-    KeyLight, ProbeChoice, ProbeLight, ReflectionProbe, SpecularKernel, consider_probe, key_light_at,
-    key_light_highlight, key_light_irradiance, probe_light, second_probe_share,
+    KeyLight, ProbeChoice, ProbeLight, ReflectingPoint, ReflectionProbe, SpecularKernel, consider_probe, key_light_at,
+    key_light_highlight, key_light_irradiance, mix_probes, probe_light, second_probe_share,
 };
 import package::view::frame::{bilinear, frame};
 import package::view::lightmap::{page, page_slice};
@@ -41,7 +41,8 @@ fn gather_key_lights(point: ShadingPoint, f0: vec3f, f90: vec3f) -> KeyLighting 
         if frame.choice_slice != 0u {
             index = u32(textureLoad(page, texel, frame.choice_slice + channel / 4u, 0)[channel % 4u]);
         }
-        var key = key_light_at(highlights.key_lights[index], point.position, select(pair.xy, pair.zw, channel % 2u == 1u));
+        let visibility = select(pair.xy, pair.zw, channel % 2u == 1u);
+        var key = key_light_at(highlights.key_lights[index], point.position, visibility);
         key.irradiance *= frame.scale;
         lighting.irradiance += key_light_irradiance(key, point.normal);
         lighting.highlight += key_light_highlight(key, point.normal, point.view, point.roughness, f0, f90);
@@ -56,13 +57,12 @@ fn gather_probes(point: ShadingPoint, specular: SpecularKernel, wide: SpecularKe
         choice = consider_probe(choice, f32(index), highlights.probes[index], point.position, point.basis[2]);
     }
     let share = second_probe_share(choice);
-    var sum: ProbeLight;
+    let reflecting = ReflectingPoint(point.position, point.basis, specular, wide);
+    var light: ProbeLight;
     for (var rank = 0u; rank < 1u + u32(share > 0.0); rank++) {
         let index = choice.indices[rank];
-        let probe = highlights.probes[u32(index)];
-        let light = probe_light(reflections, bilinear, index, probe, point.position, point.basis, specular, wide, point.roughness);
-        let weight = select(1.0 - share, share, rank == 1u);
-        sum = ProbeLight(sum.sharp + light.sharp * weight, sum.wide + light.wide * weight);
+        let own = probe_light(reflections, bilinear, index, highlights.probes[u32(index)], reflecting);
+        light = mix_probes(light, own, select(1.0, share, rank == 1u));
     }
-    return sum;
+    return light;
 }

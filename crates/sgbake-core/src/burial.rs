@@ -67,9 +67,9 @@ impl<'a> Burial<'a> {
     /// The most by which back faces ever outnumber front faces along a ray.
     fn solids_left(&self, origin: Vec3, direction: Vec3) -> u8 {
         let mut crossings = Vec::new();
-        self.geometry.bvh.visit_crossings(&self.geometry.triangles, (origin, direction, f32::MAX), |t, back| {
+        self.geometry.bvh.visit_crossings(&self.geometry.triangles, (origin, direction, f32::MAX), |hit| {
             // Of two faces back to back, the front one counts first.
-            crossings.push(if back { (t * 1.0001, 1) } else { (t, -1) });
+            crossings.push(if hit.is_back { (hit.t * 1.0001, 1) } else { (hit.t, -1) });
         });
         crossings.sort_by(|a, b| a.0.total_cmp(&b.0));
         let balances = crossings.iter().scan(0, |balance, crossing| {

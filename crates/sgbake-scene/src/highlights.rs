@@ -117,7 +117,9 @@ pub struct ReflectionProbe {
     pub position: Vec3,
     /// Whether it stands within an object, whose outside it serves. Otherwise it serves the surfaces that face it.
     pub in_object: bool,
-    /// The low corner of the box around that object, or of the probe's room.
+    /// The angle in radians by which the axes of its box are turned about +Y.
+    pub yaw: f32,
+    /// The low corner of the box around that object, or of the probe's room: from the probe, along those axes.
     pub min: Vec3,
     /// The high corner.
     pub max: Vec3,
@@ -146,12 +148,12 @@ impl Reflections {
 
 impl ReflectionProbe {
     /// A probe with its box.
-    pub fn new(position: Vec3, in_object: bool, [min, max]: [Vec3; 2]) -> Self {
-        Self { position, in_object, min, max }
+    pub fn new(position: Vec3, in_object: bool, yaw: f32, [min, max]: [Vec3; 2]) -> Self {
+        Self { position, in_object, yaw, min, max }
     }
 
     /// The fields of `ReflectionProbe` in `shading.wgsl`, in their order, four numbers to a row.
     pub fn table_rows(&self) -> [Vec4; 3] {
-        [self.position.extend(self.in_object.into()), self.min.extend(0.0), self.max.extend(0.0)]
+        [self.position.extend(self.in_object.into()), self.min.extend(self.yaw.cos()), self.max.extend(self.yaw.sin())]
     }
 }

@@ -24,8 +24,11 @@ const SUN_LUX: f64 = 45_000.0;
 const SUN_TRAVELS: DVec3 = dvec3(0.76, -0.48, -0.44);
 
 pub(crate) fn write() -> Result<()> {
-    let (path, bytes) = (commands::root().join(PATH), generate());
-    fs::write(&path, &bytes).with_context(|| format!("could not write {}", path.display()))?;
+    let bytes = generate();
+    // The binary embeds the scene, and a package can hold no file from outside its folder.
+    for path in [".", "crates/sgbake"].map(|folder| commands::root().join(folder).join(PATH)) {
+        fs::write(&path, &bytes).with_context(|| format!("could not write {}", path.display()))?;
+    }
     eprintln!("Wrote {PATH} ({} kB). Bake it with --sky {SKY}.", bytes.len() / 1000);
     Ok(())
 }

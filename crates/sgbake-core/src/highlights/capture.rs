@@ -53,12 +53,8 @@ pub(crate) fn capture(gpu: &Gpu, subject: &Subject<'_>, sites: &[Site]) -> Resul
     let (size, geometry) = (subject.settings.reflection_size, &subject.prepared.geometry);
     let maps = trace(gpu, subject, sites)?;
     let texels = maps.par_chunks(size.pow(2) as usize).flat_map_iter(|map| prefilter(map, size)).collect();
-    let describe = |site: &Site| {
-        ReflectionProbe::new(
-            geometry.world(site.position),
-            site.in_object,
-            site.bounds.map(|corner| geometry.world(corner)),
-        )
+    let describe = |&Site { position, in_object, yaw, bounds }: &Site| {
+        ReflectionProbe::new(geometry.world(position), in_object, yaw, bounds)
     };
     Ok(Reflections::new(sites.iter().map(describe).collect(), size, texels))
 }

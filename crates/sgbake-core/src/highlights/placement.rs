@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use glam::Vec3;
+use glam::{Quat, Vec2, Vec3};
 use rayon::prelude::*;
 use sgbake_sphere::Domain;
 
@@ -22,6 +22,8 @@ const BOX_RAYS: usize = 256;
 pub(crate) struct Site {
     pub(crate) position: Vec3,
     pub(crate) in_object: bool,
+    pub(crate) yaw: f32,
+    /// From `position`, along the axes that `yaw` turns.
     pub(crate) bounds: [Vec3; 2],
 }
 
@@ -53,24 +55,33 @@ fn place(geometry: &Geometry, points: &[GlossyPoint], most: usize) -> Vec<Site> 
     sites
 }
 
-/// A site that the user or [`serve`] chose.
+/// A site that the user or [`serve`] chose, with the box that fits the walls around it.
 fn at(geometry: &Geometry, position: Vec3) -> Site {
     let (low, high) = geometry.bvh.bounds();
+    // The sky is as a wall far away.
     let far = 2.0 * low.distance(high) + position.length();
-    let hits: Vec<_> = (Domain::Sphere.fibonacci(BOX_RAYS).map(|direction| direction.as_vec3()))
-        .map(|direction| {
-            geometry.first_hit(position, direction).map_or((direction * far, false), |(t, back)| (direction * t, back))
-        })
-        .collect();
-    // Doors and windows let some rays out, and the box should end at their walls.
-    let extent = |axis: usize| {
-        let mut offsets: Vec<_> = hits.iter().map(|(offset, _)| offset[axis]).collect();
-        offsets.sort_by(f32::total_cmp);
-        [offsets[BOX_RAYS / 16], offsets[BOX_RAYS - 1 - BOX_RAYS / 16]]
+    let (mut offsets_and_normals, mut backs, mut heading) = (Vec::new(), 0, Vec2::ZERO);
+    for direction in Domain::Sphere.fibonacci(BOX_RAYS).map(|direction| direction.as_vec3()) {
+        let hit = geometry.first_hit(position, direction);
+        let normal = hit.map(|hit| geometry.triangles[hit.triangle].normal());
+        offsets_and_normals.push((direction * hit.map_or(far, |hit| hit.t), normal.unwrap_or(direction)));
+        backs += usize::from(hit.is_some_and(|hit| hit.is_back));
+        // As complex numbers, the normals of four square walls have the same fourth power.
+        let level = normal.map_or(Vec2::ZERO, |normal| Vec2::new(normal.x, -normal.z));
+        heading += level.rotate(level).rotate(level.rotate(level));
+    }
+    let yaw = 0.25 * heading.to_angle();
+    let to_box = Quat::from_rotation_y(-yaw);
+    // Most of what faces the probe from one side is its wall. Furniture is nearer, and doors and windows farther.
+    let wall = |outwards: Vec3| {
+        let facing = offsets_and_normals.iter().filter(|(_, normal)| (to_box * *normal).dot(outwards).abs() > 0.7);
+        let depths = facing.map(|(offset, _)| (to_box * *offset).dot(outwards));
+        let mut depths: Vec<_> = depths.filter(|&depth| depth > 0.0).collect();
+        depths.sort_by(f32::total_cmp);
+        depths.get(depths.len() * 3 / 5).copied().unwrap_or(far)
     };
-    let extents = [0, 1, 2].map(extent);
-    let in_object = hits.iter().filter(|(_, back)| *back).count() > BOX_RAYS * 3 / 4;
-    Site { position, in_object, bounds: [0, 1].map(|side| position + Vec3::from(extents.map(|extent| extent[side]))) }
+    let bounds = [-1.0, 1.0].map(|side| side * Vec3::from(Vec3::AXES.map(|axis| wall(side * axis))));
+    Site { position, in_object: backs > BOX_RAYS * 3 / 4, yaw, bounds }
 }
 
 /// A probe in the middle of a part, if that is round enough to face away from it nearly everywhere.
@@ -87,7 +98,8 @@ fn within_object(geometry: &Geometry, part: &[GlossyPoint]) -> Option<Site> {
     (part.len() >= 8 && 10 * outwards >= 8 * part.len() && is_compact && is_thing).then_some(Site {
         position: center,
         in_object: true,
-        bounds: [low, high],
+        yaw: 0.0,
+        bounds: [low - center, high - center],
     })
 }
 
@@ -129,7 +141,7 @@ fn serve(geometry: &Geometry, points: &[GlossyPoint], most: usize, least_gain: f
 /// The median of the distances to what can be seen from a point, apart from the sky.
 fn typical_distance(geometry: &Geometry, position: Vec3) -> f32 {
     let hits = Domain::Sphere.fibonacci(64).filter_map(|direction| geometry.first_hit(position, direction.as_vec3()));
-    let mut distances: Vec<_> = hits.map(|(distance, _)| distance).collect();
+    let mut distances: Vec<_> = hits.map(|hit| hit.t).collect();
     distances.sort_by(f32::total_cmp);
     distances.get(distances.len() / 2).copied().unwrap_or(0.0)
 }
@@ -138,7 +150,8 @@ fn typical_distance(geometry: &Geometry, position: Vec3) -> f32 {
 fn candidate(geometry: &Geometry, points: &[GlossyPoint], point: &GlossyPoint) -> Option<Vec3> {
     let same_part = points.iter().filter(|other| other.part == point.part);
     let size = same_part.map(|other| other.position.distance(point.position)).fold(0.0, f32::max);
-    let (free, is_buried) = geometry.first_hit(point.position, point.normal).unwrap_or((f32::MAX, false));
+    let (free, is_buried) =
+        geometry.first_hit(point.position, point.normal).map_or((f32::MAX, false), |hit| (hit.t, hit.is_back));
     let height = (0.5 * free).min(0.25 * size);
     (height > 0.0 && !(is_buried && free < 0.05 * size)).then_some(point.position + point.normal * height)
 }

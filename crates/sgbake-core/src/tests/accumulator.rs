@@ -27,14 +27,26 @@ fn values(basis: &Basis, direction: DVec3) -> Vec<f64> {
     values
 }
 
+const TO_LAMP: DVec3 = DVec3::new(-0.36, 0.48, 0.8);
+
+/// What reaches the accumulator, and how it steps.
+#[derive(Clone, Copy)]
+struct Trial {
+    count: usize,
+    /// The illuminance of a lamp, which comes as light moments.
+    lamp: f64,
+    published_step: bool,
+}
+
 /// Weighted least squares on the samples themselves, by coordinate descent on the normal equations.
-fn least_squares(basis: &Basis, non_negative: bool) -> Vec<DVec3> {
+fn least_squares(basis: &Basis, non_negative: bool, trial: Trial) -> Vec<DVec3> {
     let count = basis.len();
     let (mut gram, mut moments) = (vec![vec![0.0; count]; count], vec![DVec3::ZERO; count]);
-    for (direction, weight) in samples() {
-        let values = values(basis, direction);
+    for (direction, weight) in samples().into_iter().take(trial.count) {
+        let (values, at_lamp) = (values(basis, direction), values(basis, TO_LAMP));
         for i in 0..count {
-            moments[i] += radiance(direction) * values[i] * weight;
+            moments[i] +=
+                (radiance(direction) * values[i] + trial.lamp * at_lamp[i] / Domain::Hemisphere.area()) * weight;
             (0..count).for_each(|j| gram[i][j] += values[i] * values[j] * weight);
         }
     }
@@ -46,9 +58,10 @@ fn least_squares(basis: &Basis, non_negative: bool) -> Vec<DVec3> {
     fit
 }
 
-fn on_gpu(encoding: Encoding, solver: Solver) -> Vec<DVec3> {
+fn on_gpu(encoding: Encoding, solver: Solver, Trial { count, lamp, published_step }: Trial) -> Vec<DVec3> {
     let mut set = Set::ground(16);
-    (set.settings.encoding, set.settings.solver) = (encoding, solver);
+    (set.settings.encoding, set.settings.solver, set.settings.published_step) = (encoding, solver, published_step);
+    let to_lamp = TO_LAMP.to_array().map(|value| value.to_string()).join(", ");
     let entries = |(direction, weight): (DVec3, f64)| {
         [direction.extend(weight).as_vec4(), radiance(direction).extend(0.0).as_vec4()]
     };
@@ -56,9 +69,12 @@ fn on_gpu(encoding: Encoding, solver: Solver) -> Vec<DVec3> {
     let check = format!(
         "fn check(i: u32) {{
             var fit: Accumulator;
-            var no_light: Coefficients;
-            for (var k = 0u; k < {SAMPLES}u; k++) {{
-                accumulate(&fit, inputs[2u * k].xyz, inputs[2u * k + 1u].rgb, inputs[2u * k].w, &no_light, 1.0);
+            var moments: Coefficients;
+            add_light_moments(&moments, vec3f({to_lamp}), vec3f({lamp:?}));
+            var light = prepare_light(moments);
+            for (var k = 0u; k < {count}u; k++) {{
+                let confidence = gather_confidence({lamp:?}, 3.0);
+                accumulate(&fit, inputs[2u * k].xyz, inputs[2u * k + 1u].rgb, inputs[2u * k].w, &light, confidence);
             }}
             for (var j = 0u; j < COEFFICIENTS; j++) {{
                 outputs[i] += vec4f(fit.coefficients[j] * SOLVE[i][j], 0.0);
@@ -86,12 +102,37 @@ fn the_accumulator_converges_to_the_least_squares_fit_of_its_samples() {
         .into_iter()
         .flat_map(|sg| [(sg, Solver::RunningAverage), (sg, Solver::RunningAverageNonNegative)]);
     let others = [(Sh1, Solver::RunningAverage), (Sh2, Solver::RunningAverage), (Sg9, Solver::LeastSquares)];
-    for (encoding, solver) in lobes.chain(others) {
+    let plain = lobes.chain(others).map(|(encoding, solver)| (encoding, solver, false));
+    for (encoding, solver, published_step) in plain.chain([(Sg9, Solver::RunningAverage, true)]) {
+        let trial = Trial { count: SAMPLES, lamp: 2.0, published_step };
         let basis = encoding.basis(Domain::Hemisphere);
-        let fit = on_gpu(encoding, solver);
-        let gap = difference(&basis, &fit, &least_squares(&basis, solver.is_non_negative()));
+        let fit = on_gpu(encoding, solver, trial);
+        let gap = difference(&basis, &fit, &least_squares(&basis, solver.is_non_negative(), trial));
         assert!(gap < 0.02, "{encoding} by {solver} is {gap:.4} from least squares");
         assert!(!solver.is_non_negative() || fit.iter().all(|amplitude| amplitude.min_element() >= 0.0));
+    }
+}
+
+#[test]
+fn at_few_samples_it_is_as_good_as_least_squares_and_better_than_its_published_step() {
+    let basis = Encoding::Sg9.basis(Domain::Hemisphere);
+    for lamp in [0.0, 1.0, 20.0] {
+        let converged = least_squares(&basis, false, Trial { count: SAMPLES, lamp, published_step: false });
+        let [ours, published, solved] =
+            [(Solver::RunningAverage, false), (Solver::RunningAverage, true), (Solver::LeastSquares, false)].map(
+                |(solver, published_step)| {
+                    difference(
+                        &basis,
+                        &on_gpu(Encoding::Sg9, solver, Trial { count: 64, lamp, published_step }),
+                        &converged,
+                    )
+                },
+            );
+        println!("{lamp}: {ours} {published} {solved}");
+        assert!(
+            ours < 1.1 * solved && ours < 0.7 * published,
+            "{ours} against {solved} and {published}, at {lamp} lux"
+        );
     }
 }
 

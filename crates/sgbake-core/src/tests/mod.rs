@@ -7,6 +7,7 @@ mod devices;
 mod encodings;
 mod foliage;
 mod furnaces;
+mod highlights;
 mod leaks;
 mod lights;
 mod materials;

@@ -12,6 +12,13 @@ const LARGE_SCENE: usize = 300_000;
 
 pub(crate) struct Bvh(CwBvh);
 
+#[derive(Clone, Copy)]
+pub(crate) struct Crossing {
+    pub(crate) t: f32,
+    pub(crate) is_back: bool,
+    pub(crate) triangle: usize,
+}
+
 impl Bvh {
     /// Returns the tree, and the order in which it expects the triangles.
     pub(crate) fn build(bounds: &[Aabb]) -> (Self, Vec<u32>) {
@@ -56,13 +63,12 @@ impl Bvh {
         });
     }
 
-    /// Visits each opaque crossing of `origin + t · direction` with t in (0, `t_max`), in no order, with its t and
-    /// whether the ray meets the back.
+    /// Visits each opaque crossing of `origin + t · direction` with t in (0, `t_max`), in no order.
     pub(crate) fn visit_crossings(
         &self,
         triangles: &[Triangle],
         (origin, direction, t_max): (Vec3, Vec3, f32),
-        mut visit: impl FnMut(f32, bool),
+        mut visit: impl FnMut(Crossing),
     ) {
         self.0.ray_traverse_anyhit(Ray::new(origin.into(), direction.into(), 0.0, t_max), |_, index| {
             let triangle = &triangles[index];
@@ -71,7 +77,7 @@ impl Bvh {
             let determinant = to_b.dot(p);
             let [u, v, t] = [from_a.dot(p), direction.dot(q), to_c.dot(q)].map(|value| value / determinant);
             if u >= 0.0 && v >= 0.0 && u + v <= 1.0 && t > 0.0 && t < t_max && !triangle.has(TRANSLUCENT) {
-                visit(t, determinant < 0.0);
+                visit(Crossing { t, is_back: determinant < 0.0, triangle: index });
             }
         });
     }

@@ -5,7 +5,7 @@ use obvhs::aabb::Aabb;
 use rayon::prelude::*;
 use sgbake_scene::{Atlas, Placement, Primitive, PrimitiveLayout, Role, Scene};
 
-use super::bvh::Bvh;
+use super::bvh::{Bvh, Crossing};
 use super::materials::{UvSets, is_translucent};
 use super::triangle::{CONVEX, Corner, LIGHTMAPPED, MATERIAL_BITS, MIRRORED, SMOOTH, TRANSLUCENT, Triangle};
 use crate::error::{Error, Result, within_limit};
@@ -32,11 +32,11 @@ impl Geometry {
         (local_position.as_dvec3() + self.center).as_vec3()
     }
 
-    /// The distance along a unit direction to the nearest opaque triangle, and whether that is met from behind.
-    pub(crate) fn first_hit(&self, from: Vec3, direction: Vec3) -> Option<(f32, bool)> {
-        let mut nearest: Option<(f32, bool)> = None;
-        self.bvh.visit_crossings(&self.triangles, (from, direction, f32::MAX), |t, back| {
-            nearest = nearest.filter(|hit| hit.0 <= t).or(Some((t, back)));
+    /// The nearest opaque triangle along a ray.
+    pub(crate) fn first_hit(&self, from: Vec3, direction: Vec3) -> Option<Crossing> {
+        let mut nearest: Option<Crossing> = None;
+        self.bvh.visit_crossings(&self.triangles, (from, direction, f32::MAX), |crossing| {
+            nearest = nearest.filter(|hit| hit.t <= crossing.t).or(Some(crossing));
         });
         nearest
     }
@@ -44,7 +44,7 @@ impl Geometry {
     /// Whether no opaque triangle lies between two points.
     pub(crate) fn sees(&self, from: Vec3, to: Vec3) -> bool {
         let mut clear = true;
-        self.bvh.visit_crossings(&self.triangles, (from, to - from, 1.0), |_, _| clear = false);
+        self.bvh.visit_crossings(&self.triangles, (from, to - from, 1.0), |_| clear = false);
         clear
     }
 }

@@ -45,6 +45,7 @@ pub(crate) struct StoredReflections {
 struct StoredProbe {
     position: [f32; 3],
     in_object: bool,
+    yaw: f32,
     min: [f32; 3],
     max: [f32; 3],
 }
@@ -70,11 +71,10 @@ fn channel_names() -> Vec<String> {
 }
 
 impl StoredReflections {
-    /// For a manifest that has the texels in the file `image`.
-    pub(crate) fn new(reflections: &Reflections, image: String) -> Self {
+    fn new(reflections: &Reflections, image: String) -> Self {
         let store = |probe: &ReflectionProbe| {
             let [position, min, max] = [probe.position, probe.min, probe.max].map(Into::into);
-            StoredProbe { position, in_object: probe.in_object, min, max }
+            StoredProbe { position, in_object: probe.in_object, yaw: probe.yaw, min, max }
         };
         Self { image, size: reflections.size, probes: reflections.probes.iter().map(store).collect() }
     }
@@ -90,7 +90,12 @@ impl StoredReflections {
 
     fn probes(&self) -> Vec<ReflectionProbe> {
         let restore = |probe: &StoredProbe| {
-            ReflectionProbe::new(probe.position.into(), probe.in_object, [probe.min, probe.max].map(Vec3::from))
+            ReflectionProbe::new(
+                probe.position.into(),
+                probe.in_object,
+                probe.yaw,
+                [probe.min, probe.max].map(Vec3::from),
+            )
         };
         self.probes.iter().map(restore).collect()
     }

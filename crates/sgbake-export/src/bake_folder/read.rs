@@ -122,7 +122,7 @@ impl BakeFolder {
         self.listed(self.manifest.pages.get(page as usize).and_then(|page| page.file(layer)), page, layer)
     }
 
-    fn key_file(&self, page: u32, layer: KeyLayer) -> Result<PathBuf> {
+    pub(crate) fn key_file(&self, page: u32, layer: KeyLayer) -> Result<PathBuf> {
         self.listed(self.manifest.pages.get(page as usize).and_then(|page| page.key_file(layer)), page, layer)
     }
 

@@ -2,12 +2,13 @@
 
 use glam::Vec4;
 use serde_json::{Map, Value, json};
-use sgbake_scene::Layer;
+use sgbake_scene::{KeyLayer, Layer};
 
 use super::{
-    Job,
+    AnyLayer, Job,
     mapping::{Mapping, rgb},
     measure::ErrorMeter,
+    reflections,
     texture::{MipChain, Mips, TexelMap, TextureFile, TextureFormat},
 };
 use crate::{
@@ -19,7 +20,7 @@ use crate::{
 /// A texture that each page has.
 struct Texture {
     name: &'static str,
-    layers: Vec<Layer>,
+    layers: Vec<AnyLayer>,
     format: TextureFormat,
     /// Light, with no use for alpha, rather than directions or masks.
     is_color: bool,
@@ -30,7 +31,7 @@ struct Texture {
 struct Page {
     index: u32,
     chain: MipChain,
-    /// As the engine will read it. Biasing with this, not the exact one, keeps its error out of the lobes.
+    /// The last that was written, as the engine will read it. Biasing with that keeps its error out of the lobes.
     irradiance: Texels,
 }
 
@@ -49,27 +50,42 @@ pub(super) fn write(job: &mut Job, selection: Selection) -> Result<()> {
         .map(|page| write_page(job, page, &textures, &mut meter))
         .collect::<Result<_>>()?;
     job.manifest["typical_irradiance"] = json::to_value(&meter.typical());
-    Ok(())
+    if !job.has_lobes() || selection == Selection::Irradiance {
+        return Ok(());
+    }
+    if !job.bake.manifest.key_lights.is_empty() {
+        job.manifest["key_lights"] = json::to_value(&job.bake.manifest.key_lights);
+    }
+    reflections::write(job)
 }
 
-/// Irradiance comes first: the others need it.
+/// An irradiance comes before its lobes, which need it.
 fn plan(job: &Job, selection: Selection) -> Result<Vec<Texture>> {
-    let baked = job.bake.layers();
-    let coefficients = baked.iter().copied().filter(|layer| matches!(layer, Layer::Coefficient(_))).collect();
-    let everything = selection == Selection::Everything;
+    use {
+        AnyLayer::{Key, Plain},
+        KeyLayer::{BaseCoefficient, BaseIrradiance, Choice, Visibility},
+    };
+    let baked: Vec<_> =
+        (job.bake.layers().into_iter().map(Plain)).chain(job.bake.key_layers().into_iter().map(Key)).collect();
+    let those = |belongs: fn(&AnyLayer) -> bool| baked.iter().copied().filter(belongs).collect::<Vec<_>>();
+    let (lobes, everything) =
+        (job.has_lobes() && selection > Selection::Irradiance, selection == Selection::Everything);
     let all = [
-        ("irradiance", vec![Layer::Irradiance], true, true),
-        ("lobes", coefficients, true, job.has_lobes() && selection >= Selection::IrradianceAndLobes),
-        ("specular_color", vec![Layer::SpecularColor], true, job.has_lobes() && everything),
-        ("specular_axis", vec![Layer::SpecularAxis], false, job.has_lobes() && everything),
-        ("occlusion", vec![Layer::Occlusion], false, everything),
-        ("shadow_mask", vec![Layer::ShadowMask], false, everything),
+        ("irradiance", vec![Plain(Layer::Irradiance)], true, true),
+        ("lobes", those(|layer| matches!(layer, Plain(Layer::Coefficient(_)))), true, lobes),
+        ("specular_color", vec![Plain(Layer::SpecularColor)], true, lobes && everything),
+        ("specular_axis", vec![Plain(Layer::SpecularAxis)], false, lobes && everything),
+        ("occlusion", vec![Plain(Layer::Occlusion)], false, everything),
+        ("shadow_mask", vec![Plain(Layer::ShadowMask)], false, everything),
+        ("base_irradiance", vec![Key(BaseIrradiance)], true, lobes),
+        ("base_lobes", those(|layer| matches!(layer, Key(BaseCoefficient(_)))), true, lobes),
+        ("key_shadows", those(|layer| matches!(layer, Key(Visibility(_) | Choice(_)))), false, lobes),
     ];
     let mut textures = vec![];
     for (name, layers, is_color, is_wanted) in all {
-        if is_wanted && baked.contains(&layers[0]) {
+        if is_wanted && layers.first().is_some_and(|layer| baked.contains(layer)) {
             let format = if is_color { job.format } else { job.format.for_data() };
-            let mapping = if is_color { Mapping::fit(job, &layers, format)? } else { Mapping::identity() };
+            let mapping = if is_color { Mapping::fit(job, &layers, format)? } else { Mapping::identity(layers.len()) };
             textures.push(Texture { name, layers, format, is_color, mapping });
         }
     }
@@ -78,7 +94,7 @@ fn plan(job: &Job, selection: Selection) -> Result<Vec<Texture>> {
 
 fn describe(texture: &Texture) -> Value {
     let mut json = json!({ "format": texture.format.name(), "scale": json::to_value(&texture.mapping.scale) });
-    if texture.layers.len() > 1 {
+    if texture.layers[0].irradiance().is_some() {
         json["bias"] = json!(texture.mapping.biases);
     }
     json
@@ -104,7 +120,8 @@ fn write_page(job: &mut Job, index: u32, textures: &[Texture], meter: &mut Light
 fn write_texture(job: &mut Job, page: &mut Page, texture: &Texture) -> Result<String> {
     let stem = format!("{}_{}", texture.name, page.index);
     let (path, scale) = (job.staging.path(&stem), texture.mapping.scale);
-    let array_layers = Some(texture.layers.len() as u32).filter(|&count| count > 1);
+    let is_array = texture.layers.len() > 1 || texture.layers[0] == AnyLayer::Key(KeyLayer::Visibility(0));
+    let array_layers = is_array.then_some(texture.layers.len() as u32);
     let mut file =
         TextureFile::new(texture.format, job.bake.atlas.page_size, array_layers, page.chain.level_count()).at(&path)?;
     let mut meter = ErrorMeter::default();
@@ -121,7 +138,7 @@ fn write_texture(job: &mut Job, page: &mut Page, texture: &Texture) -> Result<St
         }
         let covered = (0..exact.len()).filter(|&texel| page.chain.is_covered(texel));
         meter.add(0, covered.map(|texel| (value(texel), decoded[texel].into())));
-        if layer == Layer::Irradiance {
+        if matches!(layer, AnyLayer::Plain(Layer::Irradiance) | AnyLayer::Key(KeyLayer::BaseIrradiance)) {
             page.irradiance = decoded;
         }
     }

@@ -8,7 +8,7 @@ use std::f32::consts::PI;
 use glam::{Vec3, Vec4};
 use sgbake_scene::Layer;
 
-use super::{Job, Target, TextureFormat};
+use super::{AnyLayer, Job, Target, TextureFormat};
 use crate::error::Result;
 
 /// About how many texels choose a bias.
@@ -26,17 +26,17 @@ pub(super) fn rgb(texel: &[f32; 4]) -> Vec3 {
 }
 
 impl Mapping {
-    pub(super) fn identity() -> Self {
-        Self { scale: 1.0, biases: vec![0.0] }
+    pub(super) fn identity(layers: usize) -> Self {
+        Self { scale: 1.0, biases: vec![0.0; layers] }
     }
 
-    pub(super) fn fit(job: &Job, layers: &[Layer], format: TextureFormat) -> Result<Self> {
-        let needs_bias = |layer: Layer| matches!(layer, Layer::Coefficient(_)) && !format.is_signed();
-        let biases = layers.iter().map(|&layer| if needs_bias(layer) { fit_bias(job, layer, format) } else { Ok(0.0) });
-        let biases = biases.collect::<Result<Vec<_>>>()?;
+    pub(super) fn fit(job: &Job, layers: &[AnyLayer], format: TextureFormat) -> Result<Self> {
+        let lifted_by = layers[0].irradiance().filter(|_| !format.is_signed());
+        let bias = |&layer| lifted_by.map_or(Ok(0.0), |irradiance| fit_bias(job, layer, irradiance, format));
+        let biases = layers.iter().map(bias).collect::<Result<Vec<_>>>()?;
         let mut largest = 0f32;
         for page in 0..job.bake.atlas.page_count {
-            let irradiance = job.read(page, Layer::Irradiance)?;
+            let irradiance = job.read(page, lifted_by.unwrap_or(Layer::Irradiance.into()))?;
             for (&layer, bias) in layers.iter().zip(&biases) {
                 let texels = job.read(page, layer)?;
                 let lifted =
@@ -52,12 +52,12 @@ impl Mapping {
     }
 }
 
-fn fit_bias(job: &Job, layer: Layer, format: TextureFormat) -> Result<f32> {
+fn fit_bias(job: &Job, layer: AnyLayer, irradiance: AnyLayer, format: TextureFormat) -> Result<f32> {
     let atlas = &job.bake.atlas;
     let step = (atlas.page_count as usize * (atlas.page_size as usize).pow(2) / BIAS_SAMPLES) | 1;
     let mut ratios = vec![];
     for page in 0..atlas.page_count {
-        let (values, irradiance) = (job.read(page, layer)?, job.read(page, Layer::Irradiance)?);
+        let (values, irradiance) = (job.read(page, layer)?, job.read(page, irradiance)?);
         let sampled = values.iter().zip(&irradiance).step_by(step);
         ratios.extend(
             sampled

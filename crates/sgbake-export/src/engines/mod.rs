@@ -9,6 +9,7 @@ mod layers;
 mod mapping;
 mod marked_scene;
 mod measure;
+mod reflections;
 mod shading;
 mod specular_glossiness;
 mod texture;
@@ -17,7 +18,7 @@ mod three;
 use std::{fs, path::Path};
 
 use serde_json::{Value, json};
-use sgbake_scene::Layer;
+use sgbake_scene::{KeyLayer, Layer};
 
 pub use self::texture::{Mips, TextureFormat};
 use crate::{
@@ -192,7 +193,7 @@ fn start_manifest(bake: &BakeFolder, options: &ExportOptions) -> Value {
         *path = path.rsplit(['/', '\\']).next().unwrap_or_default().to_owned();
     }
     if let Some(object) = json.as_object_mut() {
-        object.retain(|key, _| !matches!(key.as_str(), "scene" | "pages" | "probes"));
+        object.retain(|key, _| !matches!(key.as_str(), "scene" | "pages" | "probes" | "key_lights" | "reflections"));
     }
     json
 }
@@ -215,12 +216,40 @@ fn with_prefix(mut manifest: Value, prefix: &str) -> Value {
             _ => {}
         }
     }
-    for key in ["scene", "pages", "probes"] {
-        if let Some(value) = manifest.get_mut(key) {
+    for pointer in ["/scene", "/pages", "/probes", "/reflections/image"] {
+        if let Some(value) = manifest.pointer_mut(pointer) {
             apply(value, prefix);
         }
     }
     manifest
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum AnyLayer {
+    Plain(Layer),
+    Key(KeyLayer),
+}
+
+impl From<Layer> for AnyLayer {
+    fn from(layer: Layer) -> Self {
+        Self::Plain(layer)
+    }
+}
+
+impl AnyLayer {
+    /// For a coefficient, the irradiance of the same light.
+    fn irradiance(self) -> Option<Self> {
+        match self {
+            Self::Plain(Layer::Coefficient(_)) => Some(Layer::Irradiance.into()),
+            Self::Key(KeyLayer::BaseCoefficient(_)) => Some(Self::Key(KeyLayer::BaseIrradiance)),
+            _ => None,
+        }
+    }
+}
+
+fn check_finite(texels: &[[f32; 4]], file: &Path) -> Result<()> {
+    let is_finite = texels.as_flattened().iter().all(|value| value.is_finite());
+    if is_finite { Ok(()) } else { Err(Error::invalid(file, "has texels that are NaN or infinite")) }
 }
 
 impl Job<'_> {
@@ -230,12 +259,13 @@ impl Job<'_> {
     }
 
     /// A whole page of a layer.
-    fn read(&self, page: u32, layer: Layer) -> Result<Texels> {
-        let texels = self.bake.read(page, layer, 0..self.bake.atlas.page_size)?;
-        if !texels.as_flattened().iter().all(|value| value.is_finite()) {
-            return Err(Error::invalid(&self.bake.file(page, layer)?, "has texels that are NaN or infinite"));
-        }
-        Ok(texels)
+    fn read(&self, page: u32, layer: impl Into<AnyLayer>) -> Result<Texels> {
+        let (bake, rows) = (self.bake, 0..self.bake.atlas.page_size);
+        let (texels, file) = match layer.into() {
+            AnyLayer::Plain(layer) => (bake.read(page, layer, rows)?, bake.file(page, layer)?),
+            AnyLayer::Key(layer) => (bake.read_key(page, layer, rows)?, bake.key_file(page, layer)?),
+        };
+        check_finite(&texels, &file).map(|()| texels)
     }
 
     /// Copies one of the bake's files, and names it in the manifest under `key`.

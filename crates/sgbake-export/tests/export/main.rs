@@ -6,6 +6,7 @@ mod fixture;
 mod folder;
 mod glb;
 mod godot;
+mod highlights;
 mod reader;
 mod replacing;
 mod schema;

@@ -9,6 +9,7 @@ use sgbake_sphere::Encoding;
 use crate::{
     fixture::{Fixture, read_json},
     folder::probes,
+    highlights::Glossy,
 };
 
 /// The published schema allows unknown keys, for later releases. This one must know all that we write.
@@ -36,9 +37,17 @@ fn validator(fragment: &str) -> impl Fn(&Value) -> Result<(), String> + use<> {
 fn bakes_exports_and_probes_follow_the_schema() {
     let (fixture, validate) = (Fixture::new(4), validator(""));
     let (probes, lights, folder) = (probes(), ["sun".to_owned()], fixture.root.path().join("export"));
+    let glossy = Glossy::new(4);
     for encoding in [Encoding::Sg9, Encoding::Sh1, Encoding::Flat] {
-        let bake =
-            Bake { encoding, occlusion: true, shadow_mask_lights: &lights, probes: Some(&probes), ..fixture.bake() };
+        let lightmap = if encoding == Encoding::Sh1 { &glossy } else { fixture.bake().lightmap };
+        let bake = Bake {
+            lightmap,
+            encoding,
+            occlusion: true,
+            shadow_mask_lights: &lights,
+            probes: Some(&probes),
+            ..fixture.bake()
+        };
         let bake = fixture.write_and_open(&bake);
         validate(&read_json(&fixture.out.join("manifest.json"))).unwrap();
         for (&target, &format) in

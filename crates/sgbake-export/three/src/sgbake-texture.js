@@ -1,4 +1,4 @@
-// Reads an export's KTX2 files. three.js's KTX2Loader takes neither their arrays nor raw BC6H.
+// Makes an export's textures. three.js's KTX2Loader takes neither the arrays of its KTX2 files nor raw BC6H.
 
 import {
     CompressedArrayTexture,
@@ -6,6 +6,7 @@ import {
     DataArrayTexture,
     DataTexture,
     DataUtils,
+    FloatType,
     HalfFloatType,
     LinearFilter,
     LinearMipmapLinearFilter,
@@ -18,6 +19,7 @@ import { read } from "three/addons/libs/ktx-parse.module.js";
 import { ZSTDDecoder } from "three/addons/libs/zstddec.module.js";
 
 /** @import { CompressedPixelFormat, Texture, WebGLRenderer } from "three" */
+/** @import { KeyLight, Manifest } from "./sgbake.js" */
 /** @typedef {{ data: Uint8Array, width: number, height: number }} Level */
 
 // Vulkan's numbers for the formats.
@@ -35,6 +37,9 @@ const zstd = new ZSTDDecoder();
 export async function parseKtx2(bytes, renderer) {
     const file = read(new Uint8Array(bytes));
     const largest = renderer.capabilities.maxTextureSize;
+    if (file.pixelHeight > Math.max(largest, file.pixelWidth)) {
+        throw new Error(`it is ${file.pixelHeight} texels high, and this device takes ${largest}: lower --reflection-size`);
+    }
     if (file.pixelWidth > largest) {
         throw new Error(`it is ${file.pixelWidth} texels wide, and this device takes ${largest}: bake with a lower --size`);
     }
@@ -114,4 +119,27 @@ function halvesFromSharedExponents(packed) {
         }
     });
     return halves;
+}
+
+/**
+ * One row of the numbers in shading.glsl's structs: four texels for each KeyLight, then three for each ReflectionProbe.
+ * @param {Manifest} manifest
+ */
+export function createHighlightTable({ key_lights = [], reflections }) {
+    const probes = (reflections?.probes ?? []).flatMap(({ position, in_object, yaw, min, max }) => {
+        return [...position, Number(in_object), ...min, Math.cos(yaw), ...max, Math.sin(yaw)];
+    });
+    const numbers = new Float32Array([...key_lights.flatMap(keyLightNumbers), ...probes]);
+    const texture = new DataTexture(numbers, numbers.length / 4, 1, RGBAFormat, FloatType);
+    texture.needsUpdate = true;
+    return texture;
+}
+
+/** @param {KeyLight} light */
+function keyLightNumbers({ type, position, direction, intensity, radius, range, inner_angle = 0, outer_angle = 0 }) {
+    const isSun = type === "directional";
+    const size = isSun ? Math.sin(Math.min(radius, Math.PI / 2)) : radius;
+    const steepness = 1 / Math.max(Math.cos(inner_angle) - Math.cos(outer_angle), 1e-5);
+    const cone = type === "spot" ? [steepness, -Math.cos(outer_angle) * steepness] : [0, 1];
+    return [...position, size, ...direction, Number(isSun), ...intensity, range ? 1 / range : 0, ...cone, 0, 0];
 }

@@ -1,4 +1,4 @@
-// usage: node capture.js [--coat] WIDTH HEIGHT EXPORT...
+// usage: node capture.js [--coat] [--move] WIDTH HEIGHT EXPORT...
 //
 // Serves each export on loopback, opens its page in headless Chromium, and writes beside the folder:
 //   EXPORT.png                       the page as a visitor sees it
@@ -6,6 +6,7 @@
 //   EXPORT.plain.f32                 the diffuse term when loaded with { patch: false }
 // or with --coat, in place of those three, the radiance that reaches a layer of roughness 0.4 with no normal map:
 //   EXPORT.{base,coat}.f32           as the only layer, and as a clearcoat on the scene's own material
+// --move first turns and shifts the scene and the camera together, which must change nothing.
 
 import { readFile, writeFile } from "node:fs/promises";
 import { createServer } from "node:http";
@@ -41,13 +42,19 @@ async function serve(folder) {
 
 /**
  * Runs in the page.
- * @param {ViewportSize & { coat: boolean }} request
+ * @param {ViewportSize & { coat?: boolean, move?: boolean }} request
  */
-async function drawTerms({ width, height, coat }) {
-    const { FloatType, Mesh, MeshPhysicalMaterial, WebGLRenderTarget } = await import("three");
+async function drawTerms({ width, height, coat, move }) {
+    const { FloatType, Group, Mesh, MeshPhysicalMaterial, WebGLRenderTarget } = await import("three");
     const { loadBakedScene } = await import("./sgbake.js");
     const { renderer, camera, baked } = await (await import("./page.js")).shown;
     renderer.setAnimationLoop(null);
+    if (move) {
+        const moved = new Group().add(baked.gltf.scene, camera);
+        moved.position.set(40, -7, 15);
+        moved.rotation.set(0.5, 1, 2);
+        moved.updateMatrixWorld();
+    }
     const target = new WebGLRenderTarget(width, height, { type: FloatType });
     /** @type {(scene: Object3D, term: string, restyle?: (material: MeshStandardMaterial) => Material) => string} */
     const draw = (scene, term, restyle = (material) => material.clone()) => {
@@ -95,9 +102,9 @@ async function drawTerms({ width, height, coat }) {
  * @param {Browser} browser
  * @param {string} folder
  * @param {ViewportSize} viewport
- * @param {boolean} coat
+ * @param {{ coat?: boolean, move?: boolean }} flags
  */
-async function capture(browser, folder, viewport, coat) {
+async function capture(browser, folder, viewport, flags) {
     const server = await serve(folder);
     const page = await browser.newPage({ viewport });
     const origin = `http://127.0.0.1:${/** @type {AddressInfo} */ (server.address()).port}/`;
@@ -121,7 +128,7 @@ async function capture(browser, folder, viewport, coat) {
         await page.evaluate(async () => void (await (await import("./page.js")).shown.catch(() => {})));
         if (await page.isVisible("#status")) throw new Error(await page.innerText("#status"));
         await page.screenshot({ path: `${folder}.png`, style: "#controls { display: none }" });
-        for (const [term, pixels] of Object.entries(await page.evaluate(drawTerms, { ...viewport, coat }))) {
+        for (const [term, pixels] of Object.entries(await page.evaluate(drawTerms, { ...viewport, ...flags }))) {
             await writeFile(`${folder}.${term}.f32`, new Float32Array(JSON.parse(pixels)));
         }
     } catch (error) {
@@ -133,7 +140,8 @@ async function capture(browser, folder, viewport, coat) {
     return problems;
 }
 
-const { values, positionals } = parseArgs({ options: { coat: { type: "boolean" } }, allowPositionals: true });
+const flag = /** @type {const} */ ({ type: "boolean" });
+const { values, positionals } = parseArgs({ options: { coat: flag, move: flag }, allowPositionals: true });
 const [width, height, ...folders] = positionals;
 const viewport = { width: Number(width), height: Number(height) };
 const executablePath = findBrowser();
@@ -141,7 +149,7 @@ if (!executablePath) throw new Error("there is no Chromium, Chrome or Edge: run 
 const browser = await chromium.launch({ executablePath, args: FLAGS });
 try {
     for (const folder of folders) {
-        for (const problem of await capture(browser, folder, viewport, values.coat ?? false)) {
+        for (const problem of await capture(browser, folder, viewport, values)) {
             console.error(`${folder}: ${problem}`);
             process.exitCode = 1;
         }

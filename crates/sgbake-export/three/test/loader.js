@@ -5,45 +5,15 @@
 import assert from "node:assert/strict";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
-import process from "node:process";
 import test from "node:test";
-import { pathToFileURL } from "node:url";
-import { LinearMipmapLinearFilter, Mesh, MeshStandardMaterial, ShaderLib } from "three";
+import { LinearMipmapLinearFilter, Mesh, MeshStandardMaterial } from "three";
 import { read, write } from "three/addons/libs/ktx-parse.module.js";
 import { GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
 import { createPatch } from "../src/sgbake-material.js";
-import { loadBakedScene } from "../src/sgbake.js";
+import { folder, load, manifest, patchedShader } from "./support.js";
 
-/** @import { Texture, WebGLProgramParametersWithUniforms, WebGLRenderer } from "three" */
+/** @import { Texture } from "three" */
 /** @import { BakedScene } from "../src/sgbake.js" */
-
-const folder = process.argv[2];
-const manifest = JSON.parse(await readFile(join(folder, "manifest.json"), "utf8"));
-const fetchOthers = globalThis.fetch;
-
-/**
- * @param {object} [setting]
- * @param {Record<string, BodyInit | null>} [setting.files] Served in place of the export's. `null` is not found.
- * @param {number} [setting.maxTextureSize]
- * @param {string[]} [setting.extensions]
- * @param {GLTFLoader} [setting.gltfLoader]
- */
-function load({ files = {}, maxTextureSize = 64, extensions = ["EXT_texture_compression_bptc"], gltfLoader } = {}) {
-    globalThis.fetch = async (url) => {
-        if (!(url instanceof URL)) return fetchOthers(url);
-        const body = files[url.pathname.split("/").pop() ?? ""];
-        return body === null ? new Response("", { status: 404 }) : new Response(body ?? new Uint8Array(await readFile(url)));
-    };
-    const renderer = /** @type {unknown} */ ({ capabilities: { maxTextureSize }, extensions: new Set(extensions) });
-    return loadBakedScene(pathToFileURL(join(folder, "manifest.json")), /** @type {WebGLRenderer} */ (renderer), { gltfLoader });
-}
-
-/** @param {MeshStandardMaterial} material */
-function patchedShader(material) {
-    const shader = /** @type {WebGLProgramParametersWithUniforms} */ ({ ...ShaderLib.physical, uniforms: {} });
-    material.onBeforeCompile(shader, /** @type {WebGLRenderer} */ ({}));
-    return shader;
-}
 
 /**
  * The materials that have a lightmap, and the textures that they read it from.

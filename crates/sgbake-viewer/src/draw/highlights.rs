@@ -33,7 +33,8 @@ impl HighlightBinding {
         }
         let probes = highlights.reflections.as_ref().map_or(&[][..], |reflections| &reflections.probes);
         for (rows, probe) in rows[KEY_LIGHT_ROWS..].chunks_mut(3).zip(probes) {
-            rows.copy_from_slice(&probe.table_rows().map(|row| row - offset));
+            rows.copy_from_slice(&probe.table_rows());
+            rows[0] -= offset;
         }
         let (size, texels) = match &highlights.reflections {
             Some(reflections) => (reflections.image_size().into(), &reflections.texels[..]),

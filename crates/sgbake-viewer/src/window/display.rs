@@ -216,19 +216,12 @@ fn choose_adapter(
     surface: &wgpu::Surface,
     wanted: Option<&wgpu::AdapterInfo>,
 ) -> Result<wgpu::Adapter> {
-    let mut adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
-    adapters
-        .retain(|adapter| adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS));
+    let mut adapters = sgbake_core::adapters_of(instance);
     if adapters.is_empty() {
         return Err(sgbake_core::Error::NoAdapter.into());
     }
     let is_wanted = |info: wgpu::AdapterInfo| wanted.is_none_or(|w| (&w.name, w.backend) == (&info.name, info.backend));
     adapters.retain(|adapter| is_wanted(adapter.get_info()) && adapter.is_surface_supported(surface));
-    let rank = |adapter: &wgpu::Adapter| {
-        use wgpu::DeviceType::{Cpu, DiscreteGpu};
-        let info = adapter.get_info();
-        (info.backend == wgpu::Backend::Gl, info.device_type == Cpu, info.device_type != DiscreteGpu)
-    };
     let name = wanted.map_or("no adapter can".into(), |wanted| format!("{} cannot", wanted.name));
-    adapters.into_iter().min_by_key(rank).ok_or_else(|| no_display(format!("{name} draw to this display")))
+    adapters.into_iter().next().ok_or_else(|| no_display(format!("{name} draw to this display")))
 }

@@ -2,7 +2,8 @@
 
 use std::fs;
 
-use glam::Vec3;
+use glam::{Quat, Vec3};
+use serde_json::json;
 
 use crate::pictures::{HEIGHT, Reference, WIDTH, read_floats};
 use crate::scene::Finish;
@@ -81,6 +82,28 @@ fn harmonics_shade_as_in_sgbake_render() {
 }
 
 #[test]
+fn lamps_that_share_channels_and_probes_go_with_a_scene_that_is_moved() {
+    let yard = Yard::new(Finish::Varied);
+    let mut document: serde_json::Value = serde_json::from_slice(&fs::read(yard.path("yard.gltf")).unwrap()).unwrap();
+    let spot = json!({ "type": "spot", "intensity": 60000, "range": 4, "spot": { "innerConeAngle": 0.4, "outerConeAngle": 1 } });
+    document["extensions"]["KHR_lights_punctual"]["lights"].as_array_mut().unwrap().push(spot);
+    for index in 0..12 {
+        let (place, down) =
+            ([(index % 4) as f32 * 1.4 - 2.2, 2.0, (index / 4) as f32 * 1.8 - 2.0], Quat::from_rotation_x(-1.4));
+        let node = json!({ "translation": place, "rotation": down.to_array(), "extensions": { "KHR_lights_punctual": { "light": 1 } } });
+        let number = document["nodes"].as_array().unwrap().len();
+        document["nodes"].as_array_mut().unwrap().push(node);
+        document["scenes"][0]["nodes"].as_array_mut().unwrap().push(number.into());
+    }
+    fs::write(yard.path("yard.gltf"), document.to_string()).unwrap();
+    yard.bake("--basis sg9 --target three");
+    let manifest = yard.manifest("out/three");
+    assert!(manifest["key_lights"].as_array().unwrap().len() == 14 && manifest["reflections"]["probes"][1].is_object());
+    capture(&yard, "--move out/three");
+    check_terms(&Reference::new(&yard), &["out/three"]);
+}
+
+#[test]
 fn a_flat_lightmap_shades_as_in_sgbake_render() {
     let yard = Yard::new(Finish::Varied);
     yard.bake("--basis flat --target three");
@@ -152,6 +175,12 @@ fn the_loader_lists_frees_and_refuses_what_it_should() {
     yard.bake("--basis sg5 --padding 4");
     yard.sgbake("export out --target three -o site --format bc6h").exits(0);
     let outcome = yard.node("loader.js", "site");
+    println!("{}", outcome.stdout);
+    outcome.exits(0);
+
+    let yard = Yard::new(Finish::Varied);
+    yard.bake("--basis sg5 --target three");
+    let outcome = yard.node("highlights.js", "out/three");
     println!("{}", outcome.stdout);
     outcome.exits(0);
 }

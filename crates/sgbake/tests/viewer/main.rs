@@ -4,6 +4,7 @@ mod command;
 mod compute;
 #[cfg(target_os = "linux")]
 mod desktop;
+mod highlights;
 mod objects;
 mod scenes;
 mod shaders;

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use glam::{DVec3, Mat3, Vec2, Vec3, Vec4};
-use sgbake_scene::{Atlas, Layer, LightmapSource, Scene};
+use sgbake_scene::{Atlas, Highlights, KeyLayer, Layer, LightmapSource, Scene};
 use sgbake_sphere::{Basis, Domain, Encoding, LinearBasis};
 
 use crate::Lightmap;
@@ -70,7 +70,11 @@ impl Baked {
     }
 
     fn filter(&self, spot: &Spot, layer: Layer) -> Vec4 {
-        let (texels, size) = (self.page(spot.page, layer), self.atlas.page_size as f32);
+        self.bilinear(spot, &self.page(spot.page, layer))
+    }
+
+    fn bilinear(&self, spot: &Spot, texels: &[Vec4]) -> Vec4 {
+        let size = self.atlas.page_size as f32;
         let place = spot.uv * size - 0.5;
         let at = |offset: Vec2| {
             let texel = (place.floor() + offset).clamp(Vec2::ZERO, Vec2::splat(size - 1.0));
@@ -82,6 +86,22 @@ impl Baked {
 
     pub(crate) fn layer(&self, layer: Layer, point: Vec3, normal: Vec3) -> Vec4 {
         self.filter(&self.locate(point, normal), layer)
+    }
+
+    pub(crate) fn highlights(&self) -> Option<&Highlights> {
+        self.lightmap.highlights()
+    }
+
+    /// Looks a layer of the first page up on the ground, filtered and in the nearest texel.
+    pub(crate) fn key_layer(&self, layer: KeyLayer) -> impl Fn(f32, f32) -> [Vec4; 2] {
+        let size = self.atlas.page_size;
+        let texels: Vec<_> =
+            self.lightmap.read_key_rows(0, layer, 0..size).unwrap().into_iter().map(Vec4::from).collect();
+        move |x, z| {
+            let spot = self.locate(Vec3::new(x, 0.0, z), Vec3::Y);
+            let nearest = (spot.uv * size as f32).as_uvec2();
+            [self.bilinear(&spot, &texels), texels[(nearest.y * size + nearest.x) as usize]]
+        }
     }
 
     /// The first three channels of a layer that holds a direction, in the world.
@@ -105,6 +125,13 @@ impl Baked {
     pub(crate) fn mean_around(&self, x: f32, z: f32, half: f32) -> Vec3 {
         let offset = |step: u32| half * (step as f32 / 3.5 - 1.0);
         (0..64).map(|i| self.at(x + offset(i % 8), z + offset(i / 8))).sum::<Vec3>() / 64.0
+    }
+
+    /// The fit's green channel along a direction in the world.
+    pub(crate) fn radiance(&self, point: Vec3, normal: Vec3, direction: Vec3) -> f32 {
+        let (spot, mut values) = (self.locate(point, normal), vec![0.0; self.basis.len()]);
+        self.basis.evaluate((spot.world_from_lobes.transpose() * direction).as_dvec3(), &mut values);
+        (0..).zip(values).map(|(i, value)| value as f32 * self.filter(&spot, Layer::Coefficient(i)).y).sum()
     }
 
     /// ∫ L(ω) ω dω over the hemisphere of the fit's green channel, in the world. Along the normal it is irradiance.

@@ -39,6 +39,21 @@ impl TextureFile {
         Ok(Self { format, size, contents })
     }
 
+    /// A whole image without mips in a format of four channels, and its texels as a reader will see them.
+    pub(crate) fn of_image(format: TextureFormat, size: [u32; 2], texels: &[[f32; 4]]) -> io::Result<(Self, Texels)> {
+        let bytes = codec::encode(format, size[0], texels);
+        let decoded = codec::decode(format, size[0], &bytes);
+        let contents = match format.ktx2() {
+            Some(format) => {
+                let mut writer = Ktx2Writer::new(format, size, None, 1)?;
+                writer.add_image(0, &bytes)?;
+                Contents::Ktx2(writer)
+            }
+            None => Contents::Stack(bytes),
+        };
+        Ok((Self { format, size: size[0], contents }, decoded))
+    }
+
     /// Adds the next layer, and returns it as a reader will see it.
     pub(crate) fn add_layer(&mut self, mut texels: Texels, chain: &MipChain) -> io::Result<Texels> {
         chain.pad_blocks(0, &mut texels);
