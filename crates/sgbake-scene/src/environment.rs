@@ -7,9 +7,10 @@ use std::path::Path;
 
 use glam::Vec3;
 
+use crate::color_space::Chromaticities;
 use crate::error::{Result, bail, ensure, guard_decoder};
 use crate::files::read_file;
-use crate::{LoadError, limits};
+use crate::{LoadError, Reading, limits};
 
 /// Finite, non-negative radiance by direction: `u = atan2(z, x) / 2π + ½`, and the top row is +Y.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,24 +26,50 @@ pub struct Environment {
 }
 
 impl Environment {
-    /// Reads a Radiance .hdr or an OpenEXR file. Negative, NaN and infinite texels are repaired, with a warning.
+    /// Reads a Radiance .hdr or an OpenEXR file, and converts its colours to the primaries of sRGB. Negative, NaN and
+    /// infinite texels are repaired, with a warning.
     pub fn load(path: &Path) -> Result<Self, LoadError> {
-        read_file(path).and_then(|bytes| Self::decode(&bytes)).map_err(|cause| cause.in_file(path))
+        Self::load_as(path, Reading::Authored)
     }
 
-    fn decode(bytes: &[u8]) -> Result<Self> {
-        let mut map = match bytes {
+    #[doc(hidden)]
+    pub fn load_as(path: &Path, reading: Reading) -> Result<Self, LoadError> {
+        read_file(path).and_then(|bytes| Self::decode(&bytes, reading)).map_err(|cause| cause.in_file(path))
+    }
+
+    fn decode(bytes: &[u8], reading: Reading) -> Result<Self> {
+        let (mut map, chromaticities) = match bytes {
             [b'#', b'?', ..] => radiance::decode(bytes)?,
             [0x76, 0x2F, 0x31, 0x01, ..] => guard_decoder(|| openexr::decode(bytes))?,
             _ => bail!("this is neither a Radiance .hdr nor an OpenEXR file"),
         };
         map.repair();
+        if let Some(chromaticities) = chromaticities.filter(|own| !own.is_rec_709() && reading != Reading::Format1) {
+            map.convert_from(chromaticities);
+        }
         let Self { width, height, .. } = map;
         if width.abs_diff(2 * height) > 2 {
             map.warnings
                 .push(format!("a {width}×{height} map was read as lat-long, which is usually twice as wide as high"));
         }
         Ok(map)
+    }
+
+    fn convert_from(&mut self, chromaticities: Chromaticities) {
+        /// Of the brightest channel. Half floats leave less than this below zero in a pure colour.
+        const ROUNDING: f64 = 0.01;
+        let Some(matrix) = chromaticities.to_rec_709() else {
+            return self.warnings.push("the environment map's chromaticities make no sense, and were ignored".into());
+        };
+        let mut clipped = 0;
+        for texel in &mut self.radiance {
+            let color = matrix * texel.as_dvec3();
+            clipped += usize::from(color.min_element() < -ROUNDING * color.max_element());
+            *texel = color.as_vec3().clamp(Vec3::ZERO, Vec3::MAX);
+        }
+        if clipped > 0 {
+            self.warnings.push(format!("{clipped} of the environment map's texels were clipped to the sRGB gamut"));
+        }
     }
 
     /// Infinity is most often a sun that overflowed half floats, so it becomes the brightest finite value.

@@ -2,6 +2,7 @@
 
 mod atlas;
 mod bounds;
+mod color_space;
 mod connectivity;
 mod environment;
 mod error;
@@ -13,7 +14,9 @@ mod images;
 mod lightmap;
 mod limits;
 mod load;
+mod marks;
 mod material;
+mod naming;
 mod obj;
 mod overrides;
 mod pixels;
@@ -24,10 +27,11 @@ pub use atlas::{Atlas, AtlasError, AtlasOptions, MeshLayout, Placement, Primitiv
 pub use bounds::Bounds;
 pub use environment::Environment;
 pub use error::{DataError, LoadError};
-pub use gltf::{AccessorData, ComponentType};
+pub use gltf::{AccessorData, ComponentType, SpecularTextures};
 pub use highlights::{Highlights, KeyLayer, KeyLight, ReflectionProbe, Reflections};
 pub use lightmap::{Layer, LightmapSource};
 pub use load::LoadOptions;
+pub use marks::DetailLevel;
 pub use material::{AlphaMode, Image, Material, TextureRef, Wrap};
 pub use overrides::Overrides;
 pub use scene::{Camera, Instance, Light, LightKind, Mesh, NamedNode, Primitive, Projection, Role, Scene, Source};
@@ -35,4 +39,4 @@ pub use text::{Text, decode_text, nearest_key};
 
 // For sgbake's other crates, with no promise of stability.
 #[doc(hidden)]
-pub use {atlas::raster::texels_near, connectivity::DisjointSets};
+pub use {atlas::raster::texels_near, connectivity::DisjointSets, overrides::Reading};

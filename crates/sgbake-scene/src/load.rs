@@ -11,7 +11,7 @@ use crate::{DataError, LoadError, Overrides, Scene, Source, gltf, obj};
 pub struct LoadOptions {
     /// Lets the file refer to buffers, materials and images outside its own folder tree.
     pub allow_outside_files: bool,
-    /// Settings for named objects and lights.
+    /// Settings for named objects and lights, and for missing textures.
     pub overrides: Overrides,
 }
 
@@ -37,7 +37,10 @@ fn load(path: &Path, options: &LoadOptions) -> Result<Scene> {
     let folder = Folder::of(path, options.allow_outside_files)?;
     let mut warnings = Warnings::default();
     let is_obj = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("obj"));
-    let parts = if is_obj { obj::convert } else { gltf::unpack }(&bytes, &folder, &mut warnings)?;
+    let parts = match is_obj {
+        true => obj::convert(&bytes, &folder, &options.overrides, &mut warnings)?,
+        false => gltf::unpack(&bytes, &folder, &mut warnings)?,
+    };
     drop(bytes);
     gltf::build_scene(parts, &options.overrides, warnings)
 }

@@ -1,4 +1,4 @@
-//! Settings for objects and lights that come from outside the scene's file.
+//! Settings that come from outside the scene's file.
 
 use std::collections::HashMap;
 
@@ -9,11 +9,27 @@ use crate::error::{Context, DataError, Result, bail};
 use crate::extras::Settings;
 use crate::nearest_key;
 
-/// Settings by name, which come before those in the `extras` of the same node. Loading fails if a name matches nothing.
+/// Settings by name, which come before those in the `extras` of the same node, and what to do about missing textures.
+/// Loading fails if a name matches nothing.
 #[derive(Clone, Debug, Default)]
 pub struct Overrides {
     pub(crate) objects: ByName,
     pub(crate) lights: ByName,
+    pub(crate) skip_missing_textures: bool,
+    pub(crate) reading: Reading,
+}
+
+/// By which rules a file is read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reading {
+    /// As its author means it.
+    #[default]
+    Authored,
+    /// As a document that sgbake wrote: its marks say what was recognised, and nothing else is.
+    Marked,
+    /// As the release that wrote format 1 did, for its checkpoints.
+    Format1,
 }
 
 impl Overrides {
@@ -25,6 +41,21 @@ impl Overrides {
     /// Sets the `radius` of every light of this name.
     pub fn set_light(&mut self, name: &str, key: &str, value: &Value) -> Result<(), DataError> {
         self.lights.set(name, key, value, &["radius"])
+    }
+
+    /// Leaves out the textures that are missing or damaged, with a warning, where they would stop the loading.
+    pub fn set_skip_missing_textures(&mut self, skip: bool) {
+        self.skip_missing_textures = skip;
+    }
+
+    #[doc(hidden)]
+    pub fn reading(&self) -> Reading {
+        self.reading
+    }
+
+    #[doc(hidden)]
+    pub fn set_reading(&mut self, reading: Reading) {
+        self.reading = reading;
     }
 }
 

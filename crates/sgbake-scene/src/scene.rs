@@ -102,7 +102,7 @@ pub enum Role {
     Occluder,
     /// Skinned or animated, so left out of the bake.
     Moving,
-    /// Left out of the bake at the user's wish.
+    /// Left out of the bake at the user's wish, or as a collision mesh.
     Ignored,
 }
 

@@ -8,11 +8,12 @@ use exr::prelude::{ReadChannels, ReadLayers, ReadSpecificChannel, Vec2, read};
 use glam::Vec3;
 
 use super::{Environment, black, check_size};
+use crate::color_space::Chromaticities;
 use crate::error::{Context, Result, bail, ensure};
 
 const DAMAGED: &str = "the OpenEXR file cannot be decoded";
 
-pub(super) fn decode(bytes: &[u8]) -> Result<Environment> {
+pub(super) fn decode(bytes: &[u8]) -> Result<(Environment, Option<Chromaticities>)> {
     let headers = MetaData::read_from_buffered(bytes, false).at(|| DAMAGED)?.headers;
     for header in &headers {
         check_size(header.layer_size.width(), header.layer_size.height())?;
@@ -22,6 +23,15 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Environment> {
     let Some((header, names)) = headers.iter().find_map(|header| Some((header, color_channels(header)?))) else {
         bail!("the OpenEXR file has no R, G and B channels, nor a lone Y")
     };
+    Ok((read_pixels(bytes, header, &names)?, chromaticities(header).filter(|_| names.len() == 3)))
+}
+
+fn chromaticities(header: &Header) -> Option<Chromaticities> {
+    let own = header.shared_attributes.chromaticities?;
+    Some(Chromaticities([own.red, own.green, own.blue, own.white].map(|xy| [xy.x().into(), xy.y().into()])))
+}
+
+fn read_pixels(bytes: &[u8], header: &Header, names: &[String]) -> Result<Environment> {
     let window = header.shared_attributes.display_window;
     check_size(window.size.width(), window.size.height())?;
     let corner = header.own_attributes.layer_position;
@@ -33,7 +43,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Environment> {
 
     let channels = read().no_deep_data().largest_resolution_level().specific_channels().required(names[0].as_str());
     let file = Cursor::new(bytes);
-    if let [_, green, blue] = names.as_slice() {
+    if let [_, green, blue] = names {
         let channels = channels.required(green.as_str()).required(blue.as_str());
         let pixels = channels
             .collect_pixels(move |_, _| canvas(), |canvas, at, rgb: (f32, f32, f32)| canvas.set(at, rgb.into()));

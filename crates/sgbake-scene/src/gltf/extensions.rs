@@ -24,6 +24,7 @@ const READ: &[&str] = &[
     "KHR_node_visibility",
     "KHR_texture_basisu",
     "KHR_texture_transform",
+    "MSFT_lod",
 ];
 
 /// These change only how a surface looks, so a bake without them is still useful.

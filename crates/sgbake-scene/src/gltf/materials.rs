@@ -6,17 +6,17 @@ use glam::{Vec3, Vec4};
 use serde_json::{Value, json};
 
 use super::parts::{append, declare_extension};
-use super::schema::{self, Document, MetallicRoughness, label};
+use super::schema::{self, Document, MetallicRoughness, TextureInfo, label, required};
 use super::textures::Textures;
 use super::{DEFAULT_ALBEDO, specular_glossiness};
-use crate::error::{Context, DataError, Result, Warnings, bail, ensure};
+use crate::error::{Context, Result, Warnings, bail, ensure};
 use crate::text::suggestion;
-use crate::{AlphaMode, Image, Material, Scene, Source};
+use crate::{AlphaMode, Image, Material, Scene};
 
+/// `decoded` holds the document's images of all [`needed_textures`].
 pub(super) fn read(
     document: &Document,
-    source: &Source,
-    unread_images: &BTreeMap<usize, DataError>,
+    mut decoded: BTreeMap<usize, Image>,
     warnings: &mut Warnings,
 ) -> Result<(Vec<Material>, Vec<Image>)> {
     let mut textures = Textures::new(document);
@@ -29,7 +29,8 @@ pub(super) fn read(
         }
         materials.push(material);
     }
-    let mut images = textures.decode(source, unread_images)?;
+    let images = textures.used.iter().map(|image| required(decoded.remove(image), "image"));
+    let mut images = images.collect::<Result<Vec<_>>>()?;
     for (material, source) in materials.iter_mut().zip(&document.materials) {
         if source.extensions.specular_glossiness.is_some() {
             specular_glossiness::convert_texture(material, &mut images)?;
@@ -80,6 +81,19 @@ fn keep_used_images(materials: &mut [Material], images: Vec<Image>) -> Vec<Image
         }
     }
     kept
+}
+
+/// The textures that [`convert`] resolves.
+pub(super) fn needed_textures(material: &schema::Material) -> Vec<&TextureInfo> {
+    let (pbr, extensions) = (&material.pbr_metallic_roughness, &material.extensions);
+    let shared = [&material.emissive_texture, &material.normal_texture, &extensions.transmission.transmission_texture];
+    let slots = match (&extensions.specular_glossiness, &extensions.unlit) {
+        (Some(own), None) => [&[&own.diffuse_texture, &own.specular_glossiness_texture], &shared[..]].concat(),
+        _ if material.technique.is_some() => Vec::new(),
+        (_, Some(_)) => vec![&pbr.base_color_texture],
+        _ => [&[&pbr.base_color_texture, &pbr.metallic_roughness_texture], &shared[..]].concat(),
+    };
+    slots.into_iter().flatten().collect()
 }
 
 fn convert(material: &schema::Material, textures: &mut Textures) -> Result<Material> {

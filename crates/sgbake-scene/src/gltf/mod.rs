@@ -7,28 +7,39 @@ mod draco;
 mod expand;
 mod extensions;
 mod facing;
+mod hierarchy;
+mod image_types;
 mod lights;
 mod materials;
 mod meshes;
 mod meshopt;
+mod missing_textures;
 mod nodes;
 mod parts;
+mod recognise;
 mod repair;
 mod schema;
+mod skins;
+mod specular;
 mod specular_glossiness;
 mod textures;
 mod transform;
 mod unpack;
 
 pub use accessor::{AccessorData, ComponentType};
+pub(crate) use missing_textures::{SKIP_HINT, SKIPPED};
 pub(crate) use parts::{Parts, append, declare_extension};
+pub use specular::SpecularTextures;
 pub(crate) use textures::CLAMP_TO_EDGE;
 pub(crate) use unpack::unpack;
 
 use std::collections::BTreeMap;
 
 use crate::error::{Result, Warnings, bail};
-use crate::{DataError, Overrides, Scene, Source};
+use crate::marks::Marks;
+use crate::{DataError, Overrides, Reading, Scene, Source};
+use hierarchy::Hierarchy;
+use skins::Skins;
 
 /// Blender's default surface. glTF's own default, a white metal, is never what a file without materials means.
 pub(crate) const DEFAULT_ALBEDO: f32 = 0.8;
@@ -47,19 +58,43 @@ pub(crate) fn flatten(
     overrides: &Overrides,
     mut warnings: Warnings,
 ) -> Result<Scene> {
-    let document: schema::Document = schema::parse(&source.json)?;
+    let mut document: schema::Document = schema::parse(&source.json)?;
 
     let mut scene = Scene { meshes: meshes::read(&document, &source, &mut warnings)?, ..Scene::default() };
-    nodes::place(&document, overrides, &mut scene, &mut warnings)?;
+    place_nodes(&document, &mut source, overrides, &mut scene, &mut warnings)?;
     if scene.instances.is_empty() {
         let reasons: String = warnings.into_lines().iter().map(|line| format!("; {line}")).collect();
         bail!("the scene has no triangles{reasons}");
     }
-    (scene.materials, scene.images) = materials::read(&document, &source, &unread_images, &mut warnings)?;
+    let images =
+        missing_textures::decode_or_drop(&document, &mut source, unread_images, &scene, overrides, &mut warnings)?;
+    specular::mark_materials(&mut source.json, overrides.reading);
+    document.materials = schema::parse_materials(&source.json)?;
+    (scene.materials, scene.images) = materials::read(&document, images, &mut warnings)?;
+    specular::check(&document, &scene.materials, &mut warnings)?;
     materials::add_default(&mut scene, &mut source.json);
     facing::mend(&mut scene, &source.json, &mut warnings);
-    for (index, cause) in unread_images {
-        warnings.add("images that the bake does not need could not be embedded", format!("image {index} ({cause})"));
-    }
     Ok(Scene { warnings: warnings.into_lines(), source: Some(source), ..scene })
+}
+
+fn place_nodes(
+    document: &schema::Document,
+    source: &mut Source,
+    overrides: &Overrides,
+    scene: &mut Scene,
+    warnings: &mut Warnings,
+) -> Result<()> {
+    let (mut hierarchy, mut skins) = (Hierarchy::of(document)?, Skins::default());
+    if overrides.reading != Reading::Format1 {
+        hierarchy.add_lower_levels(document, warnings);
+        skins = Skins::read(document, source, &hierarchy, warnings);
+    }
+    let marks = match overrides.reading {
+        Reading::Authored => recognise::marks(document, &hierarchy, overrides, warnings),
+        Reading::Marked => document.nodes.iter().map(|node| Marks::read(&node.extras)).collect(),
+        Reading::Format1 => vec![Marks::default(); document.nodes.len()],
+    };
+    parts::items_mut(&mut source.json, "nodes").zip(&marks).for_each(|(node, marks)| marks.write(node));
+    let nodes = nodes::Nodes { document, hierarchy: &hierarchy, marks: &marks, skins: &skins, overrides };
+    nodes::place(&nodes, scene, warnings)
 }

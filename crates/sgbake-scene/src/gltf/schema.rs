@@ -13,11 +13,38 @@ pub(super) fn parse<T: DeserializeOwned>(json: &Value) -> Result<T> {
     serde_path_to_error::deserialize(json).map_err(|error| DataError(error.to_string()))
 }
 
+/// The materials alone, once they have been edited.
+pub(super) fn parse_materials(json: &Value) -> Result<Vec<Material>> {
+    json.get("materials").map_or(Ok(Vec::new()), parse)
+}
+
 /// Names an object in a message: `node 3 "Lamp"`.
 pub(super) fn label(kind: &str, index: usize, name: &Option<String>) -> String {
     match name.as_deref() {
         None | Some("") => format!("{kind} {index}"),
         Some(name) => format!("{kind} {index} {name:?}"),
+    }
+}
+
+/// The name of a node or, failing that, of what it holds.
+pub(super) fn name_of<'a>(node: &'a Node, fallback: &'a Option<String>) -> &'a str {
+    [&node.name, fallback].into_iter().flatten().find(|name| !name.is_empty()).map_or("", String::as_str)
+}
+
+impl Document {
+    pub(super) fn object_name<'a>(&'a self, node: &'a Node) -> &'a str {
+        name_of(node, node.mesh.and_then(|mesh| self.meshes.get(mesh)).map_or(&None, |mesh| &mesh.name))
+    }
+
+    pub(super) fn animation_targets(&self) -> impl Iterator<Item = &Target> {
+        self.animations.iter().flat_map(|animation| &animation.channels).map(|channel| &channel.target)
+    }
+}
+
+impl Target {
+    /// The item of an array, such as `/nodes/`, into which `KHR_animation_pointer` points.
+    pub(super) fn index_in(&self, array: &str) -> Option<usize> {
+        self.extensions.pointer.pointer.strip_prefix(array)?.split('/').next()?.parse().ok()
     }
 }
 
@@ -73,6 +100,7 @@ objects! {
         images: Vec<Image>,
         cameras: Vec<Camera>,
         animations: Vec<Animation>,
+        skins: Vec<Skin>,
         extensions: DocumentExtensions,
     }
     struct DocumentExtensions { #[serde(rename = "KHR_lights_punctual")] punctual: Lights }
@@ -94,7 +122,10 @@ objects! {
     struct NodeExtensions {
         #[serde(rename = "KHR_lights_punctual")] punctual: NodeLight,
         #[serde(rename = "KHR_node_visibility")] visibility: Visibility,
+        #[serde(rename = "MSFT_lod")] lod: Lod,
     }
+    struct Lod { ids: Vec<usize> }
+    struct Skin { joints: Vec<usize>, inverse_bind_matrices: Option<usize> }
     struct NodeLight { light: Option<usize> }
     struct Visibility { visible: Option<bool> }
 
@@ -139,6 +170,7 @@ objects! {
         double_sided: bool,
         technique: Option<Value>,
         extensions: MaterialExtensions,
+        extras: Value,
     }
     struct MetallicRoughness {
         base_color_factor: Option<[f32; 4]>,
@@ -164,7 +196,12 @@ objects! {
     }
     struct EmissiveStrength { emissive_strength: Option<f32> }
     struct Ior { ior: Option<f32> }
-    struct Specular { specular_factor: Option<f32>, specular_color_factor: Option<[f32; 3]> }
+    struct Specular {
+        specular_factor: Option<f32>,
+        specular_texture: Option<TextureInfo>,
+        specular_color_factor: Option<[f32; 3]>,
+        specular_color_texture: Option<TextureInfo>,
+    }
     struct Transmission { transmission_factor: f32, transmission_texture: Option<TextureInfo> }
 
     struct TextureInfo { index: Option<usize>, tex_coord: usize, scale: Option<f32>, extensions: TextureInfoExtensions }

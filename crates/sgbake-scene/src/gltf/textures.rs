@@ -1,12 +1,10 @@
 //! Resolves texture references, and decodes the images that they name.
 
-use std::collections::BTreeMap;
-
 use glam::{Affine2, Vec2};
 use rayon::prelude::*;
 
 use super::meshes::MAX_UV_SETS;
-use super::schema::{Document, Sampler, TextureInfo, label, required};
+use super::schema::{Document, Sampler, Texture, TextureInfo, required};
 use crate::error::{Context, DataError, Result, bail, ensure, lookup};
 use crate::{Image, Source, TextureRef, Wrap, images, limits};
 
@@ -17,8 +15,8 @@ const MIRRORED_REPEAT: u32 = 33648;
 
 pub(super) struct Textures<'a> {
     document: &'a Document,
-    /// The document's index of each image of the scene.
-    used: Vec<usize>,
+    /// The document's index of each image that has been resolved.
+    pub(super) used: Vec<usize>,
 }
 
 impl<'a> Textures<'a> {
@@ -30,9 +28,7 @@ impl<'a> Textures<'a> {
         let Some(info) = info else { return Ok(None) };
         let index = required(info.index, "index")?;
         let texture = lookup(&self.document.textures, index, "texture")?;
-        let Some(image) = texture.source.or(texture.extensions.webp.source).or(texture.extensions.basis.source) else {
-            bail!("texture {index} has no PNG, JPEG, WebP or Basis image")
-        };
+        let image = image_of(texture).ok_or_else(|| no_image(index))?;
         lookup(&self.document.images, image, "image").at(|| format!("texture {index}"))?;
         let sampler = match texture.sampler {
             Some(sampler) => lookup(&self.document.samplers, sampler, "sampler").at(|| format!("texture {index}"))?,
@@ -60,20 +56,21 @@ impl<'a> Textures<'a> {
             self.used.len() - 1
         })
     }
+}
 
-    /// The images that [`resolve`](Self::resolve) has met.
-    pub(super) fn decode(&self, source: &Source, unread: &BTreeMap<usize, DataError>) -> Result<Vec<Image>> {
-        let name = |index: usize| label("image", index, &self.document.images[index].name);
-        let file = |index: usize| match unread.get(&index) {
-            Some(cause) => Err(cause.clone()),
-            None => Ok(source.view(required(self.document.images[index].buffer_view, "uri")?)?.0),
-        };
-        let sizes = self.used.iter().map(|&index| file(index).and_then(images::pixel_count).at(|| name(index)));
-        limits::TEXTURE_PIXELS.check_sum(sizes.collect::<Result<Vec<_>>>()?)?;
-        let decoded = self.used.par_iter().map(|&index| file(index).and_then(images::decode).at(|| name(index)));
-        // Collected in order first, so that the same error is reported on every run.
-        decoded.collect::<Vec<_>>().into_iter().collect()
-    }
+pub(super) fn image_of(texture: &Texture) -> Option<usize> {
+    texture.source.or(texture.extensions.webp.source).or(texture.extensions.basis.source)
+}
+
+pub(super) fn no_image(texture: usize) -> DataError {
+    DataError(format!("texture {texture} has no PNG, JPEG, WebP or Basis image"))
+}
+
+/// Decodes some of the document's images, or says why each cannot be.
+pub(super) fn decode(document: &Document, source: &Source, wanted: &[usize]) -> Result<Vec<Result<Image>>> {
+    let file = |index: usize| -> Result<_> { Ok(source.view(required(document.images[index].buffer_view, "uri")?)?.0) };
+    limits::TEXTURE_PIXELS.check_sum(wanted.iter().flat_map(|&index| file(index).and_then(images::pixel_count)))?;
+    Ok(wanted.par_iter().map(|&index| file(index).and_then(images::decode)).collect())
 }
 
 fn wrap(code: Option<u32>) -> Result<Wrap> {

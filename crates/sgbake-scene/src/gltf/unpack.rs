@@ -10,8 +10,8 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::parts::{Parts, items_mut, remove, remove_extension};
-use super::schema::{self, BufferView, Image, objects, required};
-use super::{container, draco, extensions, meshopt};
+use super::schema::{self, BufferView, Image, Texture, objects, required};
+use super::{container, draco, extensions, image_types, meshopt};
 use crate::error::{Context, Result, Warnings, bail, ensure, lookup};
 use crate::files::Folder;
 use crate::{images, limits};
@@ -19,7 +19,7 @@ use crate::{images, limits};
 objects! {
     struct Header { asset: Option<Asset>, extensions_used: Vec<String>, extensions_required: Vec<String> }
     struct Asset { version: Value }
-    struct Storage { buffers: Vec<Buffer>, buffer_views: Vec<BufferView>, images: Vec<Image> }
+    struct Storage { buffers: Vec<Buffer>, buffer_views: Vec<BufferView>, images: Vec<Image>, textures: Vec<Texture> }
     struct Buffer { uri: Option<String>, byte_length: usize }
 }
 
@@ -36,6 +36,7 @@ pub(crate) fn unpack(bytes: &[u8], folder: &Folder, warnings: &mut Warnings) -> 
     }
     draco::decompress(&mut parts)?;
     embed_images(&mut parts, &storage.images, folder)?;
+    image_types::make_valid(&mut parts, &storage.textures)?;
     Ok(parts)
 }
 

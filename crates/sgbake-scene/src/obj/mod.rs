@@ -1,6 +1,8 @@
 //! Wavefront OBJ and MTL, converted to a glTF document.
 
 mod geometry;
+mod images;
+mod map;
 mod materials;
 mod model;
 mod mtl;
@@ -13,15 +15,15 @@ use serde_json::json;
 use crate::error::{Context, Result, Warnings};
 use crate::files::Folder;
 use crate::gltf::{Parts, append};
-use crate::limits;
+use crate::{Overrides, limits};
 use geometry::Geometry;
 use model::{Face, Model};
 
-pub(crate) fn convert(bytes: &[u8], folder: &Folder, warnings: &mut Warnings) -> Result<Parts> {
+pub(crate) fn convert(bytes: &[u8], folder: &Folder, overrides: &Overrides, warnings: &mut Warnings) -> Result<Parts> {
     let model = Model::parse(bytes, warnings)?;
     let mut parts =
         Parts::new(json!({ "asset": { "version": "2.0", "generator": "sgbake" }, "scene": 0, "scenes": [{}] }));
-    let materials = add_materials(&model, &mut parts, folder, warnings)?;
+    let materials = add_materials(&model, &mut parts, folder, overrides, warnings)?;
 
     // Groups stand in for objects in files that have at most one object.
     let by_object = model.objects.list.len() > 1 || model.groups.list.is_empty();
@@ -54,6 +56,7 @@ fn add_materials(
     model: &Model,
     parts: &mut Parts,
     folder: &Folder,
+    overrides: &Overrides,
     warnings: &mut Warnings,
 ) -> Result<BTreeMap<Option<usize>, usize>> {
     let definitions = mtl::read_libraries(&model.libraries.list, folder, warnings)?;
@@ -62,7 +65,7 @@ fn add_materials(
     for name in used.iter().filter_map(|&material| name(material)).filter(|&name| !definitions.contains_key(name)) {
         warnings.add("materials that no library defines are grey", format_args!("{name:?}"));
     }
-    let mut converter = materials::Converter::new(parts, folder, warnings);
+    let mut converter = materials::Converter::new(parts, folder, overrides, warnings);
     let grey = mtl::Definition::default();
     let convert = |material| {
         let definition = name(material).and_then(|name| definitions.get(name)).unwrap_or(&grey);

@@ -2,10 +2,13 @@
 
 use std::collections::HashMap;
 
-use glam::{Vec2, Vec3};
+use glam::Vec3;
 
-use super::statements::{self, Statement, number};
-use crate::error::{Context, Result, Warnings, bail, ensure};
+use super::map::Map;
+use super::statements::{self, Statement, finite, number};
+use crate::color_space::rec_709_from_xyz;
+use crate::decode_text;
+use crate::error::{Context, Result, Warnings, bail};
 use crate::files::Folder;
 
 /// A material's statements, by their keywords.
@@ -14,6 +17,7 @@ pub(super) struct Definition {
     pub(super) kd: Option<Vec3>,
     pub(super) ks: Option<Vec3>,
     pub(super) ke: Option<Vec3>,
+    pub(super) tf: Option<Vec3>,
     pub(super) ns: Option<f32>,
     pub(super) ni: Option<f32>,
     pub(super) d: Option<f32>,
@@ -26,18 +30,14 @@ pub(super) struct Definition {
     pub(super) map_d: Option<Map>,
     pub(super) bump: Option<Map>,
     pub(super) norm: Option<Map>,
-}
-
-/// A texture and its options.
-#[derive(Clone, Debug)]
-pub(super) struct Map {
-    pub(super) path: String,
-    /// The MTL file's folder with its final slash, or nothing.
-    pub(super) folder: String,
-    pub(super) offset: Vec2,
-    pub(super) scale: Vec2,
-    pub(super) bump_scale: f32,
-    pub(super) clamp: bool,
+    pub(super) map_ks: Option<Map>,
+    pub(super) map_ns: Option<Map>,
+    pub(super) map_pr: Option<Map>,
+    pub(super) map_pm: Option<Map>,
+    /// The keywords of the statements that should change the material, but were not read.
+    pub(super) skipped: Vec<String>,
+    /// Blender gives some statements a meaning of its own.
+    pub(super) from_blender: bool,
 }
 
 /// The materials of every `mtllib` statement, by name.
@@ -70,11 +70,12 @@ pub(super) fn read_libraries(
 
 fn parse(bytes: &[u8], path: &str, all: &mut HashMap<String, Definition>, warnings: &mut Warnings) -> Result<()> {
     let folder = path.rfind(['/', '\\']).map_or("", |slash| &path[..=slash]);
-    let mut current = None;
+    let first_line = decode_text(bytes)?.text.lines().next().unwrap_or_default().to_owned();
+    let (from_blender, mut current) = (first_line.starts_with("# Blender"), None);
     statements::for_each(bytes, &format!("{path:?}"), warnings, |statement, _, _| {
         if statement.keyword == "newmtl" {
             current = Some(statement.name().to_owned());
-            all.insert(statement.name().to_owned(), Definition::default());
+            all.insert(statement.name().to_owned(), Definition { from_blender, ..Definition::default() });
         } else if let Some(definition) = current.as_ref().and_then(|name| all.get_mut(name)) {
             definition.read(statement, folder)?;
         }
@@ -87,9 +88,10 @@ impl Definition {
         let scalar = || finite(number(statement.words().find(|&word| word != "-halo").unwrap_or_default())?).map(Some);
         let map = || Map::parse(statement.name(), folder);
         match statement.keyword {
-            "kd" => self.kd = Some(color(statement)?),
-            "ks" => self.ks = Some(color(statement)?),
-            "ke" => self.ke = Some(color(statement)?),
+            "kd" => self.kd = self.or_skipped(statement, color(statement)?),
+            "ks" => self.ks = self.or_skipped(statement, color(statement)?),
+            "ke" => self.ke = self.or_skipped(statement, color(statement)?),
+            "tf" | "kt" => self.tf = self.or_skipped(statement, color(statement).ok().flatten()),
             "ns" => self.ns = scalar()?,
             "ni" => self.ni = scalar()?,
             "d" => self.d = scalar()?,
@@ -102,63 +104,56 @@ impl Definition {
             "map_d" => self.map_d = map()?,
             "bump" | "map_bump" => self.bump = map()?,
             "norm" => self.norm = map()?,
-            _ => {}
+            "map_ks" => self.map_ks = self.or_skipped(statement, map().ok()).flatten(),
+            "map_ns" if !self.from_blender => self.map_ns = self.or_skipped(statement, map().ok()).flatten(),
+            "map_pr" | "map_ns" => self.map_pr = self.or_skipped(statement, map().ok()).flatten(),
+            "map_pm" => self.map_pm = self.or_skipped(statement, map().ok()).flatten(),
+            "map_refl" | "refl" if self.from_blender => self.map_pm = self.or_skipped(statement, map().ok()).flatten(),
+            // The bake takes the place of ambient light. The others tune a rasteriser, or a layer with its own statement.
+            "ka" | "map_ka" | "sharpness" | "map_aat" | "pcr" | "anisor" => {}
+            _ if statement.words().all(|word| number(word) == Ok(0.0)) => {}
+            _ => self.skip(statement),
         }
         Ok(())
     }
-}
 
-fn finite(number: f32) -> Result<f32> {
-    ensure!(number.is_finite(), "{number} is not a finite number");
-    Ok(number)
-}
-
-fn color(statement: &Statement) -> Result<Vec3> {
-    let (rgb, count) = statement.numbers::<3>(1)?;
-    rgb.into_iter().try_for_each(|channel| finite(channel).map(drop))?;
-    match count {
-        1 => Ok(Vec3::splat(rgb[0])),
-        2 => bail!("a colour has one number or three"),
-        _ => Ok(rgb.into()),
-    }
-}
-
-impl Map {
-    /// Options, then a path that may hold spaces. `None` if there is no path.
-    fn parse(mut text: &str, folder: &str) -> Result<Option<Self>> {
-        let (path, folder) = (String::new(), folder.to_owned());
-        let mut map = Self { path, folder, offset: Vec2::ZERO, scale: Vec2::ONE, bump_scale: 1.0, clamp: false };
-        while let Some((option, rest)) = split_word(text).filter(|(word, _)| word.starts_with('-')) {
-            text = rest;
-            match option {
-                "-o" => map.offset = take_numbers(&mut text, Vec3::ZERO).truncate(),
-                "-s" => map.scale = take_numbers(&mut text, Vec3::ONE).truncate(),
-                "-bm" => map.bump_scale = take_numbers(&mut text, Vec3::ONE).x,
-                "-t" | "-mm" | "-boost" | "-texres" => drop(take_numbers(&mut text, Vec3::ZERO)),
-                "-clamp" | "-blendu" | "-blendv" | "-cc" | "-imfchan" | "-type" | "-colorspace" => {
-                    let (value, rest) = split_word(text).unwrap_or_default();
-                    map.clamp |= option == "-clamp" && value.eq_ignore_ascii_case("on");
-                    text = rest;
-                }
-                _ => bail!("unknown texture option {option:?}"),
-            }
+    fn or_skipped<T>(&mut self, statement: &Statement, value: Option<T>) -> Option<T> {
+        if value.is_none() {
+            self.skip(statement);
         }
-        map.path = text.trim_matches('"').to_owned();
-        Ok((!map.path.is_empty() && map.path != ".").then_some(map))
+        value
+    }
+
+    fn skip(&mut self, statement: &Statement) {
+        self.skipped.push(statement.keyword.to_owned());
+    }
+
+    /// Without what the release that wrote format 1 passed over.
+    pub(super) fn for_format_1(mut self) -> Self {
+        self.d = self.d.or(self.tr.map(|transparency| 1.0 - transparency));
+        for map in [&mut self.map_kd, &mut self.map_ke, &mut self.map_d, &mut self.bump, &mut self.norm] {
+            map.iter_mut().for_each(|map| (map.channel, map.base, map.gain) = (None, 0.0, 1.0));
+        }
+        Self { tf: None, map_ks: None, map_ns: None, map_pr: None, map_pm: None, ..self }
     }
 }
 
-/// The first word, unless it is also the last.
-fn split_word(text: &str) -> Option<(&str, &str)> {
-    text.split_once(char::is_whitespace).map(|(word, rest)| (word, rest.trim_start()))
+/// `None` for a spectral curve, which is in a file of its own.
+fn color(statement: &Statement) -> Result<Option<Vec3>> {
+    let (first, rest) = statement.rest.split_once(char::is_whitespace).unwrap_or_default();
+    match first.to_ascii_lowercase().as_str() {
+        "spectral" => Ok(None),
+        "xyz" => Ok(Some(rec_709_from_xyz(triple(&Statement { rest, ..*statement })?).max(Vec3::ZERO))),
+        _ => triple(statement).map(Some),
+    }
 }
 
-fn take_numbers(text: &mut &str, mut numbers: Vec3) -> Vec3 {
-    for slot in numbers.as_mut() {
-        let Some((Ok(value), rest)) = split_word(text).map(|(word, rest)| (number(word).and_then(finite), rest)) else {
-            break;
-        };
-        (*slot, *text) = (value, rest);
+fn triple(statement: &Statement) -> Result<Vec3> {
+    let (numbers, count) = statement.numbers::<3>(1)?;
+    numbers.into_iter().try_for_each(|number| finite(number).map(drop))?;
+    match count {
+        1 => Ok(Vec3::splat(numbers[0])),
+        2 => bail!("a colour has one number or three"),
+        _ => Ok(numbers.into()),
     }
-    numbers
 }

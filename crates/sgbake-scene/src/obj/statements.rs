@@ -94,3 +94,8 @@ pub(super) fn number(word: &str) -> Result<f32> {
     }
     plain.replace(',', ".").parse().or_else(|_| bail!("{word:?} is not a number"))
 }
+
+pub(super) fn finite(number: f32) -> Result<f32> {
+    ensure!(number.is_finite(), "{number} is not a finite number");
+    Ok(number)
+}

@@ -2,7 +2,7 @@
 
 use std::io::Cursor;
 
-use exr::meta::attribute::IntegerBounds;
+use exr::meta::attribute::{Chromaticities, IntegerBounds};
 use exr::prelude::{
     AnyChannel, AnyChannels, Blocks, Compression, Encoding, FlatSamples, Image, Layer, LayerAttributes, LineOrder,
     Vec2, WritableImage, f16,
@@ -101,4 +101,35 @@ fn other_files_are_refused() {
     assert_refused(load(b"#?RGBE\n\n-Y 0 +X 0\n"), "no pixels");
     assert_refused(load(b"#?RGBE\nFORMAT=32-bit_rle_xyze\n\n-Y 1 +X 1\n\0\0\0\0"), "XYZ");
     assert_warns(&load(b"#?RGBE\n\n-Y 1 +X 5\n\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0").unwrap().warnings, "lat-long");
+}
+
+#[test]
+fn colours_are_converted_from_their_primaries() {
+    const ACES_CG: [[f32; 2]; 4] = [[0.713, 0.293], [0.165, 0.83], [0.128, 0.044], [0.32168, 0.33767]];
+    let with = |primaries: [[f32; 2]; 4], [r, g, b]: [f32; 3]| {
+        let mut image = image(vec![("R", ramp(r)), ("G", ramp(g)), ("B", ramp(b))], Encoding::UNCOMPRESSED);
+        let [red, green, blue, white] = primaries.map(|[x, y]| Vec2(x, y));
+        image.attributes.chromaticities = Some(Chromaticities { red, green, blue, white });
+        load(&write(&image)).unwrap()
+    };
+    // The first is sRGB's red in ACEScg.
+    for (stored, expected) in [([0.6131, 0.0702, 0.0206], Vec3::X), ([1.0; 3], Vec3::ONE)] {
+        let map = with(ACES_CG, stored);
+        assert!(map.radiance[1].abs_diff_eq(expected, 1e-3) && map.warnings.is_empty(), "{map:?}");
+    }
+    let vivid = with(ACES_CG, [1.0, 0.0, 0.0]);
+    assert!(vivid.radiance[1].abs_diff_eq(vec3(1.705, 0.0, 0.0), 1e-3), "{vivid:?}");
+    assert_warns(&vivid.warnings, "7 of the environment map's texels were clipped");
+    let rec_709 = [[0.64, 0.33], [0.3, 0.6], [0.15, 0.06], [0.3127, 0.329]];
+    for primaries in [rec_709, [[0.0; 2]; 4]] {
+        let map = with(primaries, [1.0, 2.0, 3.0]);
+        assert_eq!((map.radiance, map.warnings.is_empty()), (expected(vec3(1.0, 2.0, 3.0)), primaries == rec_709));
+    }
+
+    let hdr = |primaries: &str| {
+        let header = format!("#?RADIANCE\nPRIMARIES= {primaries}\nFORMAT=32-bit_rle_rgbe\n\n-Y 1 +X 2\n");
+        load(&[header.as_bytes(), &[157, 18, 5, 128].repeat(2)].concat()).unwrap().radiance[0]
+    };
+    assert!(hdr("0.713 0.293 0.165 0.830 0.128 0.044 0.32168 0.33767").abs_diff_eq(Vec3::X, 0.005));
+    assert_eq!(hdr("0 0 0 0 0 0 0 0"), vec3(157.0, 18.0, 5.0) / 256.0);
 }

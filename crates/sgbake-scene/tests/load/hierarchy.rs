@@ -2,24 +2,14 @@
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
-use glam::{Vec3, vec3};
-use serde_json::{Value, json};
+use glam::{Mat4, Vec3, vec3};
+use serde_json::json;
 use sgbake_scene::{LightKind, Projection, Role};
 
-use crate::support::{Gltf, assert_refused, assert_warns};
+use crate::support::{Gltf, assert_refused, assert_warns, roles, with_nodes};
 
 /// A quarter turn about +X, which takes +Y to +Z and −Z to +Y.
 const PITCH: [f32; 4] = [FRAC_1_SQRT_2, 0.0, 0.0, FRAC_1_SQRT_2];
-
-fn with_nodes(roots: &[usize], nodes: Value) -> Gltf {
-    let mut gltf = Gltf::triangle();
-    (gltf.json["scenes"][0]["nodes"], gltf.json["nodes"]) = (roots.into(), nodes);
-    gltf
-}
-
-fn roles(gltf: &Gltf) -> Vec<Role> {
-    gltf.load().instances.iter().map(|instance| instance.role).collect()
-}
 
 #[test]
 fn transforms_compose_and_only_the_default_scene_counts() {
@@ -87,6 +77,50 @@ fn animated_and_skinned_nodes_move_with_their_children() {
     gltf.json["scenes"][0]["nodes"] = json!([1, 4]);
     assert_eq!(roles(&gltf), [Role::Lightmapped, Role::Occluder, Role::Lightmapped]);
     assert_warns(&gltf.load().warnings, "every object is skinned or animated");
+}
+
+#[test]
+fn joints_place_a_skinned_mesh_and_its_own_node_does_not() {
+    let nodes = json!([
+        { "children": [1, 2], "translation": [0, 5, 0] },
+        { "translation": [3, 0, 0], "children": [3] },
+        { "mesh": 0, "skin": 0, "rotation": PITCH, "scale": [7, 7, 7] },
+        { "translation": [0, 1, 0] },
+    ]);
+    let mut gltf = with_nodes(&[0], nodes);
+    let inverse_binds = [Vec3::NEG_X, vec3(-1.0, -1.0, 0.0)].map(Mat4::from_translation);
+    let accessor = gltf.accessor("MAT4", 5126, 2, bytemuck::cast_slice(&inverse_binds));
+    gltf.json["skins"] = json!([{ "joints": [1, 3], "inverseBindMatrices": accessor }]);
+    let scene = gltf.load();
+    assert_eq!(scene.instances[0].world_from_object, Mat4::from_translation(vec3(2.0, 5.0, 0.0)));
+    assert_eq!(scene.warnings.len(), 1, "{:?}", scene.warnings);
+
+    gltf.json["nodes"][3]["rotation"] = json!(PITCH);
+    assert_warns(&gltf.load().warnings, "baked in their bind pose: node 2");
+    gltf.json["skins"][0]["joints"][1] = 9.into();
+    assert_warns(&gltf.load().warnings, "skin 0 (joint index 9 is out of range");
+}
+
+#[test]
+fn a_lamp_that_a_pointer_animates_moves_and_its_fixture_does_not() {
+    let light = |index: usize| json!({ "KHR_lights_punctual": { "light": index } });
+    let nodes = json!([
+        { "name": "Torch", "mesh": 0, "extensions": light(1) },
+        { "name": "Steady", "extensions": light(0) },
+        { "name": "Wanted", "extensions": light(1), "extras": { "sgbake_role": "lightmapped" } },
+    ]);
+    let mut gltf = with_nodes(&[0, 1, 2], nodes);
+    gltf.json["extensions"]["KHR_lights_punctual"]["lights"] = json!([{ "type": "point" }, { "type": "point" }]);
+    gltf.json["materials"] = json!([{ "name": "Embers" }]);
+    let channels = ["/extensions/KHR_lights_punctual/lights/1/color", "/materials/0/emissiveFactor"].map(
+        |to| json!({ "target": { "path": "pointer", "extensions": { "KHR_animation_pointer": { "pointer": to } } } }),
+    );
+    gltf.json["animations"] = json!([{ "channels": channels }]);
+    let scene = gltf.load();
+    assert_eq!(scene.lights.iter().map(|light| &light.name).collect::<Vec<_>>(), ["Steady", "Wanted"]);
+    assert_eq!(scene.instances[0].role, Role::Lightmapped);
+    assert_warns(&scene.warnings, "animated lights are left out of the bake: node 0 \"Torch\"");
+    assert_warns(&scene.warnings, "without their animation: material 0 \"Embers\"");
 }
 
 #[test]

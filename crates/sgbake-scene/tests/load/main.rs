@@ -1,6 +1,7 @@
 //! Loading scenes, textures, environment maps and text.
 
 mod compression;
+mod conventions;
 mod edits;
 mod environment;
 mod facing;
@@ -8,6 +9,8 @@ mod geometry;
 mod hierarchy;
 mod invariants;
 mod materials;
+mod missing_textures;
+mod mtl;
 mod mutations;
 mod obj;
 mod paths;

@@ -159,3 +159,40 @@ fn specular_glossiness_textures_keep_their_reflectance() {
         assert!((base * (1.0 - metallic) * 0.96).abs_diff_eq(expected, 0.005), "diffuse of texel {texel}");
     }
 }
+
+#[test]
+fn specular_textures_come_with_images_of_their_own() {
+    let textures = json!({ "specularTexture": { "index": 1, "texCoord": 1 }, "specularColorTexture": { "index": 2 } });
+    let mut gltf = textured(&png(&[[9; 4]]));
+    gltf.json["materials"][0]["extensions"]["KHR_materials_specular"] = textures;
+    gltf.texture(&png(&[[0, 0, 0, 100]]));
+    gltf.texture(&png(&[[200, 100, 50, 255]]));
+    let scene = gltf.load();
+    let specular = scene.specular_textures().unwrap();
+    let images: Vec<_> = scene.images.iter().chain(&specular.images).collect();
+    let found = specular.materials[0].map(|texture| texture.map(|it| (images[it.image].pixels[0], it.uv_set)));
+    assert_eq!(found, [Some(([0, 0, 0, 100], 1)), Some(([200, 100, 50, 255], 0))]);
+
+    gltf.json["materials"][0]["extensions"]["KHR_materials_specular"]["specularColorTexture"]["texCoord"] = 2.into();
+    let scene = gltf.load();
+    assert_eq!(scene.specular_textures().unwrap().materials[0].map(|texture| texture.is_some()), [true, false]);
+    assert_warns(&scene.warnings, "third UV set were skipped: material 0");
+}
+
+#[test]
+fn images_that_gltf_does_not_allow_become_png() {
+    let stored = |gltf: Gltf| {
+        let source = gltf.load().source.unwrap();
+        let image = &source.json["images"][0];
+        let offset = &source.json["bufferViews"][image["bufferView"].as_u64().unwrap() as usize]["byteOffset"];
+        (image["mimeType"].clone(), image::guess_format(&source.buffer[offset.as_u64().unwrap() as usize..]).unwrap())
+    };
+    for format in [ImageFormat::Tga, ImageFormat::Bmp, ImageFormat::WebP, ImageFormat::Png] {
+        let mut gltf = textured(&encode(row(&[[1, 2, 3, 4]]), format));
+        gltf.json["images"][0]["mimeType"] = "image/jpeg".into();
+        assert_eq!(stored(gltf), (json!("image/png"), ImageFormat::Png), "{format:?}");
+    }
+    let mut gltf = textured(&encode(row(&[[1, 2, 3, 4]]), ImageFormat::WebP));
+    gltf.json["textures"][0] = json!({ "extensions": { "EXT_texture_webp": { "source": 0 } } });
+    assert_eq!(stored(gltf).1, ImageFormat::WebP);
+}

@@ -4,18 +4,12 @@ use glam::{Vec2, Vec3, Vec4, vec2, vec3};
 use image::ImageFormat;
 use sgbake_scene::{AlphaMode, LoadError, Scene, Wrap};
 
-use crate::support::{assert_refused, assert_warns, encode, first_primitive, load_files, png, row};
+use crate::support::{assert_refused, assert_warns, encode, first_primitive, load_files, png, row, with_mtl};
 
 const VERTICES: &str = "v 0 0 0\nv 1 0 0\nv 0 1 0\n";
 
 fn obj(text: &str) -> Result<Scene, LoadError> {
     load_files(&[("model.OBJ", text.as_bytes())])
-}
-
-fn with_mtl(statements: &str, textures: &[(&str, &[u8])]) -> Result<Scene, LoadError> {
-    let obj = format!("mtllib my looks\\a b.mtl\n{VERTICES}usemtl Paint #2\nf 1 2 3");
-    let mtl = format!("newmtl Paint #2\n{statements}");
-    load_files(&[&[("model.obj", obj.as_bytes()), ("my looks/a b.mtl", mtl.as_bytes())], textures].concat())
 }
 
 #[test]

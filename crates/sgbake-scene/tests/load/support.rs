@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use image::{DynamicImage, ImageFormat, RgbaImage};
 use serde_json::{Value, json};
-use sgbake_scene::{LoadError, LoadOptions, Primitive, Scene};
+use sgbake_scene::{LoadError, LoadOptions, Primitive, Role, Scene};
 use tempfile::TempDir;
 
 pub(crate) const TRIANGLE: [f32; 9] = [0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0];
@@ -107,6 +107,23 @@ impl Gltf {
     pub(crate) fn load(&self) -> Scene {
         self.try_load().unwrap()
     }
+}
+
+pub(crate) fn with_nodes(roots: &[usize], nodes: Value) -> Gltf {
+    let mut gltf = Gltf::triangle();
+    (gltf.json["scenes"][0]["nodes"], gltf.json["nodes"]) = (roots.into(), nodes);
+    gltf
+}
+
+pub(crate) fn roles(gltf: &Gltf) -> Vec<Role> {
+    gltf.load().instances.iter().map(|instance| instance.role).collect()
+}
+
+/// An OBJ triangle with a material of these statements.
+pub(crate) fn with_mtl(statements: &str, textures: &[(&str, &[u8])]) -> Result<Scene, LoadError> {
+    let obj = "mtllib my looks\\a b.mtl\nv 0 0 0\nv 1 0 0\nv 0 1 0\nusemtl Paint #2\nf 1 2 3";
+    let mtl = format!("newmtl Paint #2\n{statements}");
+    load_files(&[&[("model.obj", obj.as_bytes()), ("my looks/a b.mtl", mtl.as_bytes())], textures].concat())
 }
 
 pub(crate) fn write_files(files: &[(&str, &[u8])]) -> TempDir {
