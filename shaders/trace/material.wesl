@@ -3,7 +3,8 @@
 import package::base::math::tangent_frame;
 import package::base::table::fetch;
 import package::constants::{
-    EMISSION_TEXTURES, GLOSSY, METALLIC_ROUGHNESS_TEXTURES, NORMAL_TEXTURES, TRANSLUCENT, TRANSMISSION_TEXTURES,
+    EMISSION_TEXTURES, GLOSSY, METALLIC_ROUGHNESS_TEXTURES, NORMAL_TEXTURES, SPECULAR_TEXTURES, TRANSLUCENT,
+    TRANSMISSION_TEXTURES,
 };
 import package::trace::surface::{Surface, interpolate_direction};
 import package::trace::texture::{base_color_at, coverage_of, sample_texture, uv_sets_at};
@@ -60,6 +61,10 @@ fn resolve_material(surface: Surface) -> ResolvedMaterial {
         let value = sample_texture(materials[m].metallic_roughness_texture, uv_sets, false);
         material.roughness *= value.g;
         material.metallic *= value.b;
+    }
+    if SPECULAR_TEXTURES {
+        material.specular *= sample_texture(materials[m].specular_texture, uv_sets, false).a;
+        material.dielectric_f0 *= sample_texture(materials[m].specular_color_texture, uv_sets, true).rgb;
     }
     if TRANSMISSION_TEXTURES {
         material.transmission *= sample_texture(materials[m].transmission_texture, uv_sets, false).r;

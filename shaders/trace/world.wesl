@@ -51,6 +51,8 @@ struct Material {
     emission_texture: TextureRef,
     normal_texture: TextureRef,
     transmission_texture: TextureRef,
+    specular_texture: TextureRef,
+    specular_color_texture: TextureRef,
 }
 
 struct Light {

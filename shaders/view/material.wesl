@@ -2,6 +2,7 @@
 
 import package::base::ggx_albedo::gloss;
 import package::base::math::{normalize_or, tangent_frame};
+import package::constants::SPECULAR_TEXTURES;
 import package::view::vertex::{Point, vertex_color};
 
 struct TextureRef {
@@ -27,6 +28,8 @@ struct Material {
     emission_map: TextureRef,
     normal_map: TextureRef,
     transmission_map: TextureRef,
+    specular_map: TextureRef,
+    specular_color_map: TextureRef,
 }
 
 @group(2) @binding(0) var<uniform> material: Material;
@@ -41,6 +44,10 @@ struct Material {
 @group(2) @binding(8) var normal_sampler: sampler;
 @group(2) @binding(9) var transmission_image: texture_2d<f32>;
 @group(2) @binding(10) var transmission_sampler: sampler;
+@group(2) @binding(11) var specular_image: texture_2d<f32>;
+@group(2) @binding(12) var specular_sampler: sampler;
+@group(2) @binding(13) var specular_color_image: texture_2d<f32>;
+@group(2) @binding(14) var specular_color_sampler: sampler;
 
 fn uv_of(map: TextureRef, point: Point) -> vec2f {
     return select(point.uv_sets.xy, point.uv_sets.zw, map.second_set != 0u);
@@ -87,6 +94,8 @@ struct ResolvedMaterial {
     metallic: f32,
     roughness: f32,
     transmission: f32,
+    specular: f32,
+    dielectric_f0: vec3f,
     // On the front side, with the normal map applied.
     normal: vec3f,
 }
@@ -101,8 +110,14 @@ fn resolve_material(point: Point, normal: vec3f) -> ResolvedMaterial {
         material.metallic * packed.b,
         material.roughness * packed.g,
         material.transmission * read_map(material.transmission_map, transmission_image, transmission_sampler, point).r,
+        material.specular,
+        material.dielectric_f0,
         normal,
     );
+    if SPECULAR_TEXTURES {
+        resolved.specular *= read_map(material.specular_map, specular_image, specular_sampler, point).a;
+        resolved.dielectric_f0 *= read_map(material.specular_color_map, specular_color_image, specular_color_sampler, point).rgb;
+    }
     if material.normal_map.present != 0u {
         let texel = read_map(material.normal_map, normal_image, normal_sampler, point);
         let local = vec3f((texel.xy * 255.0 - 128.0) / 127.0, max(texel.z, 0.01));
@@ -126,7 +141,7 @@ struct Layers {
 
 fn layers_of(resolved: ResolvedMaterial, cosine: f32) -> Layers {
     let alpha = resolved.roughness * resolved.roughness;
-    let top = gloss(resolved.base_color, resolved.metallic, material.dielectric_f0, material.specular, clamp(cosine, 1e-3, 1.0), alpha);
+    let top = gloss(resolved.base_color, resolved.metallic, resolved.dielectric_f0, resolved.specular, clamp(cosine, 1e-3, 1.0), alpha);
     let below = resolved.base_color * (resolved.coverage * top.let_through);
     return Layers(
         below * (1.0 - resolved.transmission),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use sgbake_core::Settings;
 use sgbake_export::ProbeSet;
 use sgbake_job::Plan;
-use sgbake_scene::{Atlas, Layer, LightmapSource, Scene};
+use sgbake_scene::{Atlas, Layer, LightmapSource, Role, Scene};
 use sgbake_sphere::Basis;
 
 /// What the window or a picture shows. It is made from the [`Plan`] of a bake, or from a [`Subject`].
@@ -62,4 +62,13 @@ pub struct Finished {
     pub probes: Option<ProbeSet>,
     /// Why [`Subject::settings`] lacks some of the bake's light, if it does. Ground truth is then refused.
     pub missing_light: Option<String>,
+}
+
+/// The instances that a picture shows: of an object's levels of detail, only the finest.
+pub(crate) fn drawn_instances(scene: &Scene) -> Vec<usize> {
+    let levels = scene.detail_levels();
+    let is_drawn = |&index: &usize| {
+        scene.instances[index].role != Role::Ignored && levels[index].is_none_or(|detail| detail.level == 0)
+    };
+    (0..scene.instances.len()).filter(is_drawn).collect()
 }

@@ -38,15 +38,33 @@ pub(crate) struct GpuMaterial {
     pub(crate) emission_texture: GpuTexture,
     pub(crate) normal_texture: GpuTexture,
     pub(crate) transmission_texture: GpuTexture,
+    pub(crate) specular_texture: GpuTexture,
+    pub(crate) specular_color_texture: GpuTexture,
 }
 
 pub(crate) fn is_translucent(material: &Material) -> bool {
     material.alpha_mode != AlphaMode::Opaque || material.transmission > 0.0
 }
 
-pub(crate) fn textures(material: &Material) -> [Option<TextureRef>; 5] {
-    let m = material;
-    [m.base_color_texture, m.metallic_roughness_texture, m.emission_texture, m.normal_texture, m.transmission_texture]
+/// A material's textures, in the order of [`GpuMaterial`].
+pub(crate) type Slots = [Option<TextureRef>; 7];
+
+/// The textures of a scene's materials.
+pub(crate) struct Textures {
+    pub(crate) slots: Vec<Slots>,
+    /// Those beyond the scene's own.
+    images: Vec<Image>,
+}
+
+impl Textures {
+    pub(crate) fn of(scene: &Scene) -> Result<Self> {
+        let specular = scene.specular_textures().map_err(|cause| Error::Invalid(cause.to_string()))?;
+        let slots = scene.materials.iter().zip(specular.materials).map(|(m, [weight, color])| {
+            let (base, packed) = (m.base_color_texture, m.metallic_roughness_texture);
+            [base, packed, m.emission_texture, m.normal_texture, m.transmission_texture, weight, color]
+        });
+        Ok(Self { slots: slots.collect(), images: specular.images })
+    }
 }
 
 /// The two UV sets that a material's triangles carry, and the one of them that its normal map reads.
@@ -58,8 +76,8 @@ pub(crate) struct UvSets {
 }
 
 impl UvSets {
-    pub(crate) fn of(material: &Material) -> Result<Self> {
-        let mut sets: Vec<usize> = textures(material).iter().flatten().map(|texture| texture.uv_set).collect();
+    pub(crate) fn of((material, slots): (&Material, &Slots)) -> Result<Self> {
+        let mut sets: Vec<usize> = slots.iter().flatten().map(|texture| texture.uv_set).collect();
         sets.sort_unstable();
         sets.dedup();
         if sets.len() > 2 {
@@ -73,8 +91,12 @@ impl UvSets {
 }
 
 /// The materials, and the pixels of all images end to end.
-pub(crate) fn pack_materials(scene: &Scene, uv_sets: &[UvSets]) -> (Vec<GpuMaterial>, Vec<[u8; 4]>) {
-    let images = fit_budget(&scene.images, PIXEL_BUDGET);
+pub(crate) fn pack_materials(
+    scene: &Scene,
+    textures: &Textures,
+    uv_sets: &[UvSets],
+) -> (Vec<GpuMaterial>, Vec<[u8; 4]>) {
+    let images = fit_budget(scene.images.iter().chain(&textures.images), PIXEL_BUDGET);
     let mut pixels = Vec::with_capacity(images.iter().map(|image| image.pixels.len()).sum());
     let places: Vec<(u32, UVec2)> = (images.iter())
         .map(|image| {
@@ -83,14 +105,14 @@ pub(crate) fn pack_materials(scene: &Scene, uv_sets: &[UvSets]) -> (Vec<GpuMater
             (first, UVec2::new(image.width, image.height))
         })
         .collect();
-    let materials = scene.materials.iter().zip(uv_sets).map(|(material, &sets)| pack(material, sets, &places));
+    let materials = scene.materials.iter().zip(&textures.slots).zip(uv_sets);
+    let materials = materials.map(|((material, slots), &sets)| pack(material, slots, sets, &places));
     (materials.collect(), pixels)
 }
 
-fn pack(material: &Material, sets: UvSets, places: &[(u32, UVec2)]) -> GpuMaterial {
-    let [base_color_texture, metallic_roughness_texture, emission_texture, normal_texture, transmission_texture] =
-        textures(material)
-            .map(|texture| texture.map_or(GpuTexture::default(), |texture| pack_texture(texture, sets, places)));
+fn pack(material: &Material, slots: &Slots, sets: UvSets, places: &[(u32, UVec2)]) -> GpuMaterial {
+    let texture =
+        |slot: usize| slots[slot].map_or(GpuTexture::default(), |texture| pack_texture(texture, sets, places));
     GpuMaterial {
         base_color: material.base_color,
         emission: material.emission,
@@ -106,11 +128,13 @@ fn pack(material: &Material, sets: UvSets, places: &[(u32, UVec2)]) -> GpuMateri
             AlphaMode::Mask(cutoff) => cutoff.max(0.0),
             AlphaMode::Blend => -1.0,
         },
-        base_color_texture,
-        metallic_roughness_texture,
-        emission_texture,
-        normal_texture,
-        transmission_texture,
+        base_color_texture: texture(0),
+        metallic_roughness_texture: texture(1),
+        emission_texture: texture(2),
+        normal_texture: texture(3),
+        transmission_texture: texture(4),
+        specular_texture: texture(5),
+        specular_color_texture: texture(6),
     }
 }
 
@@ -127,8 +151,8 @@ fn pack_texture(texture: TextureRef, sets: UvSets, places: &[(u32, UVec2)]) -> G
 }
 
 /// Halves the largest images until all of them fit.
-fn fit_budget(images: &[Image], budget: usize) -> Vec<Cow<'_, Image>> {
-    let mut images: Vec<_> = images.iter().map(Cow::Borrowed).collect();
+fn fit_budget<'a>(images: impl IntoIterator<Item = &'a Image>, budget: usize) -> Vec<Cow<'a, Image>> {
+    let mut images: Vec<_> = images.into_iter().map(Cow::Borrowed).collect();
     while images.iter().map(|image| image.pixels.len()).sum::<usize>() > budget.max(images.len()) {
         let largest = images.iter().map(|image| image.pixels.len()).max().unwrap_or(0);
         images

@@ -12,7 +12,7 @@ use sgbake_scene::{AlphaMode, Scene};
 
 use crate::error::Result;
 use crate::gpu::{Gpu, Table};
-use materials::{UvSets, pack_materials, textures};
+use materials::{Textures, UvSets, pack_materials};
 use sgbake_shaders::Constants;
 use triangle::{MATERIAL_BITS, SMOOTH, TRANSLUCENT};
 
@@ -28,15 +28,19 @@ pub(crate) struct Surfaces {
 
 impl Surfaces {
     pub(crate) fn upload(gpu: &Gpu, scene: &Scene, geometry: &Geometry, flattened: &Flattened<'_>) -> Result<Self> {
-        let uv_sets: Vec<UvSets> = scene.materials.iter().map(UvSets::of).collect::<Result<_>>()?;
+        let textures = Textures::of(scene)?;
+        let uv_sets: Vec<UvSets> =
+            scene.materials.iter().zip(&textures.slots).map(UvSets::of).collect::<Result<_>>()?;
         let mut used = vec![false; scene.materials.len()];
         let mut flags = 0;
         for triangle in &geometry.triangles {
             used[(triangle.flags & MATERIAL_BITS) as usize] = true;
             flags |= triangle.flags;
         }
+        let textured: [bool; 7] = std::array::from_fn(|slot| {
+            textures.slots.iter().zip(&used).any(|(slots, &used)| used && slots[slot].is_some())
+        });
         let used = || scene.materials.iter().zip(&used).filter(|(_, used)| **used).map(|(material, _)| material);
-        let textured: [bool; 5] = std::array::from_fn(|slot| used().any(|material| textures(material)[slot].is_some()));
         let colored =
             scene.meshes.iter().flat_map(|mesh| &mesh.primitives).any(|primitive| !primitive.colors.is_empty());
 
@@ -53,13 +57,14 @@ impl Surfaces {
             .with("METALLIC_ROUGHNESS_TEXTURES", textured[1])
             .with("EMISSION_TEXTURES", textured[2])
             .with("NORMAL_TEXTURES", textured[3])
-            .with("TRANSMISSION_TEXTURES", textured[4]);
+            .with("TRANSMISSION_TEXTURES", textured[4])
+            .with("SPECULAR_TEXTURES", textured[5] || textured[6]);
 
         let attributes: Vec<_> = match colored || textured.contains(&true) {
             true => flattened.sources().map(|source| source.attributes(uv_sets[source.material()])).collect(),
             false => Vec::new(),
         };
-        let (materials, pixels) = pack_materials(scene, &uv_sets);
+        let (materials, pixels) = pack_materials(scene, &textures, &uv_sets);
         Ok(Self {
             nodes: gpu.table("nodes", geometry.bvh.node_bytes())?,
             corners: gpu.table("corners", &flattened.corners)?,

@@ -5,13 +5,14 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 use glam::{DMat4, DVec3, Vec2, Vec3, Vec4};
 use sgbake_core::Gpu;
-use sgbake_scene::{Atlas, Mesh, Primitive, PrimitiveLayout, Role, Scene};
+use sgbake_scene::{Atlas, Mesh, Primitive, PrimitiveLayout, Scene, SpecularTextures};
 use wgpu::{Buffer, BufferUsages, VertexBufferLayout, VertexStepMode, vertex_attr_array};
 
 use super::materials::{is_translucent, uv_sets};
 use super::resources::checked_buffer;
 use crate::error::Result;
 use crate::lighting::{AmbientCube, bounds_of};
+use crate::subject::drawn_instances;
 
 /// `Vertex` and `Instance` in vertex.wesl.
 pub(super) const BUFFERS: [Option<VertexBufferLayout>; 2] = [
@@ -72,11 +73,16 @@ pub(super) struct Geometry {
 }
 
 impl Geometry {
-    pub(super) fn new(gpu: &Gpu, scene: &Scene, atlas: &Atlas, origin: DVec3) -> Result<Self> {
+    pub(super) fn new(
+        gpu: &Gpu,
+        scene: &Scene,
+        specular: &SpecularTextures,
+        atlas: &Atlas,
+        origin: DVec3,
+    ) -> Result<Self> {
         let page = |index: usize| atlas.placements[index].map_or(0, |placement| placement.page);
         let mesh = |index: usize| scene.instances[index].mesh;
-        let mut order: Vec<_> =
-            (0..scene.instances.len()).filter(|&i| scene.instances[i].role != Role::Ignored).collect();
+        let mut order = drawn_instances(scene);
         order.sort_by_key(|&index| (mesh(index), page(index)));
 
         let (mut placed, mut opaque, mut translucent) = (vec![], vec![], vec![]);
@@ -85,7 +91,8 @@ impl Geometry {
             let (center, first) = (far_center(source), placed.len() as u32);
             placed.extend(users.iter().map(|&index| place(scene, atlas, index, center, origin)));
             for (index, primitive) in source.primitives.iter().enumerate().filter(|(_, p)| !p.triangles.is_empty()) {
-                let [vertices, indices] = upload(gpu, scene, primitive, layout.map(|l| &l.primitives[index]), center)?;
+                let sets = uv_sets(scene, specular, primitive.material);
+                let [vertices, indices] = upload(gpu, primitive, sets, layout.map(|l| &l.primitives[index]), center)?;
                 let middle = bounds_of(primitive.positions.iter().copied()).center();
                 let (material, mut next) = (primitive.material, first);
                 let sorted = is_translucent(&scene.materials[material]);
@@ -140,14 +147,13 @@ fn place(scene: &Scene, atlas: &Atlas, index: usize, center: Vec3, origin: DVec3
 
 fn upload(
     gpu: &Gpu,
-    scene: &Scene,
     primitive: &Primitive,
+    sets: [usize; 2],
     layout: Option<&PrimitiveLayout>,
     center: Vec3,
 ) -> Result<[Buffer; 2]> {
     let bare = layout.is_none().then(|| bare_layout(primitive));
     let layout = layout.or(bare.as_ref()).expect("there is one or the other");
-    let sets = uv_sets(&scene.materials[primitive.material]);
     let signed = |value: Vec4| value.to_array().map(|part| (part * 32767.0).round() as i16);
     let vertex = |(index, &source): (usize, &u32)| {
         let (source, uv) = (source as usize, layout.uvs.get(index).copied().unwrap_or_default());

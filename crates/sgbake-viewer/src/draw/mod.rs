@@ -69,7 +69,8 @@ impl Renderer {
         if size > limit {
             return Err(Error::Invalid(format!("pages of {size} texels are too large to draw; the limit is {limit}")));
         }
-        let pipelines = Pipelines::new(gpu);
+        let specular = scene.specular_textures().map_err(|cause| Error::Invalid(cause.to_string()))?;
+        let pipelines = Pipelines::new(gpu, !specular.images.is_empty());
         let layouts = &pipelines.layouts;
         let frame_buffer = resources::uniform(gpu, &Frame::default());
         let sampler = gpu.device().create_sampler(&resources::bilinear(wgpu::AddressMode::ClampToEdge));
@@ -84,8 +85,8 @@ impl Renderer {
             presenter: Presenter::new(gpu),
             frame_binding: resources::bind(gpu, &layouts.frame, frame),
             frame_buffer,
-            geometry: Geometry::new(gpu, scene, atlas, bounds.center().as_dvec3())?,
-            materials: materials::bind_materials(gpu, &layouts.material, scene),
+            geometry: Geometry::new(gpu, scene, &specular, atlas, bounds.center().as_dvec3())?,
+            materials: materials::bind_materials(gpu, &layouts.material, scene, &specular),
             pages: Pages::new(gpu, &layouts.page, size, 1, Vec::new()),
             highlights: HighlightBinding::new(gpu, &layouts.highlights, &Highlights::default(), bounds.center(), 1.0),
             samples: 0,

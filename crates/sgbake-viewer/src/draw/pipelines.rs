@@ -8,7 +8,7 @@ use sgbake_sphere::Basis;
 use wgpu::{BindGroupLayout, BlendComponent, BlendFactor, ColorWrites, RenderPipeline, TextureFormat};
 
 use super::resources::{IMAGE, IMAGE_ARRAY, SAMPLER, STORAGE, UNIFORM, layout};
-use super::{geometry, probes, shaders};
+use super::{geometry, materials, probes, shaders};
 
 pub(super) const COLOR_FORMAT: TextureFormat = TextureFormat::Rgba16Float;
 pub(super) const DEPTH_FORMAT: TextureFormat = TextureFormat::Depth32Float;
@@ -41,20 +41,21 @@ pub(super) struct Pipelines {
     gpu: Gpu,
     pub(super) layouts: Layouts,
     basis: Basis,
+    specular_textures: bool,
     compiled: RefCell<HashMap<Pass, RenderPipeline>>,
 }
 
 impl Pipelines {
-    pub(super) fn new(gpu: &Gpu) -> Self {
+    pub(super) fn new(gpu: &Gpu, specular_textures: bool) -> Self {
         let layouts = Layouts {
             frame: layout(gpu, &[UNIFORM, SAMPLER]),
             page: layout(gpu, &[IMAGE_ARRAY]),
-            material: layout(gpu, &[vec![UNIFORM], [IMAGE, SAMPLER].repeat(5)].concat()),
+            material: layout(gpu, &[vec![UNIFORM], [IMAGE, SAMPLER].repeat(materials::MAPS)].concat()),
             highlights: layout(gpu, &[UNIFORM, IMAGE]),
             sky: layout(gpu, &[IMAGE, SAMPLER]),
             probes: layout(gpu, &[STORAGE]),
         };
-        Self { gpu: gpu.clone(), layouts, basis: Basis::Flat, compiled: RefCell::default() }
+        Self { gpu: gpu.clone(), layouts, basis: Basis::Flat, specular_textures, compiled: RefCell::default() }
     }
 
     pub(super) fn set_basis(&mut self, basis: &Basis) {
@@ -65,12 +66,13 @@ impl Pipelines {
     }
 
     pub(super) fn get(&self, pass: Pass) -> RenderPipeline {
-        let compile = || compile(&self.gpu, &self.layouts, &self.basis, pass);
+        let compile = || compile(self, pass);
         self.compiled.borrow_mut().entry(pass).or_insert_with(compile).clone()
     }
 }
 
-fn compile(gpu: &Gpu, layouts: &Layouts, basis: &Basis, pass: Pass) -> RenderPipeline {
+fn compile(pipelines: &Pipelines, pass: Pass) -> RenderPipeline {
+    let &Pipelines { ref gpu, ref layouts, ref basis, specular_textures, .. } = pipelines;
     let Layouts { frame, page, material, highlights, sky, probes } = layouts;
     let surface = |entry| {
         ([("vertex", "place"), ("surface", entry)], vec![frame, page, material, highlights], &geometry::BUFFERS[..])
@@ -105,13 +107,14 @@ fn compile(gpu: &Gpu, layouts: &Layouts, basis: &Basis, pass: Pass) -> RenderPip
         bias: Default::default(),
     };
     let target = wgpu::ColorTargetState { format: COLOR_FORMAT, blend, write_mask };
-    Program { stages, basis, groups: &groups, buffers }.compile(gpu, target, Some(depth))
+    Program { stages, basis, specular_textures, groups: &groups, buffers }.compile(gpu, target, Some(depth))
 }
 
 pub(super) struct Program<'a> {
     /// The module and the entry point of the vertex stage, then of the fragment stage.
     pub(super) stages: [(&'a str, &'a str); 2],
     pub(super) basis: &'a Basis,
+    pub(super) specular_textures: bool,
     pub(super) groups: &'a [&'a BindGroupLayout],
     pub(super) buffers: &'a [Option<wgpu::VertexBufferLayout<'a>>],
 }
@@ -126,7 +129,7 @@ impl Program<'_> {
     ) -> RenderPipeline {
         let (device, label) = (gpu.device(), Some(self.stages[1].1));
         let [vertex, fragment] = &self.stages.map(|(module, _)| {
-            let source = wgpu::ShaderSource::Wgsl(shaders::link(module, self.basis).into());
+            let source = wgpu::ShaderSource::Wgsl(shaders::link(module, self.basis, self.specular_textures).into());
             device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source })
         });
         let bind_group_layouts = &Vec::from_iter(self.groups.iter().copied().map(Some));

@@ -46,7 +46,11 @@ impl Presenter {
     fn pipeline(&mut self, gpu: &Gpu, format: TextureFormat) -> &RenderPipeline {
         self.pipelines.entry(format).or_insert_with(|| {
             let (stages, basis) = ([COVER_SCREEN, ("present", "present")], &sgbake_sphere::Basis::Flat);
-            Program { stages, basis, groups: &[&self.layout], buffers: &[] }.compile(gpu, format.into(), None)
+            Program { stages, basis, specular_textures: false, groups: &[&self.layout], buffers: &[] }.compile(
+                gpu,
+                format.into(),
+                None,
+            )
         })
     }
 }

@@ -19,13 +19,16 @@ pub(super) fn view_of(part: Part) -> u32 {
 
 /// The name and the WGSL of every module that drawing a lightmap in this basis takes, for tools that study them.
 pub fn shader_sources(basis: &Basis) -> Vec<(&'static str, String)> {
-    ["surface", "probes", "present", "sky", "atlas", "vertex", "screen"].map(|name| (name, link(name, basis))).into()
+    ["surface", "probes", "present", "sky", "atlas", "vertex", "screen"]
+        .map(|name| (name, link(name, basis, true)))
+        .into()
 }
 
 /// `name` is that of a module in `shaders/view`.
-pub(super) fn link(name: &str, basis: &Basis) -> String {
+pub(super) fn link(name: &str, basis: &Basis, specular_textures: bool) -> String {
     let root = sgbake_shaders::module(&format!("view/{name}")).expect("the tests link every module");
-    sgbake_shaders::link(root, &constants(basis)).unwrap_or_else(|error| panic!("{name}: {error}"))
+    sgbake_shaders::link(root, &constants(basis).with("SPECULAR_TEXTURES", specular_textures))
+        .unwrap_or_else(|error| panic!("{name}: {error}"))
 }
 
 fn constants(basis: &Basis) -> Constants {

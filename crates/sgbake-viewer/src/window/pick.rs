@@ -2,10 +2,11 @@
 
 use glam::{DVec3, UVec2, Vec2};
 use rayon::prelude::*;
-use sgbake_scene::{Atlas, Role, Scene};
+use sgbake_scene::{Atlas, Scene};
 
 use crate::Camera;
 use crate::camera::aspect;
+use crate::subject::drawn_instances;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Hit {
@@ -34,8 +35,7 @@ pub(super) fn pick(scene: &Scene, atlas: &Atlas, camera: &Camera, size: UVec2, c
         });
         hits.min_by(|a, b| a.0.total_cmp(&b.0))
     };
-    let drawn =
-        (0..scene.instances.len()).into_par_iter().filter(|&index| scene.instances[index].role != Role::Ignored);
+    let drawn = drawn_instances(scene).into_par_iter();
     let (distance, instance, part, triangle, weights) =
         drawn.filter_map(nearest_on).min_by(|a, b| a.0.total_cmp(&b.0))?;
     let layout = atlas.meshes[scene.instances[instance].mesh].as_ref().map(|mesh| &mesh.primitives[part]);
@@ -58,7 +58,7 @@ fn intersect((origin, direction): (DVec3, DVec3), [a, b, c]: [DVec3; 3], double_
 #[cfg(test)]
 mod tests {
     use glam::{Mat4, Vec3};
-    use sgbake_scene::{Instance, Material, Mesh, MeshLayout, Placement, Primitive, PrimitiveLayout};
+    use sgbake_scene::{Instance, Material, Mesh, MeshLayout, Placement, Primitive, PrimitiveLayout, Role};
 
     use super::*;
 

@@ -121,3 +121,30 @@ fn a_finished_bake_shows_its_probes_and_its_extra_layers() {
         assert_near(studio.draw(View::Lit).middle(), expected, 0.03, encoding);
     }
 }
+
+#[test]
+fn only_the_finest_level_of_detail_is_drawn_and_no_collision_mesh() {
+    let mut sketch = Sketch::default();
+    for (name, z, radiance) in [("Sign_LOD0", 0.0, 1.0), ("Sign_LOD1", 0.1, 2.0), ("UCX_Sign", 0.2, 3.0)] {
+        sketch.quad(Vec3::Z * z, Vec3::X, Vec3::Y, glowing(radiance))["name"] = name.into();
+    }
+    let mut studio = Studio::new(&sketch, 16, Vec3::Z * 2.0, Vec3::ZERO);
+    assert_eq!(studio.subject.atlas.placements.iter().map(Option::is_some).collect::<Vec<_>>(), [true, true, false]);
+    assert_near(studio.draw(View::Lit).middle(), Vec3::ONE, 0.002, "the sign");
+}
+
+#[test]
+fn specular_textures_weigh_and_tint_the_reflection() {
+    let mut sketch = Sketch::default();
+    let (weight, color) = (sketch.texture([[0, 0, 0, 102]; 4]), sketch.texture([[255, 188, 0, 255]; 4]));
+    let mut material = matte([0.0; 3]);
+    material["pbrMetallicRoughness"]["roughnessFactor"] = 0.1.into();
+    material["extensions"]["KHR_materials_specular"] =
+        json!({ "specularTexture": weight, "specularColorTexture": color, "specularColorFactor": [10, 10, 10] });
+    sketch.quad(Vec3::ZERO, Vec3::X, Vec3::Y, material);
+    let mut studio = Studio::new(&sketch, 16, Vec3::Z * 2.0, Vec3::ZERO).with_sky(Vec3::ONE);
+    // Head on, it reflects 0.04 × 10 × the colour, by a weight of 0.4.
+    for view in [View::Lit, View::Truth] {
+        assert_near(studio.draw(view).middle(), vec3(0.16, 0.08, 0.0), 0.04, view.name());
+    }
+}
