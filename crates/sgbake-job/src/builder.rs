@@ -13,6 +13,7 @@ use crate::checkpoints::check_place;
 use crate::config::BakeConfig;
 use crate::error::{Error, Result, ensure};
 use crate::event::{Event, Phase, Reporter, Warning};
+use crate::format_1;
 use crate::input::Input;
 use crate::job::Job;
 use crate::plan::{Earlier, Options, Plan, load_environment};
@@ -158,9 +159,17 @@ fn load_bake(
     config.validate()?;
     let by_count = options.shard.is_none() || config.time.is_none();
     ensure!(by_count, Error::Invalid, "shards cannot stop by the clock; use samples or target-error");
-    let (scene, path) = input.load(&config.load_options()?)?;
+    let saved = if let Earlier::Checkpoint(checkpoint) = &earlier { Some(checkpoint.header()) } else { None };
+    let again = saved.map(|saved| (saved, input.clone()));
+    let (mut scene, path) = input.load(&config.load_options()?)?;
+    if let Some((saved, input)) = again {
+        format_1::match_scene(&mut scene, saved, config.load_options()?, |options| Some(input.load(options).ok()?.0));
+    }
     reporter.warn(scene.warnings.iter().cloned().map(Warning::Scene));
-    let environment = load_environment(config.env.as_deref(), &mut reporter)?;
+    let mut environment = load_environment(config.env.as_deref(), &mut reporter)?;
+    if let (Some(map), Some(saved), Some(path)) = (&mut environment, saved, &config.env) {
+        format_1::match_environment(map, saved, path, &mut reporter);
+    }
     let mut plan = Plan::new((scene, path), environment, config, options, reporter)?;
     plan.earlier = earlier;
     Ok(plan)
@@ -173,8 +182,10 @@ fn load_merge(folders: Vec<PathBuf>, mut options: Options, reporter: Reporter) -
         .map_err(|error| Error::Shards(format!("{}: {error}", shards.name())))?;
     config.samples = Some(shards.header().samples);
     let BakeInputs { scene_path, source, environment, .. } = shards.inputs()?;
-    let scene = Scene::from_source(source, &config.load_options()?)
+    let mut scene = Scene::from_source(source, &config.load_options()?)
         .map_err(|cause| Error::Scene { scene: shards.name(), reason: cause.to_string() })?;
+    let load_again = |options: &_| Scene::from_source(shards.inputs().ok()?.source, options).ok();
+    format_1::match_scene(&mut scene, shards.header(), config.load_options()?, load_again);
     let path = Some(scene_path).filter(|path| !path.as_os_str().is_empty());
     // The shards were allowed to start.
     options.allow_darkness = true;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use sgbake_export::Fingerprint;
-use sgbake_scene::{LoadOptions, Role, Scene};
+use sgbake_scene::{LoadOptions, Reading, Role, Scene};
 
 use crate::error::{Error, Result};
 use crate::gltf;
@@ -45,7 +45,7 @@ impl Input {
     pub(crate) fn load(self, options: &LoadOptions) -> Result<(Scene, Option<PathBuf>)> {
         match self {
             Self::File(path) => Ok((Scene::load(&path, options)?, Some(path))),
-            Self::Scene(scene) => match reload(*scene, options) {
+            Self::Scene(scene) => match reload(&scene, options) {
                 Ok(scene) => Ok((scene, None)),
                 Err(reason) => Err(Error::Scene { scene: scene_name(None), reason }),
             },
@@ -58,14 +58,18 @@ pub(crate) fn scene_name(path: Option<&Path>) -> String {
     path.map_or("the scene in memory".into(), |path| path.display().to_string())
 }
 
-fn reload(mut scene: Scene, options: &LoadOptions) -> Result<Scene, String> {
+fn reload(scene: &Scene, options: &LoadOptions) -> Result<Scene, String> {
     let load = |source, options: &LoadOptions| Scene::from_source(source, options).map_err(|cause| cause.to_string());
-    if let Some(source) = scene.source.take()
-        && load(source.clone(), &LoadOptions::default()).is_ok_and(|loaded| is_same(&loaded, &scene))
+    if let Some(source) = &scene.source
+        && load(source.clone(), &LoadOptions::default()).is_ok_and(|loaded| is_same(&loaded, scene))
     {
-        return load(source, options);
+        return load(source.clone(), options);
     }
-    let mut loaded = load(gltf::describe(&scene)?, options)?;
+    let mut options = options.clone();
+    if options.overrides.reading() == Reading::Authored {
+        options.overrides.set_reading(Reading::Marked);
+    }
+    let mut loaded = load(gltf::describe(scene)?, &options)?;
     // Only an animation could say in glTF that an object moves.
     for instance in loaded.instances.iter_mut().filter(|instance| instance.role == Role::Ignored) {
         if scene.instances[instance.node].role == Role::Moving {

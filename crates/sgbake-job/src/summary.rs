@@ -1,9 +1,10 @@
 //! The figures of a finished job.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use sgbake_export::{ProbeSet, ProbeState};
-use sgbake_scene::{Highlights, Role, Scene};
+use sgbake_scene::{Highlights, Instance, Role, Scene};
 
 use crate::event::{Phase, Progress};
 
@@ -17,6 +18,8 @@ pub struct Summary {
     pub triangles: usize,
     /// The skinned or animated instances, which are not baked.
     pub moving_nodes: usize,
+    /// The levels of detail and the collision meshes.
+    pub recognised: Recognised,
     /// One line on where the UVs came from and how well they fill the pages.
     pub atlas: String,
     /// How many pages there are.
@@ -37,6 +40,36 @@ pub struct Summary {
     pub bytes: u64,
     /// What each phase took, in the order in which they first began.
     pub times: Vec<(Phase, Duration)>,
+}
+
+/// What the names and extensions of the nodes were taken to mean. A node without a name is given as `node 7`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Recognised {
+    /// For each object with levels of detail, the name of a node of each level, from the finest down.
+    pub detail_levels: Vec<Vec<String>>,
+    /// The collision meshes, which are left out.
+    pub collision_meshes: Vec<String>,
+}
+
+impl Recognised {
+    pub(crate) fn of(scene: &Scene) -> Self {
+        let name = |instance: &Instance| match instance.name.as_str() {
+            "" => format!("node {}", instance.node),
+            name => name.to_owned(),
+        };
+        let mut groups = BTreeMap::<_, BTreeMap<_, _>>::new();
+        for (instance, detail) in scene.instances.iter().zip(scene.detail_levels()) {
+            if let Some(detail) = detail.filter(|_| instance.role != Role::Ignored) {
+                groups.entry(detail.group).or_default().entry(detail.level).or_insert_with(|| name(instance));
+            }
+        }
+        let collisions = scene.instances.iter().zip(scene.collision_meshes()).filter(|(_, is_one)| *is_one);
+        Self {
+            detail_levels: groups.into_values().map(|levels| levels.into_values().collect()).collect(),
+            collision_meshes: collisions.map(|(instance, _)| name(instance)).collect(),
+        }
+    }
 }
 
 /// What became of the light probes.

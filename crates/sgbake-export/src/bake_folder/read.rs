@@ -7,7 +7,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use sgbake_scene::{Atlas, Highlights, KeyLayer, Layer, LightmapSource, LoadOptions, Role, Scene};
+use sgbake_scene::{Atlas, Highlights, KeyLayer, Layer, LightmapSource, LoadOptions, Reading, Role, Scene};
 use sgbake_sphere::{Basis, Domain, Encoding, LinearBasis, Solver};
 
 use super::{
@@ -73,7 +73,9 @@ impl BakeFolder {
         }
 
         let scene_path = folder.join(&manifest.scene);
-        let mut scene = Scene::load(&scene_path, &LoadOptions::default())?;
+        let mut options = LoadOptions::default();
+        options.overrides.set_reading(Reading::Marked);
+        let mut scene = Scene::load(&scene_path, &options)?;
         let atlas = restore_atlas(&mut scene, &manifest).at(&scene_path)?;
         let probes = manifest.probes.as_ref().map(|name| {
             let path = folder.join(name);

@@ -39,6 +39,19 @@ impl Fingerprint {
             digest.list(&[image.width, image.height]).list(&image.pixels);
         }
         scene.lights.iter().for_each(|light| digest.light(light));
+        // These came later, and add nothing to the digest of a scene without them.
+        for (instance, detail) in (0..).zip(scene.detail_levels()) {
+            if let Some(detail) = detail {
+                digest.list(&[instance, detail.group, detail.level]);
+            }
+        }
+        let specular = scene.specular_textures().unwrap_or_default();
+        for (slot, texture) in (0_u32..).zip(specular.materials.as_flattened()) {
+            texture.iter().for_each(|&texture| digest.list(&[slot]).texture(texture));
+        }
+        for image in &specular.images {
+            digest.list(&[image.width, image.height]).list(&image.pixels);
+        }
         digest.finish()
     }
 

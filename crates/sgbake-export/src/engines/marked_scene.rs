@@ -23,12 +23,26 @@ pub(super) fn write(job: &mut Job, edit: impl FnOnce(&mut Value)) -> Result<()> 
     for (index, instance) in bake.manifest.instances.iter().enumerate() {
         mark(&mut json["nodes"][instance.node], "lightmap_instance", index.into());
     }
-    let (realtime, lights, animated) =
-        (realtime_lights(bake, job.options), light_nodes(&source.json), animated_nodes(&source.json));
+    let scene = &bake.scene;
+    for ((instance, detail), is_collision) in
+        scene.instances.iter().zip(scene.detail_levels()).zip(scene.collision_meshes())
+    {
+        if is_collision || detail.is_some_and(|detail| detail.level > 0) {
+            mark(&mut json["nodes"][instance.node], "lightmap_hidden", true.into());
+        }
+    }
+    let (realtime, animated) = (realtime_lights(bake, job.options), animated_nodes(&source.json));
+    let extras = |node: usize| &source.json["nodes"][node]["extras"];
+    // The lamps of a lower level of detail repeat those of the finest, so they must stay dark too.
+    let (repeated, lights): (Vec<_>, Vec<_>) = light_nodes(&source.json)
+        .into_iter()
+        .partition(|&(node, _)| as_index(&extras(node)["lightmap_lod_level"]) > Some(0));
+    repeated.iter().for_each(|&(node, _)| mark(&mut json["nodes"][node], "lightmap_baked_light", true.into()));
     for &(node, name) in &lights {
-        let baked = bake.scene.lights.iter().filter(|light| light.name == name).count();
+        let baked = scene.lights.iter().filter(|light| light.name == name).count();
         // Where only some lights of a name were baked, the animated ones are those left out.
-        let is_left_out = baked < lights.iter().filter(|other| other.1 == name).count() && animated.contains(&node);
+        let is_animated = animated.contains(&node) || extras(node)["lightmap_animated_light"] == true;
+        let is_left_out = baked < lights.iter().filter(|other| other.1 == name).count() && is_animated;
         let is_baked = baked > 0 && !is_left_out && !realtime.contains(&name);
         mark(&mut json["nodes"][node], "lightmap_baked_light", is_baked.into());
     }

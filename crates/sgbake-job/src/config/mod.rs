@@ -101,6 +101,8 @@ settings! {
         objects: Tables = Tables::new(), check: checks::tables(Overrides::set_object), affects: Layout;
         /// The `radius` of lights, by name.
         lights: Tables = Tables::new(), check: checks::tables(Overrides::set_light), affects: Layout;
+        /// Bakes on without the textures that are missing or damaged, with a warning.
+        skip_missing_textures: bool = false, affects: Layout;
 
         /// Stops at this mean of samples per texel: see [`sample_limit`](Self::sample_limit).
         samples: Option<u32> = None, check: optional(checks::within(1..=Self::MAX_SAMPLES)), affects: Nothing;
@@ -158,6 +160,7 @@ impl BakeConfig {
 
     pub(crate) fn load_options(&self) -> Result<LoadOptions> {
         let mut overrides = Overrides::default();
+        overrides.set_skip_missing_textures(self.skip_missing_textures);
         values::apply(&self.objects, &mut overrides, Overrides::set_object)
             .and_then(|()| values::apply(&self.lights, &mut overrides, Overrides::set_light))
             .map_err(Error::Invalid)?;

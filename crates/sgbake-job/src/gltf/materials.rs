@@ -14,12 +14,14 @@ const LINEAR: u32 = 9729;
 const DEFAULT_F0: f32 = 0.04;
 
 pub(super) fn add(document: &mut Document, scene: &Scene) -> Result<(), String> {
-    for (index, image) in scene.images.iter().enumerate() {
+    let specular = scene.specular_textures().map_err(|cause| cause.to_string())?;
+    for (index, image) in scene.images.iter().chain(&specular.images).enumerate() {
         let view = document.view(&encode(image).map_err(|reason| format!("image {index}: {reason}"))?);
         document.push("images", json!({ "bufferView": view, "mimeType": "image/png" }));
     }
     for (index, material) in scene.materials.iter().enumerate() {
-        let described = describe(document, material).map_err(|reason| format!("material {index}: {reason}"))?;
+        let described = describe(document, material, specular.materials[index])
+            .map_err(|reason| format!("material {index}: {reason}"))?;
         document.push("materials", described);
     }
     Ok(())
@@ -36,7 +38,11 @@ fn encode(&Image { width, height, ref pixels }: &Image) -> Result<Vec<u8>, Strin
     Ok(file)
 }
 
-fn describe(document: &mut Document, material: &Material) -> Result<Value, String> {
+fn describe(
+    document: &mut Document,
+    material: &Material,
+    specular_textures: [Option<TextureRef>; 2],
+) -> Result<Value, String> {
     // No `..`, so that a new field cannot be forgotten here.
     let &Material {
         ref name,
@@ -78,8 +84,10 @@ fn describe(document: &mut Document, material: &Material) -> Result<Value, Strin
         document.extend(&mut out, "KHR_materials_emissive_strength", json!({ "emissiveStrength": strength }));
     }
     let tint = dielectric_f0 / DEFAULT_F0;
-    if (specular, tint) != (1.0, Vec3::ONE) {
-        let fields = json!({ "specularFactor": specular, "specularColorFactor": tint.to_array() });
+    if (specular, tint) != (1.0, Vec3::ONE) || specular_textures != [None; 2] {
+        let mut fields = json!({ "specularFactor": specular, "specularColorFactor": tint.to_array() });
+        set_texture(document, &mut fields, "specularTexture", specular_textures[0])?;
+        set_texture(document, &mut fields, "specularColorTexture", specular_textures[1])?;
         document.extend(&mut out, "KHR_materials_specular", fields);
     }
     if transmission != 0.0 {

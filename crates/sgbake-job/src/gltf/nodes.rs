@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use glam::{Quat, Vec3};
 use serde_json::{Value, json};
-use sgbake_scene::{Camera, Instance, Light, LightKind, Projection, Role, Scene};
+use sgbake_scene::{Camera, DetailLevel, Instance, Light, LightKind, Projection, Role, Scene};
 
 use super::document::Document;
 use super::materials::split_light;
@@ -16,6 +16,14 @@ const FAR: f32 = 1e4;
 
 pub(super) fn add(document: &mut Document, scene: &Scene) {
     let mut nodes: Vec<_> = scene.instances.iter().map(instance_node).collect();
+    for ((node, detail), is_collision) in nodes.iter_mut().zip(scene.detail_levels()).zip(scene.collision_meshes()) {
+        if let Some(DetailLevel { group, level, .. }) = detail {
+            (node["extras"]["lightmap_lod_group"], node["extras"]["lightmap_lod_level"]) = (group.into(), level.into());
+        }
+        if is_collision {
+            node["extras"]["lightmap_collision"] = true.into();
+        }
+    }
     for (index, light) in scene.lights.iter().enumerate() {
         let mut node = light_node(light);
         document.extend(&mut node, LIGHTS, json!({ "light": index }));

@@ -14,7 +14,7 @@ use crate::checkpoints::{Moment, with_way_on};
 use crate::error::{Error, Result, ensure};
 use crate::event::{Phase, Warning};
 use crate::plan::Plan;
-use crate::summary::{HighlightCounts, ProbeCounts, Summary, triangle_count};
+use crate::summary::{HighlightCounts, ProbeCounts, Recognised, Summary, triangle_count};
 
 /// How soon a cancellation is seen.
 const SLICE: Duration = Duration::from_millis(200);
@@ -124,6 +124,7 @@ impl Job {
             adapter: self.adapter.clone(),
             triangles: triangle_count(scene),
             moving_nodes: scene.instances.iter().filter(|instance| instance.role == Role::Moving).count(),
+            recognised: Recognised::of(scene),
             atlas: atlas.summary.clone(),
             pages: atlas.page_count,
             page_size: atlas.page_size,

@@ -2,6 +2,7 @@
 
 mod baking;
 mod config;
+mod conventions;
 #[cfg(unix)]
 mod failures;
 #[cfg(unix)]

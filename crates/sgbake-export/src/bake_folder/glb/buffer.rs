@@ -111,7 +111,7 @@ impl<'a> Repacker<'a> {
         self.buffer.len() - bytes.len()
     }
 
-    fn add_view(&mut self, bytes: &[u8], target: Option<u64>) -> usize {
+    pub(super) fn add_view(&mut self, bytes: &[u8], target: Option<u64>) -> usize {
         let mut view = json!({ "buffer": 0, "byteOffset": self.append(bytes), "byteLength": bytes.len() });
         if let Some(target) = target {
             view["target"] = target.into();

@@ -4,6 +4,7 @@
 //! extensions that refer to them stay right.
 
 mod buffer;
+mod images;
 mod layouts;
 mod primitive;
 mod uv_sets;
@@ -65,6 +66,7 @@ fn rebuild(scene: &Scene, atlas: &Atlas) -> Result<(Value, Vec<u8>), String> {
         primitive::rewrite(&mut json["meshes"][mesh]["primitives"][index], job, &mut repacker)
             .map_err(|reason| format!("mesh {mesh}, primitive {index}: {reason}"))?;
     }
+    images::fill_unread(&mut json, &mut repacker)?;
     let buffer = repacker.finish(&mut json)?;
     for key in ["extensionsUsed", "extensionsRequired"] {
         let mut names = items(&json[key]).to_vec();

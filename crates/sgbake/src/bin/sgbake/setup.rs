@@ -41,8 +41,11 @@ impl SetupArgs {
 
 /// A flag for each setting that a bake records, named as its key. [`BakeConfig`] has the defaults and the checks.
 #[rustfmt::skip]
-fn sections() -> [(&'static str, Vec<Arg>); 7] {
+fn sections() -> [(&'static str, Vec<Arg>); 8] {
     [
+        ("Scene", vec![
+            switch("skip-missing-textures").help("Bake on without the textures that are missing or damaged"),
+        ]),
         ("Atlas", vec![
             flag("size", "N", value_parser!(u32).range(4..=BakeConfig::MAX_SIZE.into()))
                 .help("Edge of a page, in texels; alone, it means: fill one page"),
@@ -236,7 +239,7 @@ mod tests {
             "probe-grid": 1.5, "probe-nodes": ["A*", "B"], "probe-basis": "sg9", "probe-samples": 64,
             "reflection-probes": 3, "reflection-size": 32, "reflection-nodes": ["C"],
             "objects": { "Lamp": { "role": "occluder" }, "Sofa": { "scale": 2 } },
-            "lights": { "Key": { "radius": 0.1 } },
+            "lights": { "Key": { "radius": 0.1 } }, "skip-missing-textures": true,
         });
         let config = parse(words(record.as_object().unwrap()).unwrap());
         // As text, since the order of the keys is part of a manifest's bytes.

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use serde_json::{Map, Value, json};
-use sgbake::{HighlightCounts, Phase, ProbeCounts, Progress, Summary};
+use sgbake::{HighlightCounts, Phase, ProbeCounts, Progress, Recognised, Summary};
 
 use crate::report::{event, note};
 
@@ -26,6 +26,9 @@ fn print(summary: &Summary, folder: &Path) {
         count => format!("; {count} skinned or animated nodes are not baked"),
     };
     note(format_args!("scene    {triangles} triangles{moving}"));
+    if let Some(found) = describe(&summary.recognised) {
+        note(format_args!("found    {found}"));
+    }
     note(format_args!("atlas    {atlas}"));
     note(format_args!("texels   {texels} covered, {cells} cache cells"));
     let millions = *rays as f64 / 1e6;
@@ -46,6 +49,18 @@ fn print(summary: &Summary, folder: &Path) {
     note(format_args!("wrote    {} ({:.1} MB)", folder.display(), summary.bytes as f64 / 1e6));
 }
 
+fn describe(Recognised { detail_levels, collision_meshes, .. }: &Recognised) -> Option<String> {
+    const NAMED: usize = 3;
+    let list = |kind: &str, names: Vec<String>| match names.len() {
+        0 => None,
+        1..=NAMED => Some(format!("{kind}: {}", names.join(", "))),
+        count => Some(format!("{kind}: {} and {} more", names[..NAMED].join(", "), count - NAMED)),
+    };
+    let levels = list("levels of detail", detail_levels.iter().map(|names| names.join(" > ")).collect());
+    let collisions = list("collision meshes, left out", collision_meshes.clone());
+    levels.into_iter().chain(collisions).reduce(|a, b| format!("{a}; {b}"))
+}
+
 fn to_json(summary: &Summary, folder: &Path) -> Value {
     let phases = summary.times.iter().map(|(phase, time)| (phase.to_string(), time.as_secs_f64()));
     let all = phases.chain([("total".into(), seconds(summary, |_| true))]);
@@ -56,6 +71,8 @@ fn to_json(summary: &Summary, folder: &Path) -> Value {
         "adapter": summary.adapter,
         "triangles": summary.triangles,
         "moving_nodes": summary.moving_nodes,
+        "detail_levels": summary.recognised.detail_levels,
+        "collision_meshes": summary.recognised.collision_meshes,
         "pages": summary.pages,
         "page_size": summary.page_size,
         "texels": summary.texels,
