@@ -39,8 +39,19 @@ fn unit_from_bits(bits: u32) -> f32 {
 
 // A point of [0, 1)², stratified over the sampler's indices and independent of every other `pair`.
 fn sobol_2d(sequence: Sampler, pair: u32) -> vec2f {
+    return shared_sobol_2d(sequence, pair, 0u);
+}
+
+// The same for one of 256 members that share a seed. Each has a sequence of its own, and the first 2ᵏ points of any
+// aligned 2ʲ members are together nearly a net too. So the mean of neighbouring texels converges as one would with all
+// their samples. The offsets are from a search for the best such nets, up to 256 points a member.
+fn shared_sobol_2d(sequence: Sampler, pair: u32, member: u32) -> vec2f {
+    let bits = vec4u(1u, 2u, 4u, 8u);
+    let offsets = select(vec4u(0u), vec4u(0x677fu, 0x50e9u, 0x61e4u, 0xc42du), (vec4u(member) & bits) != vec4u(0u))
+        ^ select(vec4u(0u), vec4u(0x2186u, 0x4d15u, 0x36f1u, 0x370au), (vec4u(member >> 4u) & bits) != vec4u(0u));
     let seed = hash_pair(sequence.seed, pair);
-    let index = reverseBits(scramble(reverseBits(sequence.index), seed));
+    let shuffled = reverseBits(scramble(reverseBits(sequence.index), seed));
+    let index = shuffled ^ offsets.x ^ offsets.y ^ offsets.z ^ offsets.w;
     let x = reverseBits(scramble(index, hash_pair(seed, 0u)));
     let y = reverseBits(scramble(pascal(index), hash_pair(seed, 1u)));
     return vec2f(unit_from_bits(x), unit_from_bits(y));

@@ -3,12 +3,12 @@
 import package::base::accumulator::{Accumulator, accumulate, add_light_moments, gather_confidence, prepare_light};
 import package::base::basis::Coefficients;
 import package::base::math::{GREATEST_DEVIATION, brightness, largest};
-import package::base::sampling::{SPHERE_PDF, gather_pdf, sample_gather, sample_sphere};
-import package::base::sobol::sobol_2d;
+import package::base::sampling::{SPHERE_PDF, sample_sphere};
+import package::base::sobol::{random_4d, sobol_2d};
 import package::base::table::fetch_word;
 import package::base::tally::{GATHER_STREAM, Tally};
 import package::constants::{
-    BAKES_DIRECT_LIGHT, COEFFICIENTS, DOMAIN_AREA, KEY_LIGHTS, PROBES, TINTED_SHADOWS, WORKGROUP_SIZE,
+    BAKES_DIRECT_LIGHT, COEFFICIENTS, DOMAIN_AREA, KEY_LIGHTS, PORTALS, PROBES, TINTED_SHADOWS, WORKGROUP_SIZE,
 };
 import package::trace::dispatch::{
     begin_item, dispatch, end_item, has_budget, item_of, may_keep_work, resume_path, resume_shadow, status,
@@ -17,9 +17,10 @@ import package::trace::dispatch::{
 import package::trace::key_lights::{grey_part, key_weight};
 import package::trace::lights::{LIGHT_STREAMS, light_mis_weight, sample_light};
 import package::trace::path::{Path, advance_path, begin_path, path_ended};
+import package::trace::portals::{Guiding, begin_guiding, guided_pdf, sample_guided};
 import package::trace::receiver::{
-    DIRECTION_PAIR, POSITION_PAIR, Receiver, load_receiver, order, receiver_center, sample_receiver, stream_sampler,
-    this_round,
+    POSITION_PAIR, Receiver, SamplePoint, back_share, direction_sample, frame_on, load_receiver, order, receiver_center,
+    sample_receiver, stream_sampler, this_round, towards_punctual,
 };
 import package::trace::shadow::{Shadow, begin_shadow, trace_shadow};
 import package::trace::surface::ray_from;
@@ -37,9 +38,12 @@ fn record(tally: ptr<function, Tally>, stream: u32, count: u32, value: vec3f) {
     (*tally).deviations = min((*tally).deviations + bounded * bounded * (f32(count - 1u) / f32(count)), vec4f(1e37));
 }
 
-fn direction_pdf(local: vec3f) -> f32 {
-    return select(gather_pdf(local.z), SPHERE_PDF, PROBES);
+fn direction_pdf(guiding: Guiding, point: SamplePoint, local: vec3f) -> f32 {
+    return select(guided_pdf(guiding, point.vertex.origin, point.frame * local, local), SPHERE_PDF, PROBES);
 }
+
+// Of the random numbers that choose a leaf's side and a portal's depth. The paths' own groups are hashes.
+const SIDE_GROUP = 0u;
 
 fn sees_lights() -> bool {
     return BAKES_DIRECT_LIGHT || this_round.is_cells != 0u;
@@ -54,21 +58,23 @@ struct DirectLight {
     shadow: Shadow,
 }
 
-fn sample_lights(receiver: Receiver, direct: ptr<function, DirectLight>, tally: ptr<function, Tally>) {
+fn sample_lights(
+    receiver: Receiver, center: SamplePoint, guiding: Guiding, direct: ptr<function, DirectLight>, tally: ptr<function, Tally>,
+) {
     let rates = receiver.rates;
     let starts = vec4u(0u, rates.x, rates.x + rates.y, rates.x + rates.y + rates.z);
     var moments = (*direct).moments;
-    let center = receiver_center(receiver);
     while (*direct).count < starts.w && has_budget() {
         let i = (*direct).count;
         let stream = u32(i >= starts.y) + u32(i >= starts.z);
         let index = this_round.number * rates[stream] + i - starts[stream];
         let sequence = stream_sampler(receiver, stream, index);
         let point = sample_receiver(receiver, sobol_2d(sequence, POSITION_PAIR));
-        let chosen = sample_light(stream, point.vertex, sobol_2d(sequence, DIRECTION_PAIR));
-        let local = chosen.direction * point.frame;
+        let chosen = sample_light(stream, point.vertex, direction_sample(receiver, stream, index));
+        let frame = frame_on(point, random_4d(sequence, SIDE_GROUP).x < back_share(point));
+        let local = select(chosen.direction * frame, towards_punctual(point, chosen.direction), chosen.pdf == 0.0);
         let wanted = (PROBES || local.z > 0.0) && (this_round.is_cells != 0u || (BAKES_DIRECT_LIGHT && chosen.baked_directly));
-        let unshadowed = select(vec3f(0.0), chosen.light * light_mis_weight(chosen, direction_pdf(local)), wanted);
+        let unshadowed = select(vec3f(0.0), chosen.light * light_mis_weight(chosen, direction_pdf(guiding, point, local)), wanted);
         // The cache and the light probes hold all light.
         let keyed = select(0.0, key_weight(chosen.key, center), KEY_LIGHTS && !PROBES && this_round.is_cells == 0u);
         if !(*direct).shadow.pending {
@@ -90,15 +96,32 @@ fn sample_lights(receiver: Receiver, direct: ptr<function, DirectLight>, tally: 
     (*direct).moments = moments;
 }
 
-// A gather path, and its first direction in the basis's frame.
+// A gather path, and its first direction in the basis's frame, whose length is its density.
 struct GatherPath {
     path: Path,
-    local: vec3f,
+    aim: vec3f,
+}
+
+fn begin_gather(receiver: Receiver, guiding: Guiding, index: u32) -> GatherPath {
+    let sequence = stream_sampler(receiver, GATHER_STREAM, index);
+    let point = sample_receiver(receiver, sobol_2d(sequence, POSITION_PAIR));
+    let choices = random_4d(sequence, SIDE_GROUP);
+    let u = vec3f(direction_sample(receiver, GATHER_STREAM, index), choices.y);
+    let frame = frame_on(point, choices.x < back_share(point));
+    let local = select(sample_guided(guiding, point.vertex.origin, frame, u), sample_sphere(u.xy), PROBES);
+    let pdf = direction_pdf(guiding, point, local);
+    var path = begin_path(ray_from(point.vertex, frame * local), pdf, point.vertex.normal, sequence);
+    path.sees_lights = sees_lights();
+    // A ray aimed below the horizon counts as a sample, with no light and next to no weight.
+    let is_lost = PORTALS && !PROBES && local.z <= 0.0;
+    path.throughput *= f32(!is_lost);
+    return GatherPath(path, select(local * pdf, vec3f(0.0, 0.0, 1e9), is_lost));
 }
 
 // Takes gather samples until the accumulator has `end` of them. Returns the path that is then under way.
 fn gather(
     receiver: Receiver,
+    guiding: Guiding,
     end: u32,
     begun: GatherPath,
     fit: ptr<function, Accumulator>,
@@ -108,19 +131,17 @@ fn gather(
     var light_moments = prepare_light((*direct).moments);
     let direct_level = max(brightness((*direct).irradiance), brightness((*tally).direct));
     var path = begun.path;
-    var local = begun.local;
+    var aim = begun.aim;
     while (*fit).count < end && has_budget() {
         if path_ended(&path) {
-            let sequence = stream_sampler(receiver, GATHER_STREAM, (*fit).count);
-            let point = sample_receiver(receiver, sobol_2d(sequence, POSITION_PAIR));
-            let u = sobol_2d(sequence, DIRECTION_PAIR);
-            local = select(sample_gather(u), sample_sphere(u), PROBES);
-            path = begin_path(ray_from(point.vertex, point.frame * local), direction_pdf(local), point.vertex.normal, sequence);
-            path.sees_lights = sees_lights();
+            let next = begin_gather(receiver, guiding, (*fit).count);
+            path = next.path;
+            aim = next.aim;
         }
         advance_path(&path);
         if path_ended(&path) {
-            let pdf = direction_pdf(local);
+            let pdf = length(aim);
+            let local = aim / pdf;
             let confidence = gather_confidence(direct_level, max(brightness((*tally).gathered), 0.0));
             accumulate(fit, local, path.radiance, 1.0 / (DOMAIN_AREA * pdf), &light_moments, confidence);
             let irradiance = path.radiance * (local.z / pdf);
@@ -128,7 +149,7 @@ fn gather(
             record(tally, GATHER_STREAM, (*fit).count, irradiance);
         }
     }
-    return GatherPath(path, local);
+    return GatherPath(path, aim);
 }
 
 // Where a suspended receiver carries these.
@@ -153,7 +174,7 @@ fn suspend(item: u32, direct: ptr<function, DirectLight>, gathering: GatherPath)
     suspend_path(item, gathering.path);
     status.suspended[at].step = (*direct).count;
     status.suspended[at].carried[CARRIED_IRRADIANCE] = (*direct).irradiance;
-    status.suspended[at].carried[CARRIED_DIRECTION] = gathering.local;
+    status.suspended[at].carried[CARRIED_DIRECTION] = gathering.aim;
     for (var i = 0u; i < COEFFICIENTS; i++) {
         status.suspended[at].carried[CARRIED_MOMENTS + i] = (*direct).moments[i];
     }
@@ -200,13 +221,19 @@ fn bake(
     let light_count = rates.x + rates.y + rates.z;
     var tally = tallies[slot];
 
+    let center = receiver_center(receiver);
+    var guiding: Guiding;
+    if !PROBES {
+        guiding = begin_guiding(center, receiver.cell);
+    }
+
     var direct: DirectLight;
     if was_suspended(item) {
         direct = resume_direct_light(item);
     }
     let was_gathering = was_suspended(item) && direct.count == light_count;
     if LIGHT_STREAMS > 0u {
-        sample_lights(receiver, &direct, &tally);
+        sample_lights(receiver, center, guiding, &direct, &tally);
     }
 
     var gathering: GatherPath;
@@ -217,7 +244,7 @@ fn bake(
     }
     var fit = load_fit(slot, tally);
     let end = (this_round.number + 1u) * rates[GATHER_STREAM];
-    gathering = gather(receiver, end, gathering, &fit, &tally, &direct);
+    gathering = gather(receiver, guiding, end, gathering, &fit, &tally, &direct);
 
     let is_finished = fit.count >= end;
     if !may_keep_work(is_finished, direct.irradiance + tally.gathered) {

@@ -1,87 +1,54 @@
-// One pass of an à-trous filter along the surface: each texel trades light with a neighbour on either side.
-// The edge-stopping weights are guided by variance, after Schied et al., "Spatiotemporal Variance-Guided Filtering".
+// One pass of an à-trous filter along the surface: each texel trades light with four neighbours. Passes go along the
+// page's axes and along its diagonals in turn, each √2 times as far as the last, so the filter has no direction of its
+// own. The edge-stopping weights are guided by variance, after Schied et al., "Spatiotemporal Variance-Guided Filtering".
 //
-// Neighbours come from links, which the host lays between texels that are close in the world and see each other, so
-// the filter crosses chart borders and stops at walls. Each pass doubles the links it used by following them twice.
-// Away from borders a pair's weight is the same from both ends, so light is moved and never lost. It falls as the
+// Away from borders a pair's weight is the same from both ends, so light is moved and not lost. It falls as the
 // pair's difference outgrows its noise, so edges stay and the filter fades as the bake converges.
 
-import package::base::math::{GREATEST_DEVIATION, NONE, brightness, fraction, unpack_direction};
-import package::base::table::{HotTable, table_place};
-import package::constants::{TURNS_LOBES, WORKGROUP_SIZE};
-import package::resolve::guide::{Guide, LINK_DIRECTION_SHIFT, LINK_TEXEL, LINK_TURNS_FRAME, load_guide};
+import package::base::math::{NONE, brightness, fraction, unpack_direction};
+import package::base::table::{fetch, table_place};
+import package::constants::{DENOISE_PASSES, WORKGROUP_SIZE};
+import package::resolve::guide::{Guide, load_guide};
 import package::resolve::job::{end_invocation, job};
 import package::resolve::output::{output, write_plane};
-import package::resolve::turn::turn_between;
+import package::resolve::taps::{
+    Light, OUTLIER_PLANE, farther_links, guides, linked, read_light, read_links, square, turn_to, write_taps,
+};
 
-@group(0) @binding(1) var direct_plane: HotTable;
-@group(0) @binding(2) var gathered_plane: HotTable;
-@group(0) @binding(3) var link_plane: HotTable;
-@group(0) @binding(4) var guides: texture_2d<u32>;
+@group(0) @binding(5) var outliers: texture_2d<u32>;
 
-// Beside its own three planes, the pass writes each texel's two neighbours and their weights for `filter_lobes`.
-const TAP_PLANE = 3u;
-
-// Squared differences, in variances, at which a weight has fallen to 1/e in the first level. Each further level sees
+// Squared differences, in variances, at which a weight has fallen to 1/e in the first pass. Each further pass sees
 // more of the signal and less of the noise, and is stricter.
 const DIRECT_TOLERANCE = 8.0;
 const GATHERED_TOLERANCE = 20.0;
-const TOLERANCE_PER_LEVEL = 0.55;
-// A texel with a neighbour on one side only would be pulled up or down any gradient, so it trades less at each level.
-const ONE_SIDED_PER_LEVEL = 0.3;
-// Unless its relative noise is still this large, which is the greater evil.
-const FIREFLY_NOISE = 0.15;
+const TOLERANCE_PER_PASS = 0.7;
+// The same for the second difference across a texel, which a gradient does not raise, as a multiple of those.
+const CURVATURE_TOLERANCE = 1.0;
+// A tap with no match on the other side would pull its texel up or down any gradient, so it counts less in each pass.
+const ONE_SIDED_PER_PASS = 0.55;
+// Unless the relative noise is still this large, which is the greater evil.
+const GLARING_NOISE = 0.15;
 // Weights fall by 1/e per this much of 1 − cos between the normals: about 11°.
 const NORMAL_TOLERANCE = 0.02;
 // A smooth-shaded surface has no edge to keep, and may bend by this much more per unit of relative noise.
 const BEND_PER_NOISE = 2.0;
-
-// A texel that one sample dominates has its variance raised by up to this factor. Its light is then spread through
-// every level, where it would else stop as a blotch: neighbours share that one sample, and the estimate falls too fast.
-const FIREFLY_VARIANCE_GAIN = 40.0;
-
-// Each side's share in the binomial kernel [1, 2, 1] / 4.
-const TAP_WEIGHT = 0.25;
 // Relative noise beyond this allows no further bend.
 const GREATEST_BENDING_NOISE = 0.1;
+
+// With this, two passes take out all that the next two could not tell from a constant.
+const TAP_WEIGHT = 0.125;
 // A change in direct light of this share of both texels' irradiance is too small to stop the coefficients.
 const INVISIBLE_STEP = 0.05;
-// From the second level on, neighbours share samples. Their errors then have about this correlation.
+// After the first pass, neighbours share samples. Their errors then have about this correlation.
 const NEIGHBOUR_CORRELATION = 0.22;
-
-// Irradiance and its variance, neither of them negative.
-struct Light {
-    direct: vec4f,
-    gathered: vec4f,
-}
-
-fn square(light: f32) -> f32 {
-    let bounded = min(light, GREATEST_DEVIATION);
-    return bounded * bounded;
-}
-
-fn read_light(texel: u32) -> Light {
-    let place = table_place(texel);
-    var light = Light(bitcast<vec4f>(textureLoad(direct_plane, place)), bitcast<vec4f>(textureLoad(gathered_plane, place)));
-    if job.stage == 0u {
-        let level = square(brightness(light.direct.rgb + light.gathered.rgb));
-        let dominance = vec2f(fraction(light.direct.w, level), fraction(light.gathered.w, level));
-        let gain = 1.0 + FIREFLY_VARIANCE_GAIN * dominance * dominance * dominance * dominance;
-        light.direct.w *= gain.x;
-        light.gathered.w *= gain.y;
-    }
-    return light;
-}
 
 struct Tap {
     texel: u32,
-    direct: vec4f,
-    gathered: vec4f,
+    light: Light,
+    outlier: vec3f,
     // How alike the surface is there; 0 if there is no neighbour.
     normal_weight: f32,
-    // How its lobes' frame lies to ours. Without TURNS_LOBES, only whether that is 0 counts.
     turn: u32,
-    onward: u32,
 }
 
 // w = exp(−(1 − n·n′) / tolerance)
@@ -92,48 +59,71 @@ fn normal_weight(guide: Guide, light: Light, other_guide: Guide, other: Light) -
     return exp(-max(bend, 0.0) / (NORMAL_TOLERANCE + BEND_PER_NOISE * noise * f32(guide.is_smooth && other_guide.is_smooth)));
 }
 
+fn outlier_at(texel: u32) -> vec3f {
+    return bitcast<vec3f>(fetch(outliers, texel).xyz);
+}
+
 fn follow(link: u32, texel: u32, guide: Guide, own: Light) -> Tap {
-    let other = select(link & LINK_TEXEL, texel, link == NONE);
-    let onward = textureLoad(link_plane, table_place(other))[(link >> LINK_DIRECTION_SHIFT) & 3u];
+    let other = linked(link, texel);
     let light = read_light(other);
     let other_guide = load_guide(guides, other);
-    return Tap(
-        other,
-        light.direct,
-        light.gathered,
-        select(normal_weight(guide, own, other_guide, light), 0.0, link == NONE),
-        select(0u, select(1u, turn_between(guide, other_guide), TURNS_LOBES), (link & LINK_TURNS_FRAME) != 0u),
-        select(onward | (link & LINK_TURNS_FRAME), NONE, link == NONE),
-    );
+    let weight = select(normal_weight(guide, own, other_guide, light), 0.0, link == NONE);
+    return Tap(other, light, outlier_at(other), weight, turn_to(link, guide, other_guide));
 }
 
-// w = exp(−ΔE² / (tolerance (σ² + σ′²) + floor²)), where `a` and `b` are irradiance and its variance.
-// Differences well under `floor` count for nothing.
-fn irradiance_weight(a: vec4f, b: vec4f, tolerance: f32, floor: f32) -> f32 {
-    let difference = square(brightness(abs(a.rgb - b.rgb)));
-    let allowed = tolerance * (a.w + b.w) + square(floor) + 1e-36;
+// w = exp(−Δ² / allowed)
+fn falloff(change: vec3f, allowed: f32) -> f32 {
+    let difference = square(brightness(abs(change)));
     // Beyond e⁻⁸⁰ the weight is a denormal, and the quotient could overflow.
-    return select(0.0, exp(-difference / max(allowed, difference / 80.0)), difference / 80.0 < allowed);
+    return select(0.0, exp(-difference / max(allowed + 1e-36, difference / 80.0)), difference / 80.0 < allowed + 1e-36);
 }
 
-// The weights of a tap's direct irradiance, gathered irradiance and coefficients.
-fn edge_stopping_weights(direct: vec4f, gathered: vec4f, tap: Tap, tolerances: vec2f) -> vec3f {
-    let for_gathered = irradiance_weight(gathered, tap.gathered, tolerances.y, 0.0);
+// The weights of two opposite taps. The values are irradiance and its variance, and changes well under `floor` count
+// for nothing. On a gradient the two cancel, however steep it is.
+fn edge_stopping_weights(own: vec4f, a: vec4f, b: vec4f, tolerance: f32, floor: f32, are_both: bool) -> vec2f {
+    let curvature = falloff(a.rgb + b.rgb - 2.0 * own.rgb, CURVATURE_TOLERANCE * tolerance * (own.w + 0.5 * (a.w + b.w)));
+    let to_a = falloff(a.rgb - own.rgb, tolerance * (own.w + a.w) + square(floor));
+    let to_b = falloff(b.rgb - own.rgb, tolerance * (own.w + b.w) + square(floor));
+    return max(vec2f(to_a, to_b), vec2f(curvature * f32(are_both)));
+}
+
+// Light spreads only among texels that are about as bright, so a firefly in the sun does not fill the shade.
+fn outlier_weight(light: Light, other: Light) -> f32 {
+    let levels = vec2f(brightness(light.direct.rgb + light.gathered.rgb), brightness(other.direct.rgb + other.gathered.rgb));
+    return fraction(2.0 * min(levels.x, levels.y) + 1e-25, max(levels.x, levels.y));
+}
+
+// The weights of two opposite taps, for each thing that is filtered.
+struct PairWeights {
+    direct: vec2f,
+    gathered: vec2f,
+    coefficients: vec2f,
+    outlier: vec2f,
+}
+
+fn weigh_pair(light: Light, a: Tap, b: Tap) -> PairWeights {
+    let passes = f32(job.stage);
+    let tolerances = vec2f(DIRECT_TOLERANCE, GATHERED_TOLERANCE) * pow(TOLERANCE_PER_PASS, passes);
+    let level = brightness(light.direct.rgb + light.gathered.rgb);
+    let variance = light.direct.w + light.gathered.w + a.light.gathered.w + b.light.gathered.w;
+    let are_both = a.normal_weight * b.normal_weight > 0.0;
+    let one_sided = mix(pow(ONE_SIDED_PER_PASS, passes), 1.0, max(fraction(variance, 4.0 * square(GLARING_NOISE * level)), f32(are_both)));
+    let reach = TAP_WEIGHT * vec2f(a.normal_weight, b.normal_weight);
+
+    let direct = edge_stopping_weights(light.direct, a.light.direct, b.light.direct, tolerances.x, 0.0, are_both);
+    let gathered = edge_stopping_weights(light.gathered, a.light.gathered, b.light.gathered, tolerances.y, 0.0, are_both);
     // The coefficients hold both kinds of light, so they also stop where the direct light changes visibly.
-    let visible = INVISIBLE_STEP * brightness(direct.rgb + gathered.rgb + tap.direct.rgb + tap.gathered.rgb);
-    let for_coefficients = for_gathered * irradiance_weight(direct, tap.direct, tolerances.y, visible)
-        * f32(TURNS_LOBES || tap.turn == 0u);
-    return vec3f(irradiance_weight(direct, tap.direct, tolerances.x, 0.0), for_gathered, for_coefficients);
+    let visible = edge_stopping_weights(light.direct, a.light.direct, b.light.direct, tolerances.y, 2.0 * INVISIBLE_STEP * level, false);
+    let outlier = vec2f(outlier_weight(light, a.light), outlier_weight(light, b.light));
+    return PairWeights(reach * one_sided * direct, reach * one_sided * gathered, reach * one_sided * gathered * visible, reach * outlier);
 }
 
 // The weighted mean, and its variance Σ wᵢ² σᵢ² with the covariance of the middle texel and its neighbours.
-fn blend(own: vec4f, before: vec4f, after: vec4f, weights: vec2f) -> vec4f {
-    let kept = 1.0 - weights.x - weights.y;
-    let value = own.rgb * kept + before.rgb * weights.x + after.rgb * weights.y;
-    let correlation = select(0.0, NEIGHBOUR_CORRELATION, job.stage >= 2u);
-    let variance = own.w * kept * (kept + 2.0 * correlation * (weights.x + weights.y))
-        + before.w * weights.x * weights.x + after.w * weights.y * weights.y;
-    return vec4f(value, variance);
+fn blend(own: vec4f, taps: mat4x4f, weights: vec4f) -> vec4f {
+    let traded = dot(weights, vec4f(1.0));
+    let correlation = select(0.0, NEIGHBOUR_CORRELATION, job.stage > 0u);
+    let variance = own.w * (1.0 - traded) * (1.0 - traded + 2.0 * correlation * traded) + (taps * (weights * weights)).w;
+    return vec4f(own.rgb * (1.0 - traded) + (taps * weights).rgb, variance);
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
@@ -142,29 +132,34 @@ fn denoise(@builtin(global_invocation_id) id: vec3u) {
     if texel >= job.end {
         return;
     }
-    let along_y = (job.stage & 1u) != 0u;
-    let links = textureLoad(link_plane, table_place(texel));
+    var links = read_links(texel);
+    var next_links = links;
+    if job.stage % 2u == 1u {
+        let farther = farther_links(texel, links);
+        links = farther.diagonal;
+        next_links = farther.doubled;
+    }
+    textureStore(output, table_place(id.x), 2u, next_links);
+
     let guide = load_guide(guides, texel);
     let light = read_light(texel);
-    let a = follow(select(links.x, links.z, along_y), texel, guide, light);
-    let b = follow(select(links.y, links.w, along_y), texel, guide, light);
-    let doubled = select(vec4u(a.onward, b.onward, links.zw), vec4u(links.xy, a.onward, b.onward), along_y);
-    textureStore(output, table_place(id.x), 2u, doubled);
+    let a = follow(links.x, texel, guide, light);
+    let b = follow(links.y, texel, guide, light);
+    let c = follow(links.z, texel, guide, light);
+    let d = follow(links.w, texel, guide, light);
+    let first = weigh_pair(light, a, b);
+    let second = weigh_pair(light, c, d);
 
-    let direct = light.direct;
-    let gathered = light.gathered;
-    let level = f32(job.stage / 2u);
-    let scale = FIREFLY_NOISE * brightness(direct.rgb + gathered.rgb);
-    let is_firefly = fraction(direct.w + gathered.w + a.gathered.w + b.gathered.w, 4.0 * square(scale));
-    let one_sided = mix(pow(ONE_SIDED_PER_LEVEL, level), 1.0, max(is_firefly, f32(a.normal_weight * b.normal_weight > 0.0)));
-    let reach = TAP_WEIGHT * one_sided * vec2f(a.normal_weight, b.normal_weight);
-    let tolerances = vec2f(DIRECT_TOLERANCE, GATHERED_TOLERANCE) * pow(TOLERANCE_PER_LEVEL, level);
-    let with_a = edge_stopping_weights(direct, gathered, a, tolerances);
-    let with_b = edge_stopping_weights(direct, gathered, b, tolerances);
-    write_plane(0u, id.x, blend(direct, a.direct, b.direct, reach * vec2f(with_a.x, with_b.x)));
-    write_plane(1u, id.x, blend(gathered, a.gathered, b.gathered, reach * vec2f(with_a.y, with_b.y)));
-    let weights = reach * vec2f(with_a.z, with_b.z);
-    let taps = vec4u(a.texel, b.texel, pack2x16unorm(weights), a.turn | (b.turn << 16u));
-    textureStore(output, table_place(id.x), TAP_PLANE, taps);
+    let outlier_weights = vec4f(first.outlier, second.outlier);
+    let outlier = outlier_at(texel) * (1.0 - dot(outlier_weights, vec4f(1.0)))
+        + mat4x3f(a.outlier, b.outlier, c.outlier, d.outlier) * outlier_weights;
+    let direct = mat4x4f(a.light.direct, b.light.direct, c.light.direct, d.light.direct);
+    let gathered = mat4x4f(a.light.gathered, b.light.gathered, c.light.gathered, d.light.gathered);
+    let returned = vec4f(outlier * f32(job.stage + 1u == DENOISE_PASSES), 0.0);
+    write_plane(0u, id.x, blend(light.direct, direct, vec4f(first.direct, second.direct)));
+    write_plane(1u, id.x, blend(light.gathered, gathered, vec4f(first.gathered, second.gathered)) + returned);
+    write_plane(OUTLIER_PLANE, id.x, vec4f(outlier, 0.0));
+    let texels = vec4u(a.texel, b.texel, c.texel, d.texel);
+    write_taps(id.x, texels, vec4f(first.coefficients, second.coefficients), vec4u(a.turn, b.turn, c.turn, d.turn));
     end_invocation(id.x);
 }

@@ -11,8 +11,10 @@ import package::resolve::turn::{Amplitudes, turn_amplitudes};
 @group(0) @binding(1) var first_plane: HotTable;
 @group(0) @binding(2) var second_plane: HotTable;
 @group(0) @binding(3) var third_plane: HotTable;
-@group(0) @binding(4) var taps: texture_2d<u32>;
-@group(0) @binding(5) var turns: texture_2d<u32>;
+@group(0) @binding(4) var tap_texels: texture_2d<u32>;
+// Each tap's weight in the bottom half, and its turn in the top one.
+@group(0) @binding(5) var tap_weights: texture_2d<u32>;
+@group(0) @binding(6) var turns: texture_2d<u32>;
 
 fn amplitudes_at(texel: u32, turn: u32) -> Amplitudes {
     let place = table_place(texel);
@@ -33,12 +35,13 @@ fn filter_lobes(@builtin(global_invocation_id) id: vec3u) {
     if texel >= job.end {
         return;
     }
-    let tap = fetch(taps, texel);
-    let weights = unpack2x16unorm(tap.z);
-    let own = amplitudes_at(texel, 0u);
-    let before = amplitudes_at(tap.x, tap.w & 0xffffu);
-    let after = amplitudes_at(tap.y, tap.w >> 16u);
-    let filtered = own + (before - own) * weights.x + (after - own) * weights.y;
+    let texels = fetch(tap_texels, texel);
+    let entry = fetch(tap_weights, texel);
+    let weights = vec4f(entry & vec4u(0xffffu)) / 65535.0;
+    var filtered = amplitudes_at(texel, 0u) * (1.0 - dot(weights, vec4f(1.0)));
+    for (var tap = 0u; tap < 4u; tap++) {
+        filtered += amplitudes_at(texels[tap], entry[tap] >> 16u) * weights[tap];
+    }
     for (var plane = 0u; plane < CHANNEL_PLANES; plane++) {
         write_plane(plane, id.x, filtered[plane]);
     }

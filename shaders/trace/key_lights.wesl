@@ -7,6 +7,7 @@ import package::base::math::{NONE, brightness, fraction, normalize_or};
 import package::constants::SHARED_KEY_CHANNELS;
 import package::trace::light_tree::LEAST_DISTANCE;
 import package::trace::receiver::SamplePoint;
+import package::trace::surface::is_two_sided;
 import package::trace::world::{Light, lights, world};
 
 struct KeyChoice {
@@ -37,8 +38,9 @@ fn key_importance(lamp: Light, position: vec3f, normal: vec3f) -> f32 {
 fn choose_key_light(channel: u32, center: SamplePoint) -> KeyChoice {
     let span = world.key_channels[channel / 4u][channel % 4u];
     var best = span & 0xffffu;
-    if !SHARED_KEY_CHANNELS {
-        return KeyChoice(best, 1.0);
+    // A shader knows no light from behind, so a leaf keeps all in its lobes.
+    if !SHARED_KEY_CHANNELS || is_two_sided(center.vertex) {
+        return KeyChoice(best, f32(!is_two_sided(center.vertex)));
     }
     var greatest = vec2f(0.0);
     for (var index = best; index < (span >> 16u); index++) {

@@ -2,13 +2,14 @@
 
 import package::base::math::{FAR, NONE, TINY, brightness, frame_around, normalize_or, sine_from_cosine};
 import package::base::sampling::{mis_weight, reuse, sample_cone, sample_triangle};
+import package::base::table::fetch;
 import package::base::tally::{ENVIRONMENT_STREAM, LOCAL_STREAM, SUN_STREAM};
-import package::constants::{EMITTERS, ENVIRONMENT, LAMPS, SEVERAL_SUNS, SUNS};
+import package::constants::{EMITTERS, EMITTER_PIECES, ENVIRONMENT, LAMPS, SEVERAL_SUNS, SUNS};
 import package::trace::environment::{environment_pdf, sample_environment};
 import package::trace::light_tree::{LEAST_DISTANCE, descend_light_tree};
 import package::trace::material::{emission_towards, resolve_material};
 import package::trace::surface::{Surface, Vertex, surface_at};
-import package::trace::world::{Light, lights, world};
+import package::trace::world::{Light, emitter_pieces, lights, world};
 
 struct LightSample {
     direction: vec3f,
@@ -87,15 +88,38 @@ fn emitter_pdf(surface: Surface, direction: vec3f, distance: f32) -> f32 {
     return 1.0 / clamp(solid_angle, 1e-20, 1e15);
 }
 
-fn sample_emitter(triangle: u32, position: vec3f, u: vec2f) -> LightSample {
-    let surface = surface_at(triangle, sample_triangle(u), true);
+// The light that holds a point of a triangle, or NONE. An entry has the quarters at its three corners, and the middle one.
+fn light_at(surface: Surface) -> u32 {
+    var light = surface.light;
+    var at = surface.weights.yz;
+    while EMITTER_PIECES && light != NONE && light >= 0x80000000u {
+        let quarters = fetch(emitter_pieces, light & 0x7fffffffu);
+        let is_far = at > vec2f(0.5);
+        let is_middle = !any(is_far) && at.x + at.y >= 0.5;
+        light = select(select(select(quarters.x, quarters.w, is_middle), quarters.z, is_far.y), quarters.y, is_far.x);
+        at = select(2.0 * at - vec2f(is_far), 1.0 - 2.0 * at, is_middle);
+    }
+    return light;
+}
+
+fn piece_of(light: u32) -> vec3f {
+    return select(vec3f(0.0, 0.0, 1.0), lights[light].position, EMITTER_PIECES);
+}
+
+// As `emitter_pdf`, for a point uniform on the light's piece of its triangle.
+fn piece_pdf(light: u32, surface: Surface, direction: vec3f, distance: f32) -> f32 {
+    return emitter_pdf(surface, direction, distance) / (piece_of(light).z * piece_of(light).z);
+}
+
+fn sample_emitter(light: u32, position: vec3f, u: vec2f) -> LightSample {
+    let surface = surface_at(lights[light].triangle, piece_of(light).xy + sample_triangle(u) * piece_of(light).z, true);
     let height = dot(position - surface.position, surface.face_normal);
     let side = select(-1.0, 1.0, height > 0.0);
     // The shadow ray's own error grows with its length, so it stops short by a share of that too.
     let offset = surface.position + surface.face_normal * (side * surface.clearance) - position;
     let distance = max(length(offset), LEAST_DISTANCE);
     let direction = offset / distance;
-    let pdf = emitter_pdf(surface, direction, distance);
+    let pdf = piece_pdf(light, surface, direction, distance);
     let radiance = emission_towards(resolve_material(surface), side) * f32(abs(height) > 2.0 * surface.clearance);
     return LightSample(direction, distance * 0.9999, radiance / pdf, pdf, true, NONE);
 }
@@ -105,7 +129,7 @@ fn sample_local_light(vertex: Vertex, u: vec2f) -> LightSample {
     let light = lights[choice.light];
     var chosen: LightSample;
     if EMITTERS && (!LAMPS || light.triangle != NONE) {
-        chosen = sample_emitter(light.triangle, vertex.origin, vec2f(choice.u, u.y));
+        chosen = sample_emitter(choice.light, vertex.origin, vec2f(choice.u, u.y));
     } else {
         chosen = sample_lamp(light, vertex.origin, vec2f(choice.u, u.y));
     }

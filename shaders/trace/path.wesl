@@ -9,7 +9,7 @@ import package::constants::{CACHED, CAPTURES, EMITTERS, ENVIRONMENT, FROM_CAMERA
 import package::trace::bsdf::{Bsdf, evaluate_bsdf, layers_of, make_bsdf, sample_bsdf};
 import package::trace::environment::{environment_pdf, environment_radiance};
 import package::trace::light_tree::descend_light_tree;
-import package::trace::lights::{LIGHT_STREAMS, emitter_pdf, light_mis_weight, pick_light_stream, sample_light};
+import package::trace::lights::{LIGHT_STREAMS, light_at, light_mis_weight, piece_pdf, pick_light_stream, sample_light};
 import package::trace::material::{ResolvedMaterial, emission_towards, resolve_material};
 import package::trace::shadow::{Shadow, advance_shadow, begin_shadow, is_diving, pass_through};
 import package::trace::surface::{LIGHTMAPPED_BIT, Surface, Vertex, ray_from, surface_at, vertex_on};
@@ -64,11 +64,12 @@ fn escape(path: ptr<function, Path>) {
 }
 
 fn emitter_mis_weight(path: ptr<function, Path>, hit: Hit, surface: Surface) -> f32 {
-    if !EMITTERS || surface.light == NONE {
+    let light = light_at(surface);
+    if !EMITTERS || light == NONE {
         return 1.0;
     }
-    let choice = descend_light_tree((*path).ray.origin, (*path).normal, 0.0, surface.light);
-    return mis_weight((*path).pdf, choice.probability * emitter_pdf(surface, (*path).ray.direction, hit.t));
+    let choice = descend_light_tree((*path).ray.origin, (*path).normal, 0.0, light);
+    return mis_weight((*path).pdf, choice.probability * piece_pdf(light, surface, (*path).ray.direction, hit.t));
 }
 
 // The cell of the irradiance cache that may stand in for the light arriving at a hit, or NONE.

@@ -2,11 +2,12 @@
 
 import package::base::math::{tangent_frame, unpack_bytes};
 import package::base::sampling::{reuse, sample_triangle};
-import package::base::sobol::{Sampler, hash_pair};
-import package::base::table::{HotTable, fetch, table_place};
-import package::constants::PROBES;
-import package::trace::surface::{MIRRORED_BIT, Vertex, surface_at, vertex_on};
-import package::trace::world::cells;
+import package::base::sobol::{Sampler, hash_pair, shared_sobol_2d};
+import package::base::table::{HotTable, fetch, fetch_word, table_place};
+import package::constants::{DETAIL_LEVELS, FOLIAGE, PROBES};
+import package::trace::surface::{FOLIAGE_BIT, MIRRORED_BIT, Vertex, given_normal, is_two_sided, surface_at, vertex_on};
+import package::trace::traverse::own_detail;
+import package::trace::world::{cells, details, world};
 
 struct Round {
     // The first receiver in the bound buffers, and the same one counted as `order` counts them.
@@ -43,17 +44,23 @@ struct Receiver {
     // Samples per round in each stream.
     rates: vec4u,
     seed: u32,
+    // A texel's cell, or the cell itself.
+    cell: u32,
 }
 
 // An entry is the first patch, the count of patches, a texel's cell or a cell's samples per round, and the seed.
 // A probe has its position in place of the first three.
 fn load_receiver(slot: u32) -> Receiver {
     let entry = fetch(receivers, this_round.base + slot);
-    var receiver = Receiver(entry.x, entry.y, bitcast<vec3f>(entry.xyz), unpack_bytes(this_round.rates), entry.w);
+    var receiver = Receiver(entry.x, entry.y, bitcast<vec3f>(entry.xyz), unpack_bytes(this_round.rates), entry.w, entry.z);
     if this_round.is_cells != 0u {
+        receiver.cell = this_round.base + slot;
         receiver.rates *= entry.z;
     } else if !PROBES {
         receiver.rates = unpack_bytes(cells[entry.z].rates);
+    }
+    if DETAIL_LEVELS && !PROBES {
+        own_detail = fetch_word(details, patch_entry(2u * receiver.first_patch).z & ~PARALLELOGRAM_BIT);
     }
     return receiver;
 }
@@ -98,8 +105,35 @@ fn sample_receiver(receiver: Receiver, u: vec2f) -> SamplePoint {
     let barycentrics = bitcast<vec2f>(head.xy) + along.x * edges.xy + along.y * edges.zw;
     let surface = surface_at(head.z & ~PARALLELOGRAM_BIT, barycentrics, false);
     let handedness = select(1.0, -1.0, (surface.flags & MIRRORED_BIT) != 0u);
-    let frame = tangent_frame(surface.normal, surface.lightmap_tangent, handedness);
-    return SamplePoint(vertex_on(surface, 1.0), frame, surface.page_position, surface.texel_size);
+    var vertex = vertex_on(surface, 1.0);
+    // A cell stands in for the light on its front, which is all that a bounce reflects.
+    if FOLIAGE && (surface.flags & FOLIAGE_BIT) != 0u && this_round.is_cells == 0u {
+        vertex.normal = given_normal(surface);
+        vertex.dive_reach = -1.0;
+    }
+    let frame = tangent_frame(vertex.normal, surface.lightmap_tangent, handedness);
+    if is_two_sided(vertex) {
+        // The light tree is to choose among the lights on all sides.
+        vertex.normal = vec3f(0.0);
+    }
+    return SamplePoint(vertex, frame, surface.page_position, surface.texel_size);
+}
+
+// Both faces of a leaf show one texel. This is how much of the light from large sources is to come from its back: none
+// if its normals are bent to face the light, and otherwise more if the back faces up.
+fn back_share(point: SamplePoint) -> f32 {
+    let has_sides = is_two_sided(point.vertex) && abs(dot(point.frame[2], point.vertex.face_normal)) > 0.8;
+    return select(0.0, max(0.5 - clamp(point.frame[2].y, -0.5, 0.5), 1e-6), has_sides);
+}
+
+// The frame of the front, or its mirror image on the back.
+fn frame_on(point: SamplePoint, is_back: bool) -> mat3x3f {
+    return mat3x3f(point.frame[0], point.frame[1], select(point.frame[2], -point.frame[2], is_back));
+}
+
+// In the basis's frame. The sun and lamps light a leaf fully from either side.
+fn towards_punctual(point: SamplePoint, direction: vec3f) -> vec3f {
+    return direction * frame_on(point, back_share(point) > 0.0 && dot(direction, point.frame[2]) < 0.0);
 }
 
 fn receiver_center(receiver: Receiver) -> SamplePoint {
@@ -108,4 +142,18 @@ fn receiver_center(receiver: Receiver) -> SamplePoint {
 
 fn stream_sampler(receiver: Receiver, stream: u32, index: u32) -> Sampler {
     return Sampler(hash_pair(hash_pair(this_round.seed, receiver.seed), stream), index);
+}
+
+// Where a sample goes. The texels of a 16×16 tile share one sequence in Morton order, as do runs of cells, which moves
+// their noise to the high frequencies that the denoiser and the cache average away.
+fn direction_sample(receiver: Receiver, stream: u32, index: u32) -> vec2f {
+    let place = vec2u(receiver.seed % world.page_size, receiver.seed / world.page_size);
+    var spread = place & vec2u(15u);
+    spread = (spread | (spread << vec2u(2u))) & vec2u(0x33u);
+    spread = (spread | (spread << vec2u(1u))) & vec2u(0x55u);
+    var tile = vec2u(hash_pair(place.x >> 4u, place.y >> 4u), spread.x | (spread.y << 1u));
+    if PROBES || this_round.is_cells != 0u {
+        tile = select(vec2u(receiver.seed >> 8u, receiver.seed), vec2u(receiver.seed, 0u), PROBES);
+    }
+    return shared_sobol_2d(Sampler(hash_pair(hash_pair(~this_round.seed, tile.x), stream), index), DIRECTION_PAIR, tile.y);
 }

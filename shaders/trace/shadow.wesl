@@ -5,7 +5,7 @@ import package::constants::{SMOOTH_NORMALS, TRANSLUCENT};
 import package::trace::bsdf::layers_of;
 import package::trace::lights::LightSample;
 import package::trace::material::{ResolvedMaterial, resolve_material};
-import package::trace::surface::{SMOOTH_BIT, Surface, Vertex, surface_at};
+import package::trace::surface::{SMOOTH_BIT, Surface, Vertex, origin_behind, surface_at};
 import package::trace::traverse::{Hit, Ray, rays_traced, trace_ray};
 
 struct Shadow {
@@ -22,7 +22,7 @@ struct Shadow {
 fn begin_shadow(vertex: Vertex, chosen: LightSample, light: vec3f) -> Shadow {
     var shadow = Shadow(Ray(vertex.origin, chosen.direction, 0.0, chosen.distance), light, largest(light) > 0.0, 0.0);
     if dot(chosen.direction, vertex.face_normal) < 0.0 {
-        shadow.ray.origin -= vertex.face_normal * (2.0 * vertex.clearance);
+        shadow.ray.origin = origin_behind(vertex);
         shadow.dive_reach = vertex.dive_reach;
         if vertex.dive_reach == 0.0 {
             shadow.light = vec3f(0.0);

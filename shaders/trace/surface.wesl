@@ -2,12 +2,12 @@
 //
 // `triangles` has a position and one more word per corner:
 //   0: the material, and the flags below
-//   1: the triangle's index among the lights, or NONE
+//   1: the triangle's index among the lights, its entry in `emitter_pieces`, or NONE
 //   2: the top half of a float, a texel's edge in metres; the page in the bottom half
 // `corners` has, per corner, the page position in texels, the normal and the lightmap tangent.
 
 import package::base::math::{FAR, fraction, largest, normalize_or, unpack_direction};
-import package::constants::{RELATIVE_CLEARANCE, SMOOTH_NORMALS};
+import package::constants::{FOLIAGE, RELATIVE_CLEARANCE, SMOOTH_NORMALS};
 import package::trace::traverse::Ray;
 import package::trace::world::{corner_entry, triangle_entry};
 
@@ -15,6 +15,8 @@ const MIRRORED_BIT = 0x40000000u;
 const LIGHTMAPPED_BIT = 0x20000000u;
 const SMOOTH_BIT = 0x10000000u;
 const CONVEX_BIT = 0x08000000u;
+const FOLIAGE_BIT = 0x00800000u;
+const REVERSED_NORMAL_BITS = vec3u(0x00100000u, 0x00200000u, 0x00400000u);
 
 struct Surface {
     triangle: u32,
@@ -78,6 +80,14 @@ fn surface_at(triangle: u32, barycentrics: vec2f, keep_inside: bool) -> Surface 
     return surface;
 }
 
+// The normal as the mesh has it, which may lie behind the face.
+fn given_normal(surface: Surface) -> vec3f {
+    let first = 3u * surface.triangle;
+    let normals = vec3u(corner_entry(first).z, corner_entry(first + 1u).z, corner_entry(first + 2u).z);
+    let is_reversed = (vec3u(surface.flags) & REVERSED_NORMAL_BITS) != vec3u(0u);
+    return normalize_or(interpolate_direction(normals, select(surface.weights, -surface.weights, is_reversed)), surface.normal);
+}
+
 fn interpolate_direction(directions: vec3u, weights: vec3f) -> vec3f {
     return mat3x3f(unpack_direction(directions.x), unpack_direction(directions.y), unpack_direction(directions.z))
         * weights;
@@ -90,7 +100,8 @@ struct Vertex {
     face_normal: vec3f,
     normal: vec3f,
     clearance: f32,
-    // On a facet of a convex smooth mesh, how far a shadow ray may run under the neighbouring facets. Else 0.
+    // On a facet of a convex smooth mesh, how far a shadow ray may run under the neighbouring facets. Negative
+    // if rays may leave from either side. Else 0.
     dive_reach: f32,
 }
 
@@ -107,8 +118,19 @@ fn vertex_on(surface: Surface, side: f32) -> Vertex {
     );
 }
 
+fn is_two_sided(vertex: Vertex) -> bool {
+    return FOLIAGE && vertex.dive_reach < 0.0;
+}
+
+fn origin_behind(vertex: Vertex) -> vec3f {
+    return vertex.origin - vertex.face_normal * (2.0 * vertex.clearance);
+}
+
 // Shading normals can aim a ray into its own triangle. Mirroring it back out loses no energy.
 fn ray_from(vertex: Vertex, direction: vec3f) -> Ray {
-    let mirrored = direction - vertex.face_normal * (2.0 * min(dot(direction, vertex.face_normal), 0.0));
-    return Ray(vertex.origin, mirrored, 0.0, FAR);
+    let inwards = min(dot(direction, vertex.face_normal), 0.0);
+    if is_two_sided(vertex) && inwards < 0.0 {
+        return Ray(origin_behind(vertex), direction, 0.0, FAR);
+    }
+    return Ray(vertex.origin, direction - vertex.face_normal * (2.0 * inwards), 0.0, FAR);
 }

@@ -6,9 +6,10 @@
 //   2, 3, 4: along x, y and z, the eight lower and then the eight upper planes on the grid, a byte each
 
 import package::base::math::{NONE, unpack_bytes};
-import package::constants::{CUT_OUTS, STACK_DEPTH, TRANSLUCENT};
+import package::base::table::fetch_word;
+import package::constants::{CUT_OUTS, DECALS, DETAIL_LEVELS, STACK_DEPTH, TRANSLUCENT};
 import package::trace::texture::{base_color_at, coverage_of, uv_sets_at};
-import package::trace::world::{materials, node_entry, triangle_entry};
+import package::trace::world::{details, materials, node_entry, triangle_entry};
 
 struct Ray {
     origin: vec3f,
@@ -25,13 +26,17 @@ struct Hit {
     barycentrics: vec2f,
 }
 
-// Of a triangle's first word: its material, and whether light can pass through it.
-const MATERIAL_BITS = 0x00ffffffu;
+// Of a triangle's first word: its material, and the flags that `triangle.rs` describes.
+const MATERIAL_BITS = 0x0007ffffu;
 const TRANSLUCENT_BIT = 0x80000000u;
+const DETAILED_BIT = 0x04000000u;
+const DECAL_BIT = 0x01000000u;
 // Bits 24 to 31 of a hit mask are inner children in front-to-back order; the rest are triangles.
 const INNER_CHILDREN = 0xff000000u;
 
 var<private> rays_traced = 0u;
+// The entry in `details` of the surface that is being baked. Its object is seen at that level, and others at the finest.
+var<private> own_detail = NONE;
 
 fn plane_distances(planes: u32, step_size: f32, start: f32) -> vec4i {
     // Non-negative floats order as integers do, and integer min and max have no NaN rules to honour.
@@ -133,8 +138,24 @@ fn intersect_triangle(triangle: u32, corner: vec4u, ray: Ray, space: mat3x3f) ->
     return Hit(select(NONE, triangle, inside && t > ray.t_min && t < ray.t_max), t, weights.yz);
 }
 
-fn coverage_at(hit: Hit, material: u32) -> f32 {
+fn is_other_level(triangle: u32) -> bool {
+    let detail = fetch_word(details, triangle);
+    return select((detail & 0xffu) != 0u, detail != own_detail, detail >> 8u == own_detail >> 8u);
+}
+
+// Only the surface under a decal sees its back.
+fn is_back_of_decal(triangle: u32, direction: vec3f) -> bool {
+    let first = triangle_entry(3u * triangle);
+    let to_second = bitcast<vec3f>(triangle_entry(3u * triangle + 1u).xyz) - bitcast<vec3f>(first.xyz);
+    let to_third = bitcast<vec3f>(triangle_entry(3u * triangle + 2u).xyz) - bitcast<vec3f>(first.xyz);
+    return (first.w & DECAL_BIT) != 0u && dot(cross(to_second, to_third), direction) > 0.0;
+}
+
+fn coverage_at(hit: Hit, material: u32, direction: vec3f) -> f32 {
     let triangle = select(hit.triangle, 0u, hit.triangle == NONE);
+    if DECALS && is_back_of_decal(triangle, direction) {
+        return 0.0;
+    }
     let weights = vec3f(1.0 - hit.barycentrics.x - hit.barycentrics.y, hit.barycentrics);
     return coverage_of(material, base_color_at(material, triangle, weights, uv_sets_at(triangle, weights)).a);
 }
@@ -181,7 +202,10 @@ fn trace_ray(whole_ray: Ray, any_opaque: bool) -> Hit {
                 let triangle = untested.x + firstTrailingBit(untested.y);
                 untested.y &= untested.y - 1u;
                 let corner = triangle_entry(3u * triangle);
-                let crossing = intersect_triangle(triangle, corner, ray, space);
+                var crossing = intersect_triangle(triangle, corner, ray, space);
+                if DETAIL_LEVELS && crossing.triangle != NONE && (corner.w & DETAILED_BIT) != 0u && is_other_level(triangle) {
+                    crossing.triangle = NONE;
+                }
                 let is_translucent = TRANSLUCENT && (corner.w & TRANSLUCENT_BIT) != 0u;
                 if CUT_OUTS && is_translucent {
                     candidate = crossing;
@@ -203,7 +227,7 @@ fn trace_ray(whole_ray: Ray, any_opaque: bool) -> Hit {
         if !CUT_OUTS || candidate.triangle == NONE {
             break;
         }
-        let coverage = coverage_at(candidate, material);
+        let coverage = coverage_at(candidate, material, ray.direction);
         if coverage > 0.0 {
             hit = candidate;
             ray.t_max = hit.t;

@@ -3,6 +3,18 @@
 import package::base::table::{HotTable, table_place};
 import package::base::tally::Cell;
 
+// A box around an opening through which the sky is seen.
+struct Portal {
+    center: vec3f,
+    // Of the rays that are aimed into it, those that reach the sky.
+    open_share: f32,
+    // From its centre to three of its faces, the longest first.
+    axes: mat3x3f,
+    // The surfaces that see it lie between these.
+    served_low: vec3f,
+    served_high: vec3f,
+}
+
 struct World {
     sky: vec3f,
     // How often a path may scatter.
@@ -20,8 +32,12 @@ struct World {
     cache_reach: f32,
     // After those, `lights` repeats the key lights, channel by channel. This is where the first one is.
     first_key_light: u32,
+    // About the mean radiance of the sky and the environment.
+    sky_level: f32,
+    portal_count: u32,
     // Each channel's first key light and its last plus one, 16 bits each.
     key_channels: array<vec4u, 2>,
+    portals: array<Portal, 32>,
 }
 
 struct TextureRef {
@@ -56,6 +72,7 @@ struct Material {
 }
 
 struct Light {
+    // For a triangle, the piece of it that shines: its first corner's barycentrics, and its scale.
     position: vec3f,
     // NONE for a punctual light.
     triangle: u32,
@@ -105,6 +122,10 @@ struct LightCluster {
 @group(0) @binding(11) var<storage> cells: array<Cell>;
 // While reflections are captured, each texel's irradiance stands in for the cache, and `cell_map` holds texels.
 @group(0) @binding(12) var lightmap: texture_2d<u32>;
+// An entry for each split of an emissive triangle into quarters; see `light_at`.
+@group(0) @binding(13) var emitter_pieces: texture_2d<u32>;
+// A word a triangle, if any has levels of detail: its object above the lowest byte, and its level in that.
+@group(0) @binding(14) var details: texture_2d<u32>;
 
 fn node_entry(index: u32) -> vec4u {
     return textureLoad(nodes, table_place(index));

@@ -1,7 +1,6 @@
 //! The baker: prepares a scene once, then adds samples in short steps.
 
 use std::io::{Read, Write};
-use std::ops::Range;
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -16,27 +15,9 @@ use crate::prepared::PreparedScene;
 use crate::resolve::lightmap::{KeyShadows, Lightmap};
 use crate::resolve::resolver::{self, Resolver};
 use crate::sampling::run::Run;
+use crate::sampling::shard::Shard;
 use crate::sampling::snapshot;
 use crate::settings::{SAMPLES_PER_ROUND, Settings};
-
-/// One of several equal shares of a bake's texels.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Shard {
-    /// From 0.
-    pub index: u32,
-    /// How many shares there are.
-    pub count: u32,
-}
-
-impl Shard {
-    /// All the texels.
-    pub const WHOLE: Self = Self { index: 0, count: 1 };
-
-    fn texels(self, total: usize) -> Range<u32> {
-        let boundary = |index: u32| (total as u64 * u64::from(index) / u64::from(self.count)) as u32;
-        boundary(self.index)..boundary(self.index + 1)
-    }
-}
 
 /// How far a bake has come.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -78,14 +59,13 @@ impl Baker {
         }
         settings.validate()?;
         let mut prepared = PreparedScene::new(gpu, scene, atlas)?;
-        let texels = shard.texels(prepared.places.len());
-        let run = Run::new(gpu, &mut prepared, settings, texels)?;
+        let run = Run::new(gpu, &mut prepared, settings, shard)?;
         Ok(Self { gpu: gpu.clone(), prepared, run, key_shadows: Mutex::default(), reflection_sites: OnceLock::new() })
     }
 
     /// Starts again with other lights or settings, keeping the BVH and the texels.
     pub fn restart(&mut self, settings: &Settings) -> Result<()> {
-        self.run = Run::new(&self.gpu, &mut self.prepared, settings, self.run.texels.range.clone())?;
+        self.run = Run::new(&self.gpu, &mut self.prepared, settings, self.run.shard)?;
         (self.key_shadows, self.reflection_sites) = Default::default();
         Ok(())
     }
@@ -200,11 +180,11 @@ impl Baker {
     /// Takes in what every shard of this bake saved, in the order of their indices. All must have stopped after the
     /// same round.
     pub fn merge<R: Read>(&mut self, shards: impl IntoIterator<Item = std::io::Result<R>>) -> Result<()> {
-        let (mut next, mut agreed, mut has_highlights) = (0, None, None);
+        let (mut next, mut agreed, mut is_format_1) = (0, None, None);
         for (index, input) in shards.into_iter().enumerate() {
             let texels = snapshot::load(&self.gpu, &mut self.prepared, &mut self.run, &mut input?)?;
             let position = self.run.position;
-            if *has_highlights.get_or_insert(self.has_highlights()) != self.has_highlights() {
+            if *is_format_1.get_or_insert(self.run.settings.is_format_1) != self.run.settings.is_format_1 {
                 return Err(Error::Invalid(format!("shard {index} is from another release than the rest")));
             }
             if texels.start != next {

@@ -24,16 +24,19 @@ pub(crate) struct Burial<'a> {
     inhabitants: Vec<Vec3>,
 }
 
+/// In world space.
+pub(crate) fn lamps_and_cameras(scene: &Scene) -> Vec<Vec3> {
+    let lamps = scene.lights.iter().filter(|light| light.kind != LightKind::Directional).map(|light| light.position);
+    lamps.chain(scene.cameras.iter().map(|camera| camera.world_from_camera.w_axis.truncate())).collect()
+}
+
 impl<'a> Burial<'a> {
-    pub(crate) fn new(geometry: &'a Geometry, scene: &Scene) -> Self {
+    pub(crate) fn new(geometry: &'a Geometry, lamps_and_cameras: &[Vec3]) -> Self {
         let directions = (1..=RAYS as u64).map(|index| Domain::Hemisphere.halton(index).as_vec3()).collect();
         let mut burial = Self { geometry, directions, inhabitants: Vec::new() };
-        let lamps =
-            scene.lights.iter().filter(|light| light.kind != LightKind::Directional).map(|light| light.position);
-        let cameras = scene.cameras.iter().map(|camera| camera.world_from_camera.w_axis.truncate());
         let (low, high) = geometry.bvh.bounds();
         let scale = 1e-3 * low.distance(high);
-        let points = lamps.chain(cameras).map(|position| geometry.local(position));
+        let points = lamps_and_cameras.iter().map(|&position| geometry.local(position));
         burial.inhabitants = points.filter(|&point| burial.depth_in_air(point, scale) > 0).collect();
         burial
     }
@@ -67,7 +70,7 @@ impl<'a> Burial<'a> {
     /// The most by which back faces ever outnumber front faces along a ray.
     fn solids_left(&self, origin: Vec3, direction: Vec3) -> u8 {
         let mut crossings = Vec::new();
-        self.geometry.bvh.visit_crossings(&self.geometry.triangles, (origin, direction, f32::MAX), |hit| {
+        self.geometry.visit_crossings(origin, direction, |hit| {
             // Of two faces back to back, the front one counts first.
             crossings.push(if hit.is_back { (hit.t * 1.0001, 1) } else { (hit.t, -1) });
         });

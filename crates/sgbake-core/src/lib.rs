@@ -34,12 +34,13 @@ mod tracing;
 mod truth;
 mod world;
 
-pub use baker::{Baker, Progress, Shard};
+pub use baker::{Baker, Progress};
 pub use doctor::{Check, self_test};
 pub use error::Error;
 pub use gpu::{Gpu, Shader, adapters, adapters_of};
 pub use probes::ProbeSite;
 pub use resolve::lightmap::Lightmap;
+pub use sampling::shard::Shard;
 pub use settings::{SAMPLES_PER_ROUND, Settings};
 pub use truth::{GroundTruth, View};
 

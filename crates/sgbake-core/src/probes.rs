@@ -10,7 +10,7 @@ use sgbake_sphere::{Basis, Domain, Encoding, Gram, LinearBasis, Sh, Solver, solv
 
 use crate::baker::Baker;
 use crate::basis::{Fitting, basis_constants};
-use crate::burial::Burial;
+use crate::burial::{Burial, lamps_and_cameras};
 use crate::error::{Error, Result};
 use crate::gpu::Shader;
 use crate::tracing::receivers::{Kernels, Receivers, Round};
@@ -45,7 +45,7 @@ impl Baker {
     /// Checks each world position against the geometry of `scene`, and looks up to `reach` metres away for a way out.
     pub fn find_probe_sites(&self, scene: &Scene, positions: &[Vec3], reach: f32) -> Vec<ProbeSite> {
         let geometry = &self.prepared.geometry;
-        let burial = Burial::new(geometry, scene);
+        let burial = Burial::new(geometry, &lamps_and_cameras(scene));
         let nudges = [Vec3::X, Vec3::Y, Vec3::Z].map(|axis| axis * 0.02 * reach);
         // A probe exactly on a surface would see half of it from behind.
         let is_open = |position: Vec3| {
@@ -99,7 +99,7 @@ impl Baker {
         let entry = |(&position, seed)| ProbeReceiver { position: prepared.geometry.local(position), seed };
         let table = gpu.table("probes", &positions.iter().zip(1 << 31..).map(entry).collect::<Vec<_>>())?;
         let (count, coefficient_count) = (positions.len() as u32, encoding.basis(Domain::Sphere).len());
-        let mut probes = Receivers::new(gpu, [&table, &prepared.patches], 0..count, coefficient_count, None)?;
+        let mut probes = Receivers::new(gpu, [&table, &prepared.receivers.patches], 0..count, coefficient_count, None)?;
         let constants = basis_constants(
             encoding,
             Domain::Sphere,

@@ -55,8 +55,9 @@ pub struct Settings {
     pub reflection_size: u32,
     /// Where to put the reflection probes instead, in world space.
     pub reflection_positions: Vec<Vec3>,
-    /// Off while a bake goes on from samples that hold the key lights too.
-    pub(crate) highlights: bool,
+    /// On while a bake goes on from samples of format 1. They hold the key lights too, and know no decals, foliage or
+    /// levels of detail.
+    pub(crate) is_format_1: bool,
 }
 
 impl Settings {
@@ -81,7 +82,7 @@ impl Settings {
             reflection_probes: 16,
             reflection_size: 128,
             reflection_positions: Vec::new(),
-            highlights: true,
+            is_format_1: false,
         }
     }
 

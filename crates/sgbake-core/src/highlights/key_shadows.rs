@@ -83,7 +83,7 @@ pub(crate) fn trace(
             Binding::HotTable(&last[0]),
             Binding::Table(&first[1]),
             Binding::Table(&last[1]),
-            Binding::Table(&prepared.texel_receivers),
+            Binding::Table(&prepared.receivers.texels),
             Binding::Table(&texels.page_map),
         ];
         runner.run(&edges, 0..texels.count, texels.pages.size, &bound)?;
@@ -113,8 +113,8 @@ impl ShadowTracer<'_> {
         for base in (0..prepared.texels.count).step_by(MOST_ITEMS as usize) {
             let bindings = gpu.bind(&[
                 Binding::Uniform(&gpu.uniform("round", &Round { base, seed: self.seed, ..Round::default() })),
-                Binding::Table(&prepared.texel_receivers),
-                Binding::HotTable(&prepared.patches),
+                Binding::Table(&prepared.receivers.texels),
+                Binding::HotTable(&prepared.receivers.patches),
                 // In place of a visiting order, which this kernel does not read.
                 Binding::Table(&prepared.texels.links),
                 Binding::ReadWrite(&self.results[0]),

@@ -4,14 +4,17 @@ mod emitters;
 mod environment;
 mod key;
 mod map_sun;
+pub(crate) mod portals;
 pub(crate) mod tree;
 
 use std::f32::consts::{FRAC_PI_2, PI};
 
+use emitters::Piece;
 pub(crate) use emitters::{Emitter, find_emitters};
 use encase::ShaderType;
 use environment::EnvironmentTable;
 use glam::{UVec2, UVec4, Vec3, Vec4};
+use portals::{MOST_PORTALS, Portal};
 use sgbake_scene::{KeyLight, Light, LightKind};
 use tree::{LightBounds, LightCluster, build_tree};
 
@@ -51,16 +54,20 @@ pub(crate) struct WorldUniform {
     pub(crate) page_size: u32,
     pub(crate) cache_reach: f32,
     pub(crate) first_key_light: u32,
+    pub(crate) sky_level: f32,
+    pub(crate) portal_count: u32,
     pub(crate) key_channels: [UVec4; 2],
+    pub(crate) portals: [Portal; MOST_PORTALS],
 }
 
 pub(crate) struct Lighting {
-    /// The cache's fields are left at zero.
+    /// The fields of the cache and the portals are left at zero.
     pub(crate) uniform: WorldUniform,
     /// Each with its index in `Settings::lights`, if it has one.
     pub(crate) lights: Vec<(GpuLight, Option<usize>)>,
     pub(crate) key_lights: Vec<KeyLight>,
     pub(crate) clusters: Vec<LightCluster>,
+    pub(crate) emitter_pieces: Vec<[u32; 4]>,
     pub(crate) environment: Vec<Vec4>,
     /// Whether there are suns, an environment and local lights to sample.
     pub(crate) streams: [bool; 3],
@@ -102,12 +109,19 @@ impl Lighting {
             }
         }
         let has_lamps = !local.is_empty();
-        let triangle_light =
-            |triangle| (GpuLight { triangle, baked_directly: 1, key: NONE, ..GpuLight::default() }, None);
-        local.extend(emitters.iter().map(|emitter| (emitter.bounds, triangle_light(emitter.triangle))));
+        let triangle_light = |&Emitter { triangle, piece, bounds }: &Emitter| {
+            (
+                bounds,
+                (GpuLight { triangle, position: piece.0, baked_directly: 1, key: NONE, ..GpuLight::default() }, None),
+            )
+        };
+        local.extend(emitters.iter().map(triangle_light));
         let clusters = build_tree(&mut local);
+        emitters.iter().for_each(|emitter| geometry.triangles[emitter.triangle as usize].light = NONE);
+        let mut emitter_pieces = Vec::new();
         for (index, (_, (light, _))) in (0..).zip(&local).filter(|(_, (_, (_, source)))| source.is_none()) {
-            geometry.triangles[light.triangle as usize].light = index;
+            let root = &mut geometry.triangles[light.triangle as usize].light;
+            *root = Piece(light.position).insert(&mut emitter_pieces, *root, index);
         }
 
         let key_lights: Vec<_> = keys.into_iter().map(|(_, key)| key).collect();
@@ -118,9 +132,11 @@ impl Lighting {
             .with("ENVIRONMENT", streams[1])
             .with("LAMPS", has_lamps)
             .with("EMITTERS", !emitters.is_empty())
+            .with("EMITTER_PIECES", !emitter_pieces.is_empty())
             .and(&key_constants(&key_lights));
         let uniform = WorldUniform {
             sky: settings.sky,
+            sky_level: brightness(settings.sky) + environment.threshold,
             max_bounces: settings.bounces.unwrap_or(LONGEST_PATH).min(LONGEST_PATH),
             environment_size: environment.size,
             environment_threshold: environment.threshold,
@@ -133,7 +149,16 @@ impl Lighting {
         };
         let repeated = key_lights.iter().map(|key| (pack_light(&key.light, geometry), None));
         let lights = local.into_iter().map(|(_, light)| light).chain(suns).chain(repeated).collect();
-        Ok(Self { uniform, lights, key_lights, clusters, environment: environment.entries, streams, constants })
+        Ok(Self {
+            uniform,
+            lights,
+            key_lights,
+            clusters,
+            emitter_pieces,
+            environment: environment.entries,
+            streams,
+            constants,
+        })
     }
 
     /// Where the kernels find one of `Settings::lights`, or `NONE`.

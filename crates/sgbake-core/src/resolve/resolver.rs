@@ -1,7 +1,7 @@
 //! The resolve pass: solve, denoise, stitch and finish. `shaders/resolve/planes.wesl` describes the planes.
 //!
-//! Each plane is a table of its own, and they are changed in place. Beside them the pass needs four more planes and
-//! two blocks of texels, whatever the basis: less than `Baker::finish` has freed by then. A bake with key lights
+//! Each plane is a table of its own, and they are changed in place. Beside them the pass needs seven more planes and
+//! two blocks of texels, whatever the basis. A bake with key lights
 //! has two sets of planes, one with them and one without.
 
 use std::ops::Range;
@@ -19,12 +19,15 @@ use crate::settings::VISIBILITY_RAYS;
 use crate::texels::TexelTables;
 use crate::tracing::receivers::Sums;
 
-/// Along x and y at steps of 1, 2, 4, 8 and 16 texels.
+/// Along the axes and then the diagonals, at steps of 1, 2, 4, 8 and 16 texels.
 const DENOISE_PASSES: u32 = 10;
 const STITCH_ITERATIONS: u32 = 12;
-/// Each iteration moves a texel by less than the step at its seam, and the denoiser only takes means.
+/// Each iteration moves a texel by less than the step at its seam.
 const STITCH_OVERSHOOT: f64 = STITCH_ITERATIONS as f64;
-const DENOISE_OVERSHOOT: f64 = 1.001;
+/// The denoiser only takes means, but moves fireflies from the plane of direct light to that of gathered light.
+const DENOISE_OVERSHOOT: f64 = 3.0;
+/// Beside the planes of light: the outliers, and the taps' texels and weights.
+const DENOISER_PLANES: usize = FIRST_COEFFICIENT_PLANE + 3;
 
 pub(crate) struct Resolver {
     gpu: Gpu,
@@ -45,6 +48,7 @@ pub(crate) fn shaders(run: &Run) -> impl Iterator<Item = Shader> {
     let kernels = [
         "solve",
         "solve_visibility",
+        "split_outliers",
         "denoise",
         "filter_lobes",
         "stitch_begin",
@@ -59,7 +63,11 @@ pub(crate) fn shaders(run: &Run) -> impl Iterator<Item = Shader> {
 
 /// On a matte surface, a step in the lobes between two charts cannot be seen.
 fn constants(run: &Run) -> Constants {
-    run.basis.clone().with_u32("VISIBILITY_RAYS", VISIBILITY_RAYS).with("TURNS_LOBES", run.tracer.has_highlights)
+    run.basis
+        .clone()
+        .with_u32("DENOISE_PASSES", DENOISE_PASSES)
+        .with_u32("VISIBILITY_RAYS", VISIBILITY_RAYS)
+        .with("TURNS_LOBES", run.tracer.has_highlights)
 }
 
 fn shader(name: &'static str, constants: &Constants) -> Shader {
@@ -86,8 +94,7 @@ impl Resolver {
             return Err(Error::Invalid("a shard holds only some texels; merge the shards first".into()));
         }
         let coefficient_count = run.texels.coefficient_count as u32;
-        // The denoiser writes a fourth plane even for a flat lightmap.
-        let layers = (plane_count(coefficient_count) as u32).max(4).max(run.tracer.key_channels());
+        let layers = (plane_count(coefficient_count).max(DENOISER_PLANES) as u32).max(run.tracer.key_channels());
         let turns_lobes = run.tracer.has_highlights;
         Ok(Self {
             gpu: gpu.clone(),
@@ -196,15 +203,18 @@ impl Resolver {
 
     fn denoise(&mut self, planes: &mut [Table]) -> Result<()> {
         let (light, coefficients) = planes.split_at_mut(FIRST_COEFFICIENT_PLANE);
-        let [denoise, filter_lobes] = ["denoise", "filter_lobes"].map(|name| shader(name, &self.constants));
-        let mut spare = self.new_planes(FIRST_COEFFICIENT_PLANE + usize::from(!coefficients.is_empty()));
-        let (taps, guides, turns) = (spare[spare.len() - 1].clone(), self.texels.guides.clone(), self.turns.clone());
-        for pass in 0..DENOISE_PASSES {
-            self.filter(&denoise, pass, light, &[&guides], &spare)?;
+        let [split, denoise, filter_lobes] =
+            ["split_outliers", "denoise", "filter_lobes"].map(|name| shader(name, &self.constants));
+        let mut spare = self.new_planes(DENOISER_PLANES - if coefficients.is_empty() { 2 } else { 0 });
+        let (mut outliers, guides) = (self.new_planes(1).remove(0), self.texels.guides.clone());
+        let taps: Vec<_> = spare[FIRST_COEFFICIENT_PLANE + 1..].iter().chain([&self.turns]).cloned().collect();
+        for (kernel, pass) in [(&split, 0)].into_iter().chain((0..DENOISE_PASSES).map(|pass| (&denoise, pass))) {
+            self.filter(kernel, pass, light, &[guides.clone(), outliers.clone()], &spare)?;
             light.swap_with_slice(&mut spare[..FIRST_COEFFICIENT_PLANE]);
+            std::mem::swap(&mut outliers, &mut spare[FIRST_COEFFICIENT_PLANE]);
             for channel in coefficients.chunks_mut(channel_planes(self.coefficient_count).max(1)) {
                 let filtered = &mut spare[..channel.len()];
-                self.filter(&filter_lobes, pass, channel, &[&taps, &turns], filtered)?;
+                self.filter(&filter_lobes, pass, channel, &taps, filtered)?;
                 channel.swap_with_slice(filtered);
             }
         }
@@ -217,11 +227,11 @@ impl Resolver {
         kernel: &Shader,
         pass: u32,
         inputs: &[Table],
-        tables: &[&Table],
+        tables: &[Table],
         outputs: &[Table],
     ) -> Result<()> {
         let planes = [0, 1, 2].map(|plane| Binding::HotTable(inputs.get(plane).unwrap_or(&inputs[0])));
-        let tables = tables.iter().copied().map(Binding::Table);
+        let tables = tables.iter().map(Binding::Table);
         let bound: Vec<_> = [Binding::PlanesOut(&self.block[1])].into_iter().chain(planes).chain(tables).collect();
         for block in blocks(0..self.texels.count) {
             self.runner.run(kernel, block.clone(), pass, &bound)?;

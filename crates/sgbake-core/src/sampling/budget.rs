@@ -68,6 +68,11 @@ pub(super) fn is_valid_rate(rates: [u8; 4], after_pilot: bool) -> bool {
     rates.cmple(GREATEST_RATES).all() && (rates.w > 0.0) == after_pilot
 }
 
+/// Gives each stream of light that is there at least its least rate.
+pub(super) fn with_least_rates(rates: [u8; 4], light_streams: [bool; 3]) -> [u8; 4] {
+    std::array::from_fn(|i| rates[i].max(if light_streams.get(i) == Some(&true) { LEAST_RATES[i] as u8 } else { 0 }))
+}
+
 /// The order in which to visit some texels, as offsets from the start of `texels`.
 pub(super) fn visiting_order(rates: &[[u8; 4]], cells: &CellGraph, texels: &Range<u32>) -> Vec<u32> {
     let each_texel = rates.iter().zip(&cells.texel_counts).flat_map(|(&[sun, environment, local, gather], &count)| {

@@ -2,4 +2,5 @@
 
 mod budget;
 pub(crate) mod run;
+pub(crate) mod shard;
 pub(crate) mod snapshot;

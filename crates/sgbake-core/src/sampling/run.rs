@@ -4,13 +4,13 @@
 //! growing number of rounds between the texels'. The order depends on nothing but the round's number, so a bake
 //! gives the same bytes however it is sliced, stopped or shared out.
 
-use std::ops::Range;
 use std::time::Duration;
 
 use sgbake_shaders::Constants;
 use sgbake_sphere::{Domain, LinearBasis};
 
 use super::budget::{by_work, share_out, visiting_order};
+use super::shard::Shard;
 use crate::basis::{Fitting, basis_constants};
 use crate::error::{Error, Result};
 use crate::gpu::{Gpu, Shader};
@@ -37,6 +37,7 @@ pub(crate) struct Position {
 
 pub(crate) struct Run {
     pub(crate) settings: Settings,
+    pub(crate) shard: Shard,
     pub(crate) tracer: Tracer,
     pub(crate) basis: Constants,
     pub(crate) bake: Shader,
@@ -52,13 +53,10 @@ pub(crate) struct Run {
 }
 
 impl Run {
-    pub(crate) fn new(
-        gpu: &Gpu,
-        prepared: &mut PreparedScene,
-        settings: &Settings,
-        texels: Range<u32>,
-    ) -> Result<Self> {
+    pub(crate) fn new(gpu: &Gpu, prepared: &mut PreparedScene, settings: &Settings, shard: Shard) -> Result<Self> {
         settings.validate()?;
+        prepared.set_format_1(gpu, settings.is_format_1)?;
+        let texels = shard.texels(prepared.receivers.places.len());
         let tracer = Tracer::new(gpu, prepared, settings)?;
         let fitting =
             Fitting { solver: settings.solver, dering: settings.dering, published_step: settings.published_step };
@@ -71,17 +69,25 @@ impl Run {
             occlusion_distance: settings.occlusion_distance.unwrap_or(0.0),
         });
         let coefficient_count = settings.encoding.basis(Domain::Hemisphere).len();
-        let cell_count = prepared.cells.texel_counts.len();
-        let cell_receivers =
-            Receivers::new(gpu, [&prepared.cell_receivers, &prepared.patches], 0..cell_count as u32, 0, None)?;
-        gpu.fill_table(&cell_receivers.order, &by_work(&prepared.cells.sampling_rates().collect::<Vec<_>>()))?;
+        let cell_count = prepared.receivers.graph.texel_counts.len();
+        let cell_receivers = Receivers::new(
+            gpu,
+            [&prepared.receivers.cells, &prepared.receivers.patches],
+            0..cell_count as u32,
+            0,
+            None,
+        )?;
+        gpu.fill_table(
+            &cell_receivers.order,
+            &by_work(&prepared.receivers.graph.sampling_rates().collect::<Vec<_>>()),
+        )?;
         Ok(Self {
             settings: settings.clone(),
             bake: Shader::new("bake", constants(Paths::of_bake(settings))),
             visibility: visibility.map(|_| Shader::new("visibility", constants(Paths::Whole))),
             texels: Receivers::new(
                 gpu,
-                [&prepared.texel_receivers, &prepared.patches],
+                [&prepared.receivers.texels, &prepared.receivers.patches],
                 texels,
                 coefficient_count,
                 visibility,
@@ -90,7 +96,8 @@ impl Run {
             cells: vec![Cell::default(); cell_count],
             position: Position::default(),
             is_torn: false,
-            warm_up_rounds: WARM_UP_PATHS.div_ceil(prepared.cells.sampling_rates().sum()).min(64),
+            warm_up_rounds: WARM_UP_PATHS.div_ceil(prepared.receivers.graph.sampling_rates().sum()).min(64),
+            shard,
             tracer,
             basis,
         })
@@ -155,7 +162,7 @@ impl Run {
             cell.irradiance = tally.irradiance();
         }
         if self.position.cell_rounds == self.pilot_rounds() {
-            let budget = share_out(&tallies, &prepared.cells, self.tracer.streams);
+            let budget = share_out(&tallies, &prepared.receivers.graph, self.tracer.streams);
             self.position.round_error = budget.round_error;
             for (cell, rates) in self.cells.iter_mut().zip(budget.rates) {
                 cell.rates = u32::from_le_bytes(rates);
@@ -175,7 +182,7 @@ impl Run {
 
     fn publish_order(&self, gpu: &Gpu, prepared: &PreparedScene) -> Result<()> {
         let rates: Vec<_> = self.cells.iter().map(|cell| cell.rates.to_le_bytes()).collect();
-        gpu.fill_table(&self.texels.order, &visiting_order(&rates, &prepared.cells, &self.texels.range))
+        gpu.fill_table(&self.texels.order, &visiting_order(&rates, &prepared.receivers.graph, &self.texels.range))
     }
 
     /// A cell is too coarse for a ray much shorter than itself. While noise hides that, such rays may end there all

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::budget::is_valid_rate;
+use super::budget::{is_valid_rate, with_least_rates};
 use super::run::{Position, Run};
 use crate::error::{Error, Result};
 use crate::gpu::{Gpu, decode, encode, size_on_device};
@@ -17,7 +17,7 @@ use crate::settings::Settings;
 use crate::tracing::receivers::{Receivers, Sums, VISIBILITY_BYTES};
 use crate::tracing::tally::{Cell, Tally};
 
-/// The two are laid out alike. Version 2 is of a bake with highlights, whose texels' samples hold no key light.
+/// The two are laid out alike. `Settings::is_format_1` says how the samples of the first differ.
 const VERSIONS: [u32; 2] = [1, 2];
 
 #[repr(C)]
@@ -44,7 +44,7 @@ struct Header {
 
 fn shape(run: &Run, prepared: &PreparedScene) -> Shape {
     Shape {
-        texel_count: prepared.places.len() as u32,
+        texel_count: prepared.receivers.places.len() as u32,
         cell_count: run.cells.len() as u32,
         coefficient_count: run.texels.coefficient_count as u32,
         has_visibility: run.visibility.is_some().into(),
@@ -74,7 +74,7 @@ pub(crate) fn save(gpu: &Gpu, prepared: &PreparedScene, run: &Run, out: &mut dyn
     let Position { cell_rounds, rounds, done, round_error } = run.position;
     let Range { start: first, end } = run.texels.range;
     let header = Header {
-        version: VERSIONS[usize::from(run.tracer.has_highlights)],
+        version: VERSIONS[usize::from(!run.settings.is_format_1)],
         shape: shape(run, prepared),
         first,
         end,
@@ -90,11 +90,11 @@ pub(crate) fn save(gpu: &Gpu, prepared: &PreparedScene, run: &Run, out: &mut dyn
     out.write_all(bytemuck::bytes_of(&header))?;
     out.write_all(&encode(&run.cells))?;
     save_all(&run.cell_receivers, out)?;
-    out.write_all(bytemuck::cast_slice(&prepared.places[first as usize..end as usize]))?;
+    out.write_all(bytemuck::cast_slice(&prepared.receivers.places[first as usize..end as usize]))?;
     save_all(&run.texels, out)
 }
 
-/// Returns which texels the snapshot held. It may start `run` anew, with or without highlights as the snapshot was.
+/// Returns which texels the snapshot held. It may start `run` anew, in the format of the snapshot.
 pub(crate) fn load(gpu: &Gpu, prepared: &mut PreparedScene, run: &mut Run, input: &mut dyn Read) -> Result<Range<u32>> {
     let refuse = |why: &str| Err(Error::Invalid(format!("the saved progress {why}")));
     let mut header = Header::zeroed();
@@ -103,11 +103,11 @@ pub(crate) fn load(gpu: &Gpu, prepared: &mut PreparedScene, run: &mut Run, input
     if !VERSIONS.contains(&header.version) {
         return refuse(&format!("has format {}, which this version cannot read", header.version));
     }
-    let highlights = header.version == VERSIONS[1];
-    if highlights != run.tracer.has_highlights {
-        *run = Run::new(gpu, prepared, &Settings { highlights, ..run.settings.clone() }, run.texels.range.clone())?;
+    let is_format_1 = header.version == VERSIONS[0];
+    if is_format_1 != run.settings.is_format_1 {
+        *run = Run::new(gpu, prepared, &Settings { is_format_1, ..run.settings.clone() }, run.shard)?;
     }
-    if header.shape != shape(run, prepared) || highlights != run.tracer.has_highlights {
+    if header.shape != shape(run, prepared) {
         return refuse("is of another scene, atlas or basis");
     }
     if first > end || first < run.texels.range.start || end > run.texels.range.end {
@@ -129,10 +129,14 @@ pub(crate) fn load(gpu: &Gpu, prepared: &mut PreparedScene, run: &mut Run, input
     if !run.cells.iter().all(|cell| is_valid_rate(cell.rates.to_le_bytes(), cell_rounds >= run.pilot_rounds())) {
         return refuse("is damaged");
     }
+    // A later release may sample lights that an earlier one left to the gather rays.
+    for cell in run.cells.iter_mut().filter(|cell| cell.rates != 0) {
+        cell.rates = u32::from_le_bytes(with_least_rates(cell.rates.to_le_bytes(), run.tracer.streams));
+    }
     load_all(&run.cell_receivers, &run.cell_receivers.range, input)?;
     let mut places = vec![0_u32; (end - first) as usize];
     input.read_exact(bytemuck::cast_slice_mut(&mut places))?;
-    if places != prepared.places[first as usize..end as usize] {
+    if places != prepared.receivers.places[first as usize..end as usize] {
         return refuse("is of another atlas");
     }
     load_all(&run.texels, &(first..end), input)?;

@@ -155,10 +155,10 @@ fn reflections_agree_across_a_seam_between_turned_charts() {
 fn samples_that_hold_the_key_lights_go_on_without_highlights() {
     let mut set = polished_ground(16);
     set.add_sun(Vec3::NEG_Y, 5.0);
-    set.settings.highlights = false;
+    set.settings.is_format_1 = true;
     let mut saved = Vec::new();
     set.sampled(32).save(&mut saved).unwrap();
-    set.settings.highlights = true;
+    set.settings.is_format_1 = false;
     let mut baker = set.baker();
     assert!(baker.has_highlights());
     baker.restore(&mut &saved[..]).unwrap();

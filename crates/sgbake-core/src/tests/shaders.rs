@@ -11,6 +11,7 @@ use super::support::{Set, ball, floor};
 use crate::Shader;
 use crate::highlights::capture::Capture;
 use crate::highlights::key_shadows::KeyPass;
+use crate::lights::portals::Portal;
 use crate::lights::tree::LightCluster;
 use crate::lights::{GpuLight, WorldUniform};
 use crate::resolve::lightmap::Brush;
@@ -117,7 +118,7 @@ fn rust_structs_match_the_wgsl_ones() {
         WorldUniform => "World", GpuTexture => "TextureRef", GpuMaterial => "Material", GpuLight => "Light",
         LightCluster => "LightCluster", Tally => "Tally", Cell => "Cell", Round => "Round", Dispatch => "Dispatch",
         Counts => "Counts", VisibilitySettings => "VisibilitySettings", Job => "Job", Outcome => "Outcome",
-        Brush => "Brush", KeyPass => "KeyPass", Capture => "Capture", ViewUniform => "View",
+        Brush => "Brush", KeyPass => "KeyPass", Capture => "Capture", Portal => "Portal", ViewUniform => "View",
     }
     check(
         "Status",

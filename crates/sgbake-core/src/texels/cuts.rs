@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::layout::{Layout, PageTriangle};
 use super::polygon::HalfPlane;
-use crate::world::triangle::TRANSLUCENT;
+use crate::world::triangle::COARSE;
 
 /// Lengths and distances below this many texels do not matter.
 const NEGLIGIBLE: f64 = 0.01;
@@ -35,6 +35,8 @@ pub(super) fn find_cuts(layout: &Layout<'_>) -> Vec<Cut> {
     layout
         .lightmapped()
         .filter(|triangle| !triangle.is_degenerate())
+        // The finest level of its own object would bury a coarse one.
+        .filter(|triangle| layout.geometry.is_format_1 || !triangle.world.has(COARSE))
         .flat_map_iter(|triangle| cuts_of(layout, triangle))
         .collect()
 }
@@ -53,7 +55,7 @@ fn cuts_of(layout: &Layout<'_>, triangle: PageTriangle<'_>) -> Vec<Cut> {
         let other = &layout.geometry.triangles[index as usize];
         let offsets = other.positions().map(|position| position.as_dvec3() - a);
         let heights = DVec3::from_array(offsets.map(|offset| offset.dot(up)));
-        if heights.max_element() <= floor || heights.min_element() >= ceiling || other.has(TRANSLUCENT) {
+        if heights.max_element() <= floor || heights.min_element() >= ceiling || !layout.geometry.is_solid(other) {
             return;
         }
         let points = offsets.map(|offset| triangle.point(DVec2::from_array(axes.map(|axis| axis.dot(offset)))));

@@ -14,7 +14,7 @@ use crate::packing::NONE;
 use crate::prepared::PreparedScene;
 use crate::settings::{Settings, VISIBILITY_RAYS};
 use crate::world::Surfaces;
-use crate::world::triangle::RELATIVE_CLEARANCE;
+use crate::world::triangle::{DECAL, DETAILED, FOLIAGE, RELATIVE_CLEARANCE};
 
 /// Sharper reflections of small lights are specks that no sample count resolves, so a cached bake widens them.
 const BLURRED_ALPHA: f32 = 0.08;
@@ -44,6 +44,7 @@ struct SceneTables {
     clusters: wgpu::Buffer,
     environment: wgpu::Buffer,
     cells: wgpu::Buffer,
+    emitter_pieces: Table,
 }
 
 impl SceneTables {
@@ -62,6 +63,8 @@ impl SceneTables {
             Binding::Read(&self.environment),
             Binding::Read(&self.cells),
             Binding::Table(lightmap),
+            Binding::Table(&self.emitter_pieces),
+            Binding::Table(&surfaces.details),
         ])
     }
 }
@@ -86,11 +89,15 @@ impl Paths {
 
 impl Tracer {
     pub(crate) fn new(gpu: &Gpu, prepared: &mut PreparedScene, settings: &Settings) -> Result<Self> {
-        let has_highlights = settings.highlights && prepared.gloss.is_some() && settings.encoding != Encoding::Flat;
+        let has_highlights = !settings.is_format_1 && prepared.gloss.is_some() && settings.encoding != Encoding::Flat;
         let lighting = Lighting::new(settings, &prepared.emitters, &mut prepared.geometry, has_highlights)?;
-        let uniform = WorldUniform { page_size: prepared.texels.pages.size, cache_reach: 1e20, ..lighting.uniform };
+        let mut uniform = WorldUniform { page_size: prepared.texels.pages.size, cache_reach: 1e20, ..lighting.uniform };
+        let portals = if uniform.sky_level > 0.0 { prepared.portals() } else { &[] };
+        uniform.portals[..portals.len()].copy_from_slice(portals);
+        uniform.portal_count = portals.len() as u32;
+        let some_have = |flag: u32| !settings.is_format_1 && prepared.surfaces.flags & flag != 0;
         let gpu_lights: Vec<_> = lighting.lights.iter().map(|&(light, _)| light).collect();
-        let cells = gpu.storage("cells", prepared.cells.texel_counts.len() * size_on_device::<Cell>());
+        let cells = gpu.storage("cells", prepared.receivers.graph.texel_counts.len() * size_on_device::<Cell>());
         let surfaces = &prepared.surfaces;
         let tables = SceneTables {
             world: gpu.uniform("world", &uniform),
@@ -99,9 +106,10 @@ impl Tracer {
             clusters: gpu.storage_with("light clusters", &lighting.clusters),
             environment: gpu.storage_with("environment", &lighting.environment),
             cells: cells.clone(),
+            emitter_pieces: gpu.table("emitter pieces", &lighting.emitter_pieces)?,
         };
         Ok(Self {
-            bindings: tables.bind(gpu, surfaces, &prepared.cell_map, &prepared.cell_map),
+            bindings: tables.bind(gpu, surfaces, &prepared.receivers.cell_map, &prepared.receivers.cell_map),
             has_highlights,
             tables,
             cells,
@@ -111,8 +119,12 @@ impl Tracer {
             })),
             uniform,
             key_lights: lighting.key_lights,
-            cell_edge: prepared.cells.edge,
+            cell_edge: prepared.receivers.graph.edge,
             constants: (lighting.constants.and(&surfaces.constants))
+                .with("PORTALS", !portals.is_empty())
+                .with("DECALS", some_have(DECAL))
+                .with("FOLIAGE", some_have(FOLIAGE))
+                .with("DETAIL_LEVELS", some_have(DETAILED))
                 .with_u32("MOST_REFLECTION_PROBES", Reflections::MAX_PROBES)
                 .with_u32("MOST_ITEMS", MOST_ITEMS)
                 .with_u32("VISIBILITY_RAYS", VISIBILITY_RAYS)

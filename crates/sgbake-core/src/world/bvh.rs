@@ -3,9 +3,12 @@
 use glam::{UVec2, Vec3, Vec3A};
 use obvhs::aabb::Aabb;
 use obvhs::cwbvh::{CwBvh, builder::build_cwbvh};
-use obvhs::{BvhBuildParams, ray::Ray};
+use obvhs::{
+    BvhBuildParams,
+    ray::{Ray, RayHit},
+};
 
-use super::triangle::{TRANSLUCENT, Triangle};
+use super::triangle::Triangle;
 
 /// Above this many triangles, build time matters more than the last tenth of traversal speed.
 const LARGE_SCENE: usize = 300_000;
@@ -63,22 +66,41 @@ impl Bvh {
         });
     }
 
-    /// Visits each opaque crossing of `origin + t · direction` with t in (0, `t_max`), in no order.
-    pub(crate) fn visit_crossings(
-        &self,
-        triangles: &[Triangle],
-        (origin, direction, t_max): (Vec3, Vec3, f32),
-        mut visit: impl FnMut(Crossing),
-    ) {
-        self.0.ray_traverse_anyhit(Ray::new(origin.into(), direction.into(), 0.0, t_max), |_, index| {
-            let triangle = &triangles[index];
-            let (to_b, to_c, from_a) = (triangle.b - triangle.a, triangle.c - triangle.a, origin - triangle.a);
-            let (p, q) = (direction.cross(to_c), from_a.cross(to_b));
-            let determinant = to_b.dot(p);
-            let [u, v, t] = [from_a.dot(p), direction.dot(q), to_c.dot(q)].map(|value| value / determinant);
-            if u >= 0.0 && v >= 0.0 && u + v <= 1.0 && t > 0.0 && t < t_max && !triangle.has(TRANSLUCENT) {
-                visit(Crossing { t, is_back: determinant < 0.0, triangle: index });
-            }
-        });
+    /// Visits each triangle whose leaf a ray passes, in no order.
+    pub(crate) fn visit_along(&self, ray: Segment, mut visit: impl FnMut(usize)) {
+        self.0.ray_traverse_anyhit(ray.into(), |_, index| visit(index));
+    }
+
+    /// The triangle to which `distance` gives the least t.
+    pub(crate) fn nearest(&self, ray: Segment, distance: impl Fn(usize) -> Option<f32>) -> Option<usize> {
+        let mut hit = RayHit::none();
+        let found = self.0.ray_traverse(ray.into(), &mut hit, |_, index| distance(index).unwrap_or(f32::INFINITY));
+        found.then_some(hit.primitive_id as usize)
+    }
+}
+
+/// The points `origin + t · direction` with t in (0, `t_max`).
+#[derive(Clone, Copy)]
+pub(crate) struct Segment {
+    pub(crate) origin: Vec3,
+    pub(crate) direction: Vec3,
+    pub(crate) t_max: f32,
+}
+
+impl From<Segment> for Ray {
+    fn from(Segment { origin, direction, t_max }: Segment) -> Self {
+        Self::new(origin.into(), direction.into(), 0.0, t_max)
+    }
+}
+
+impl Segment {
+    pub(crate) fn crossing(self, triangles: &[Triangle], index: usize) -> Option<Crossing> {
+        let triangle = &triangles[index];
+        let (to_b, to_c, from_a) = (triangle.b - triangle.a, triangle.c - triangle.a, self.origin - triangle.a);
+        let (p, q) = (self.direction.cross(to_c), from_a.cross(to_b));
+        let determinant = to_b.dot(p);
+        let [u, v, t] = [from_a.dot(p), self.direction.dot(q), to_c.dot(q)].map(|value| value / determinant);
+        let is_hit = u >= 0.0 && v >= 0.0 && u + v <= 1.0 && t > 0.0 && t < self.t_max;
+        is_hit.then_some(Crossing { t, is_back: determinant < 0.0, triangle: index })
     }
 }

@@ -3,11 +3,14 @@
 use glam::{DAffine3, DVec3, Mat2, Mat3, Vec2, Vec3, Vec4};
 use obvhs::aabb::Aabb;
 use rayon::prelude::*;
-use sgbake_scene::{Atlas, Placement, Primitive, PrimitiveLayout, Role, Scene};
+use sgbake_scene::{Atlas, DetailLevel, Placement, Primitive, PrimitiveLayout, Role, Scene};
 
-use super::bvh::{Bvh, Crossing};
+use super::bvh::{Bvh, Crossing, Segment};
 use super::materials::{UvSets, is_translucent};
-use super::triangle::{CONVEX, Corner, LIGHTMAPPED, MATERIAL_BITS, MIRRORED, SMOOTH, TRANSLUCENT, Triangle};
+use super::triangle::{
+    COARSE, CONVEX, Corner, DETAILED, LIGHTMAPPED, MATERIAL_BITS, MIRRORED, OPEN, REVERSED_NORMAL, SMOOTH, TRANSLUCENT,
+    Triangle,
+};
 use crate::error::{Error, Result, within_limit};
 use crate::gpu::TABLE_ENTRIES;
 use crate::packing::{NONE, pack_direction};
@@ -21,6 +24,8 @@ pub(crate) struct Geometry {
     pub(crate) center: DVec3,
     pub(crate) bvh: Bvh,
     pub(crate) triangles: Vec<Triangle>,
+    /// Whether the texels are as format 1 has them: every material with alpha is then open, and no level coarse.
+    pub(crate) is_format_1: bool,
 }
 
 impl Geometry {
@@ -32,20 +37,33 @@ impl Geometry {
         (local_position.as_dvec3() + self.center).as_vec3()
     }
 
-    /// The nearest opaque triangle along a ray.
-    pub(crate) fn first_hit(&self, from: Vec3, direction: Vec3) -> Option<Crossing> {
-        let mut nearest: Option<Crossing> = None;
-        self.bvh.visit_crossings(&self.triangles, (from, direction, f32::MAX), |crossing| {
-            nearest = nearest.filter(|hit| hit.t <= crossing.t).or(Some(crossing));
-        });
-        nearest
+    /// Whether a triangle can cut, bury or hide what the host asks about.
+    pub(crate) fn is_solid(&self, triangle: &Triangle) -> bool {
+        !triangle.has(if self.is_format_1 { TRANSLUCENT } else { OPEN | COARSE })
     }
 
-    /// Whether no opaque triangle lies between two points.
+    fn solid_crossing(&self, ray: Segment, index: usize) -> Option<Crossing> {
+        ray.crossing(&self.triangles, index).filter(|_| self.is_solid(&self.triangles[index]))
+    }
+
+    /// Visits each solid triangle that a ray crosses, in no order.
+    pub(crate) fn visit_crossings(&self, origin: Vec3, direction: Vec3, mut visit: impl FnMut(Crossing)) {
+        let ray = Segment { origin, direction, t_max: f32::MAX };
+        self.bvh.visit_along(ray, |index| self.solid_crossing(ray, index).into_iter().for_each(&mut visit));
+    }
+
+    pub(crate) fn first_hit_on(&self, ray: Segment) -> Option<Crossing> {
+        ray.crossing(&self.triangles, self.bvh.nearest(ray, |index| Some(self.solid_crossing(ray, index)?.t))?)
+    }
+
+    /// The nearest solid triangle along a ray.
+    pub(crate) fn first_hit(&self, origin: Vec3, direction: Vec3) -> Option<Crossing> {
+        self.first_hit_on(Segment { origin, direction, t_max: f32::MAX })
+    }
+
+    /// Whether no solid triangle lies between two points.
     pub(crate) fn sees(&self, from: Vec3, to: Vec3) -> bool {
-        let mut clear = true;
-        self.bvh.visit_crossings(&self.triangles, (from, to - from, 1.0), |_| clear = false);
-        clear
+        self.first_hit_on(Segment { origin: from, direction: to - from, t_max: 1.0 }).is_none()
     }
 }
 
@@ -57,6 +75,7 @@ struct Part<'a> {
     linear: Mat3,
     normal_matrix: Mat3,
     mirrored: bool,
+    detail: Option<DetailLevel>,
 }
 
 /// A triangle of the scene as it was given, for looking up its attributes.
@@ -121,12 +140,12 @@ pub(crate) fn flatten<'a>(scene: &'a Scene, atlas: &'a Atlas) -> Result<(Geometr
     let mut flattened = Flattened { parts, slots, corners: Vec::new() };
     let (triangles, corners) = flattened.sources().map(|source| source.records(scene, atlas.page_size)).unzip();
     flattened.corners = corners;
-    Ok((Geometry { center, bvh, triangles }, flattened))
+    Ok((Geometry { center, bvh, triangles, is_format_1: false }, flattened))
 }
 
 fn static_parts<'a>(scene: &'a Scene, atlas: &'a Atlas) -> Vec<Part<'a>> {
     let mut parts = Vec::new();
-    for (instance, placement) in scene.instances.iter().zip(&atlas.placements) {
+    for ((instance, placement), detail) in scene.instances.iter().zip(&atlas.placements).zip(scene.detail_levels()) {
         if !matches!(instance.role, Role::Lightmapped | Role::Occluder) {
             continue;
         }
@@ -140,7 +159,15 @@ fn static_parts<'a>(scene: &'a Scene, atlas: &'a Atlas) -> Vec<Part<'a>> {
         let normal_matrix = (cofactors / if mirrored { -size } else { size }).as_mat3();
         for (index, primitive) in scene.meshes[instance.mesh].primitives.iter().enumerate() {
             let lightmap = atlas.meshes[instance.mesh].as_ref().map(|mesh| &mesh.primitives[index]).zip(*placement);
-            parts.push(Part { primitive, lightmap, world_from_object, linear: m.as_mat3(), normal_matrix, mirrored });
+            parts.push(Part {
+                primitive,
+                lightmap,
+                world_from_object,
+                linear: m.as_mat3(),
+                normal_matrix,
+                mirrored,
+                detail,
+            });
         }
     }
     parts
@@ -182,13 +209,16 @@ impl SourceTriangle<'_> {
         self.vertices().map(|vertex| uvs.and_then(|uvs| uvs.get(vertex)).copied().unwrap_or_default())
     }
 
-    fn normals(&self, face_normal: Vec3) -> [Vec3; 3] {
+    /// As `shaders/trace/traverse.wesl` reads it: the object above the lowest byte, and the level in that.
+    pub(crate) fn detail_word(&self) -> u32 {
+        self.part.detail.map_or(NONE, |detail| detail.group << 8 | detail.level.min(255))
+    }
+
+    /// As they were given, on either side of the face.
+    pub(crate) fn normals(&self, face_normal: Vec3) -> [Vec3; 3] {
         self.vertices().map(|vertex| {
             let stored = self.part.primitive.normals.get(vertex);
-            let normal =
-                stored.map_or(face_normal, |&normal| (self.part.normal_matrix * normal).normalize_or(face_normal));
-            // The winding decides which side is the front.
-            if normal.dot(face_normal) < 0.0 { -normal } else { normal }
+            stored.map_or(face_normal, |&normal| (self.part.normal_matrix * normal).normalize_or(face_normal))
         })
     }
 
@@ -199,12 +229,19 @@ impl SourceTriangle<'_> {
         let mut set = |flag, on: bool| triangle.flags |= if on { flag } else { 0 };
 
         let face_normal = (b - a).cross(c - a).normalize_or(Vec3::Y);
-        let normals = self.normals(face_normal);
+        let mut normals = self.normals(face_normal);
+        // The winding decides which side is the front.
+        for (corner, normal) in normals.iter_mut().enumerate().filter(|(_, normal)| normal.dot(face_normal) < 0.0) {
+            *normal = -*normal;
+            set(REVERSED_NORMAL << corner, true);
+        }
         let smooth = normals.iter().any(|normal| normal.dot(face_normal) < 0.99999);
         let spreads = |i: usize, j: usize| (normals[i] - normals[j]).dot(positions[i] - positions[j]) > 0.0;
         set(SMOOTH, smooth);
         set(CONVEX, smooth && (spreads(0, 1) || spreads(1, 2) || spreads(2, 0)));
-        set(TRANSLUCENT, is_translucent(&scene.materials[self.material()]));
+        set(TRANSLUCENT | OPEN, is_translucent(&scene.materials[self.material()]));
+        set(DETAILED, self.part.detail.is_some());
+        set(COARSE, self.part.detail.is_some_and(|detail| detail.level > 0));
 
         let mut corners =
             normals.map(|normal| Corner { page_position: Vec2::ZERO, normal: pack_direction(normal), tangent: 0 });
@@ -237,7 +274,7 @@ impl SourceTriangle<'_> {
         [uvs(0), uvs(1), uvs(2), [c0, c1, c2, 0], [t0, t1, t2, tangents[0].w.signum().to_bits()]]
     }
 
-    fn colors(&self) -> [Vec4; 3] {
+    pub(crate) fn colors(&self) -> [Vec4; 3] {
         self.vertices().map(|vertex| self.part.primitive.colors.get(vertex).copied().unwrap_or(Vec4::ONE))
     }
 

@@ -3,10 +3,12 @@
 mod bvh;
 mod geometry;
 pub(crate) mod gloss;
+pub(crate) mod lookup;
 pub(crate) mod materials;
+pub(crate) mod sheets;
 pub(crate) mod triangle;
 
-pub(crate) use geometry::{Flattened, Geometry, SourceTriangle, flatten};
+pub(crate) use geometry::{Flattened, Geometry, flatten};
 use rayon::prelude::*;
 use sgbake_scene::{AlphaMode, Scene};
 
@@ -14,13 +16,16 @@ use crate::error::Result;
 use crate::gpu::{Gpu, Table};
 use materials::{Textures, UvSets, pack_materials};
 use sgbake_shaders::Constants;
-use triangle::{MATERIAL_BITS, SMOOTH, TRANSLUCENT};
+use triangle::{DETAILED, MATERIAL_BITS, SMOOTH, TRANSLUCENT};
 
 pub(crate) struct Surfaces {
     pub(crate) nodes: Table,
     pub(crate) corners: Table,
     pub(crate) attributes: Table,
     pub(crate) pixels: Table,
+    pub(crate) details: Table,
+    /// Every flag that some triangle has.
+    pub(crate) flags: u32,
     pub(crate) materials: wgpu::Buffer,
     /// Switches off the code that this scene does not need.
     pub(crate) constants: Constants,
@@ -64,12 +69,18 @@ impl Surfaces {
             true => flattened.sources().map(|source| source.attributes(uv_sets[source.material()])).collect(),
             false => Vec::new(),
         };
+        let details: Vec<_> = match flags & DETAILED {
+            0 => Vec::new(),
+            _ => flattened.sources().map(|source| source.detail_word()).collect(),
+        };
         let (materials, pixels) = pack_materials(scene, &textures, &uv_sets);
         Ok(Self {
             nodes: gpu.table("nodes", geometry.bvh.node_bytes())?,
             corners: gpu.table("corners", &flattened.corners)?,
             attributes: gpu.table("attributes", &attributes)?,
             pixels: gpu.table("pixels", &pixels)?,
+            details: gpu.table("levels of detail", &details)?,
+            flags,
             materials: gpu.storage_with("materials", &materials),
             constants,
         })

@@ -8,7 +8,7 @@ use crate::packing::unpack_direction;
 /// Rays start this far off a triangle, as a share of its largest coordinate: about 16 f32 rounding steps.
 pub(crate) const RELATIVE_CLEARANCE: f32 = 2e-6;
 
-pub(crate) const MATERIAL_BITS: u32 = 0x00ff_ffff;
+pub(crate) const MATERIAL_BITS: u32 = 0x0007_ffff;
 /// Light can pass through, by alpha or by transmission.
 pub(crate) const TRANSLUCENT: u32 = 1 << 31;
 /// The lightmap's bitangent is −N×T.
@@ -19,6 +19,17 @@ pub(crate) const LIGHTMAPPED: u32 = 1 << 29;
 pub(crate) const SMOOTH: u32 = 1 << 28;
 /// Its corners' normals spread apart along some edge.
 pub(crate) const CONVEX: u32 = 1 << 27;
+/// It is of an object with several levels of detail, and for the second flag not of the finest.
+pub(crate) const DETAILED: u32 = 1 << 26;
+pub(crate) const COARSE: u32 = 1 << 25;
+/// It lies on another surface, which it does not shade.
+pub(crate) const DECAL: u32 = 1 << 24;
+/// Its texels take light from both sides.
+pub(crate) const FOLIAGE: u32 = 1 << 23;
+/// Shifted by a corner's number: its normal was given behind the face, and is stored reversed.
+pub(crate) const REVERSED_NORMAL: u32 = 1 << 20;
+/// Too much light passes it for it to count as a wall or as part of a solid.
+pub(crate) const OPEN: u32 = 1 << 19;
 
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]

@@ -1,0 +1,151 @@
+//! Finds the slits and windows through which the sky reaches enclosed surfaces, so that gather rays can aim at them.
+//!
+//! Pilot rays from points all over the lightmap find some ways out. The rays beside one of those show where it squeezed
+//! through, and boxes are fitted around such places. A portal only guides: a wrong or missing one adds noise, not bias.
+
+mod boxes;
+
+use boxes::OrientedBox;
+use encase::ShaderType;
+use glam::{Mat3, Vec2, Vec3};
+use rayon::prelude::*;
+
+use crate::world::Geometry;
+use crate::world::triangle::{LIGHTMAPPED, Triangle};
+
+pub(crate) const MOST_PORTALS: usize = 32;
+const MOST_SITES: u32 = 4096;
+const RAYS: u32 = 64;
+/// A site with more ways out than this finds the sky by itself.
+const MOST_ESCAPES: usize = 6;
+const MOST_OPENINGS: usize = 4096;
+const TRIAL_RAYS: usize = 128;
+/// A portal is kept if rays through it escape this many times as often as its sites' own.
+const LEAST_GAIN: f32 = 4.0;
+
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Portal {
+    pub(crate) center: Vec3,
+    pub(crate) open_share: f32,
+    pub(crate) axes: Mat3,
+    pub(crate) served_low: Vec3,
+    pub(crate) served_high: Vec3,
+}
+
+/// Where a ray from `site` passed between the things beside it.
+#[derive(Clone, Copy)]
+struct Opening {
+    point: Vec3,
+    site: Vec3,
+    /// How many of the site's rays escaped.
+    escapes: f32,
+}
+
+/// The nth point of Roberts's low-discrepancy sequence in the unit cube.
+fn even_point(n: u32) -> Vec3 {
+    Vec3::from(
+        [0xd1b5_4a33_u32, 0xabc9_8389, 0x8cb9_2ba7].map(|step| (n.wrapping_mul(step) >> 8) as f32 / 16_777_216.0),
+    )
+}
+
+pub(crate) fn find_portals(geometry: &Geometry, texel_count: u32) -> Vec<Portal> {
+    let sites = sites(geometry, (texel_count / 8).clamp(256, MOST_SITES));
+    let escapes: Vec<_> =
+        sites.par_iter().enumerate().flat_map_iter(|(index, site)| escapes(geometry, index as u32, site)).collect();
+    let some = escapes.par_iter().step_by(escapes.len() / MOST_OPENINGS + 1);
+    let mut openings: Vec<_> = some
+        .filter_map(|&(site, direction, escapes)| {
+            Some(Opening { point: narrowest(geometry, site, direction)?, site, escapes })
+        })
+        .collect();
+    let groups = boxes::group(&mut openings, |opening| opening.point);
+    let mut portals: Vec<_> =
+        groups.into_par_iter().filter_map(|(bounds, group)| try_out(geometry, bounds, group)).collect();
+    portals.sort_by(|a, b| b.0.total_cmp(&a.0));
+    portals.into_iter().take(MOST_PORTALS).map(|(_, portal)| portal).collect()
+}
+
+/// Triangles, each as often as its share of the texels says.
+fn sites(geometry: &Geometry, count: u32) -> Vec<&Triangle> {
+    let lightmapped = || geometry.triangles.iter().filter(|triangle| triangle.has(LIGHTMAPPED));
+    let texels = |triangle: &Triangle| {
+        f64::from(triangle.cross().length()) / f64::from(triangle.texel_size()).powi(2).max(1e-30)
+    };
+    let step = lightmapped().map(texels).sum::<f64>() / f64::from(count);
+    let (mut sites, mut sum) = (Vec::new(), 0.0);
+    for triangle in lightmapped() {
+        sum += texels(triangle);
+        sites.resize((sum / step).round() as usize, triangle);
+    }
+    sites
+}
+
+/// The origin and direction of each ray that escapes from an enclosed site, and how many do.
+fn escapes(geometry: &Geometry, index: u32, triangle: &Triangle) -> impl Iterator<Item = (Vec3, Vec3, f32)> + use<> {
+    let (square, normal) = (even_point(index + 1).truncate(), triangle.normal());
+    let origin = triangle.point(square - 0.5 * square.min_element()) + normal * 2.0 * triangle.clearance();
+    let (x, y) = normal.any_orthonormal_pair();
+    let directions = (0..RAYS).map(|ray| {
+        let u = even_point(index * RAYS + ray);
+        let level = Vec2::from_angle(std::f32::consts::TAU * u.y) * u.z.sqrt();
+        x * level.x + y * level.y + normal * (1.0 - u.z).sqrt()
+    });
+    let mut free: Vec<_> = directions
+        .filter(|&direction| geometry.first_hit(origin, direction).is_none())
+        .take(MOST_ESCAPES + 1)
+        .collect();
+    let count = free.len();
+    free.retain(|_| count <= MOST_ESCAPES);
+    free.into_iter().map(move |direction| (origin, direction, count as f32))
+}
+
+/// Where an escaping ray crosses the plane of the nearest rims on its four sides, if they are rims of one opening.
+fn narrowest(geometry: &Geometry, origin: Vec3, direction: Vec3) -> Option<Vec3> {
+    let rim = |side: Vec3| {
+        let hit = |slope: f32| {
+            geometry.first_hit(origin, direction + side * slope).map(|hit| (direction + side * slope) * hit.t)
+        };
+        let (mut blocked, mut point) =
+            [0.01, 0.04, 0.12, 0.3, 0.7].into_iter().find_map(|slope| Some((slope, hit(slope)?)))?;
+        let mut free = 0.0;
+        for _ in 0..4 {
+            let middle = f32::midpoint(free, blocked);
+            match hit(middle) {
+                Some(nearer) => (blocked, point) = (middle, nearer),
+                None => free = middle,
+            }
+        }
+        Some(point)
+    };
+    let (x, y) = direction.any_orthonormal_pair();
+    let rims = [rim(x + y)?, rim(-x - y)?, rim(x - y)?, rim(y - x)?];
+    let depths = glam::Vec4::from(rims.map(|rim| rim.dot(direction)));
+    let across = (rims[0] - rims[1]).cross(rims[2] - rims[3]);
+    let depth = (rims.iter().sum::<Vec3>() / 4.0).dot(across) / direction.dot(across);
+    (depth.is_finite() && depths.max_element() < 2.0 * depths.min_element())
+        .then(|| origin + direction * depth.clamp(depths.min_element(), depths.max_element()))
+}
+
+/// The portal of a group, and how many sites depend on it, unless too few rays through it escape.
+fn try_out(geometry: &Geometry, bounds: OrientedBox, group: &[Opening]) -> Option<(f32, Portal)> {
+    let mean = |value: fn(&Opening) -> f32| group.iter().map(value).sum::<f32>() / group.len() as f32;
+    let reach = mean(|opening| opening.site.distance(opening.point));
+    // No axis may be so short that rounding would matter to the density.
+    let axes = bounds.axes * Mat3::from_diagonal(bounds.half_size + 1e-3 * reach);
+    let escaped = (0..TRIAL_RAYS).filter(|&trial| {
+        let site = group[trial * group.len() / TRIAL_RAYS].site;
+        geometry.first_hit(site, bounds.center + axes * (2.0 * even_point(trial as u32) - 1.0) - site).is_none()
+    });
+    let open_share = escaped.count() as f32 / TRIAL_RAYS as f32;
+    let (low, high) =
+        group.iter().fold((bounds.center, bounds.center), |(low, high), it| (low.min(it.site), high.max(it.site)));
+    let portal = Portal {
+        center: bounds.center,
+        open_share,
+        axes,
+        served_low: low - 0.2 * reach,
+        served_high: high + 0.2 * reach,
+    };
+    (open_share * RAYS as f32 > LEAST_GAIN * mean(|opening| opening.escapes))
+        .then_some((group.len() as f32 * mean(|opening| opening.escapes.recip()), portal))
+}
