@@ -40,7 +40,7 @@ pub(super) fn decode_or_drop(
 
     let name = |image: usize| label("image", image, &document.images[image].name);
     let problem = |texture: usize| match image_of(document.textures.get(texture)?) {
-        Some(image) => Some(format!("{}: {}", name(image), unread.get(&image)?)),
+        Some(image) => unread.get(&image).map(|cause| format!("{}: {cause}", name(image))),
         None => Some(no_image(texture).to_string()),
     };
     let mut needed = BTreeSet::new();
