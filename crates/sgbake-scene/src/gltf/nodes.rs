@@ -125,7 +125,7 @@ impl Placer<'_> {
         if role == Role::Moving {
             self.warnings.add("skinned or animated objects are left out of the bake", label("node", node, name));
         }
-        let pose = skin.and_then(|skin| self.nodes.skins.pose(skin));
+        let pose = skin.and_then(|skin| self.nodes.skins.pose(skin, mesh));
         if pose.is_some_and(|pose| pose.bends) && matches!(role, Role::Lightmapped | Role::Occluder) {
             let problem = "skinned objects whose joints bend them are baked in their bind pose";
             self.warnings.add(problem, label("node", node, name));

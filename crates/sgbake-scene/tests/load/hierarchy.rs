@@ -91,12 +91,18 @@ fn joints_place_a_skinned_mesh_and_its_own_node_does_not() {
     let inverse_binds = [Vec3::NEG_X, vec3(-1.0, -1.0, 0.0)].map(Mat4::from_translation);
     let accessor = gltf.accessor("MAT4", 5126, 2, bytemuck::cast_slice(&inverse_binds));
     gltf.json["skins"] = json!([{ "joints": [1, 3], "inverseBindMatrices": accessor }]);
+    gltf.primitive()["attributes"]["JOINTS_0"] = gltf.accessor("VEC4", 5121, 3, &[0, 1, 0, 0].repeat(3)).into();
+    gltf.attribute("WEIGHTS_0", "VEC4", &[0.75, 0.25, 0.0, 0.0].repeat(3));
     let scene = gltf.load();
     assert_eq!(scene.instances[0].world_from_object, Mat4::from_translation(vec3(2.0, 5.0, 0.0)));
     assert_eq!(scene.warnings.len(), 1, "{:?}", scene.warnings);
 
-    gltf.json["nodes"][3]["rotation"] = json!(PITCH);
+    gltf.json["nodes"][3]["translation"][2] = 4.into();
     assert_warns(&gltf.load().warnings, "baked in their bind pose: node 2");
+    gltf.attribute("WEIGHTS_0", "VEC4", &[0.0, 1.0, 0.0, 0.0].repeat(3));
+    let scene = gltf.load();
+    assert_eq!(scene.instances[0].world_from_object, Mat4::from_translation(vec3(2.0, 5.0, 4.0)));
+    assert_eq!(scene.warnings.len(), 1, "{:?}", scene.warnings);
     gltf.json["skins"][0]["joints"][1] = 9.into();
     assert_warns(&gltf.load().warnings, "skin 0 (joint index 9 is out of range");
 }
