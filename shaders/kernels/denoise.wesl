@@ -19,13 +19,13 @@ import package::resolve::taps::{
 
 // Squared differences, in variances, at which a weight has fallen to 1/e in the first pass. Each further pass sees
 // more of the signal and less of the noise, and is stricter.
-const DIRECT_TOLERANCE = 8.0;
-const GATHERED_TOLERANCE = 20.0;
-const TOLERANCE_PER_PASS = 0.7;
-// The same for the second difference across a texel, which a gradient does not raise, as a multiple of those.
-const CURVATURE_TOLERANCE = 1.0;
+const DIRECT_TOLERANCE = 5.0;
+const GATHERED_TOLERANCE = 18.0;
+const TOLERANCE_PER_PASS = 0.68;
+// With each pass the variances are better known, and the noisier texel's counts by this factor less.
+const NOISIER_SHARE = 0.4;
 // A tap with no match on the other side would pull its texel up or down any gradient, so it counts less in each pass.
-const ONE_SIDED_PER_PASS = 0.55;
+const ONE_SIDED_PER_PASS = 0.75;
 // Unless the relative noise is still this large, which is the greater evil.
 const GLARING_NOISE = 0.15;
 // Weights fall by 1/e per this much of 1 − cos between the normals: about 11°.
@@ -35,8 +35,8 @@ const BEND_PER_NOISE = 2.0;
 // Relative noise beyond this allows no further bend.
 const GREATEST_BENDING_NOISE = 0.1;
 
-// With this, two passes take out all that the next two could not tell from a constant.
-const TAP_WEIGHT = 0.125;
+// An eighth would cancel a chequer exactly. Edge-stopping weights take something off.
+const TAP_WEIGHT = 0.16;
 // A change in direct light of this share of both texels' irradiance is too small to stop the coefficients.
 const INVISIBLE_STEP = 0.05;
 // After the first pass, neighbours share samples. Their errors then have about this correlation.
@@ -78,12 +78,18 @@ fn falloff(change: vec3f, allowed: f32) -> f32 {
     return select(0.0, exp(-difference / max(allowed + 1e-36, difference / 80.0)), difference / 80.0 < allowed + 1e-36);
 }
 
+// Nearer to the lesser than their sum would be, or the noisy side of a penumbra would spill into the quiet one.
+fn pair_variance(a: f32, b: f32) -> f32 {
+    return mix(2.0 * min(a, b), a + b, pow(NOISIER_SHARE, f32(job.stage)));
+}
+
 // The weights of two opposite taps. The values are irradiance and its variance, and changes well under `floor` count
 // for nothing. On a gradient the two cancel, however steep it is.
 fn edge_stopping_weights(own: vec4f, a: vec4f, b: vec4f, tolerance: f32, floor: f32, are_both: bool) -> vec2f {
-    let curvature = falloff(a.rgb + b.rgb - 2.0 * own.rgb, CURVATURE_TOLERANCE * tolerance * (own.w + 0.5 * (a.w + b.w)));
-    let to_a = falloff(a.rgb - own.rgb, tolerance * (own.w + a.w) + square(floor));
-    let to_b = falloff(b.rgb - own.rgb, tolerance * (own.w + b.w) + square(floor));
+    let allowed = tolerance * vec2f(pair_variance(own.w, a.w), pair_variance(own.w, b.w));
+    let curvature = falloff(a.rgb + b.rgb - 2.0 * own.rgb, 0.5 * (allowed.x + allowed.y));
+    let to_a = falloff(a.rgb - own.rgb, allowed.x + square(floor));
+    let to_b = falloff(b.rgb - own.rgb, allowed.y + square(floor));
     return max(vec2f(to_a, to_b), vec2f(curvature * f32(are_both)));
 }
 

@@ -13,7 +13,8 @@ import package::resolve::taps::{
 
 // A firefly outshines the second brightest of its eight neighbours by more than this many of their standard errors.
 const OUTLIER_ERRORS = 2.0;
-const VARIANCE_BLUR = 0.5;
+// The neighbours' share in a texel's variance of direct and of gathered light. The first changes at every shadow's edge.
+const VARIANCE_BLUR = vec2f(0.2, 0.9);
 
 // Of direct light in x, and of gathered light in y.
 struct Surroundings {
@@ -64,10 +65,11 @@ fn split_outliers(@builtin(global_invocation_id) id: vec3u) {
     let kept = 1.0 - shares;
     let outlier = light.direct.rgb * shares.x + light.gathered.rgb * shares.y;
     // A few samples tell their variance poorly, and a bright texel's too high. No neighbour's counts beyond the bound.
-    let usual = min(around.variances.y / max(around.count, 1.0), around.bound.y * around.bound.y);
-    let variance = mix(light.gathered.w * kept.y * kept.y, usual, VARIANCE_BLUR * f32(around.count >= 3.0));
-    write_plane(0u, id.x, light.direct * kept.x * vec4f(1.0, 1.0, 1.0, kept.x));
-    write_plane(1u, id.x, vec4f(light.gathered.rgb * kept.y, variance));
+    let usual = min(around.variances / max(around.count, 1.0), around.bound * around.bound);
+    let own = vec2f(light.direct.w, light.gathered.w) * kept * kept;
+    let variances = mix(own, usual, VARIANCE_BLUR * f32(around.count >= 3.0));
+    write_plane(0u, id.x, vec4f(light.direct.rgb * kept.x, variances.x));
+    write_plane(1u, id.x, vec4f(light.gathered.rgb * kept.y, variances.y));
     textureStore(output, table_place(id.x), 2u, links);
     write_plane(OUTLIER_PLANE, id.x, vec4f(outlier, 0.0));
 

@@ -67,6 +67,9 @@ struct Marks {
     lightmap_instance: Option<isize>,
     #[serde(default)]
     lightmap_baked_light: bool,
+    /// A collision mesh or a lower level of detail.
+    #[serde(default)]
+    lightmap_hidden: bool,
 }
 
 /// The marks of the node that a primitive or a light belongs to: Bevy spawns those as its children.
@@ -109,7 +112,11 @@ fn insert_lightmaps(
     let Some(baked) = roots.get(ready.entity).ok().and_then(|root| baked_scenes.get(&root.0)) else { return };
     for entity in children.iter_descendants(ready.entity) {
         let Ok((parent, mesh, material)) = primitives.get(entity) else { continue };
-        let index = marks_of(parent, &extras).lightmap_instance.and_then(|index| usize::try_from(index).ok());
+        let marks = marks_of(parent, &extras);
+        if marks.lightmap_hidden {
+            commands.entity(entity).insert(Visibility::Hidden);
+        }
+        let index = marks.lightmap_instance.and_then(|index| usize::try_from(index).ok());
         let Some(lightmap) = index.and_then(|index| baked.lightmaps.get(index)) else { continue };
         // A lightmapped mesh may also have lines and points, which get no UVs.
         if meshes.get(mesh).is_some_and(|mesh| mesh.primitive_topology() == PrimitiveTopology::TriangleList) {

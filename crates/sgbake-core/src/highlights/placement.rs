@@ -58,27 +58,27 @@ fn place(geometry: &Geometry, points: &[GlossyPoint], most: usize) -> Vec<Site> 
 /// A site that the user or [`serve`] chose, with the box that fits the walls around it.
 fn at(geometry: &Geometry, position: Vec3) -> Site {
     let (low, high) = geometry.bvh.bounds();
-    // The sky is as a wall far away.
     let far = 2.0 * low.distance(high) + position.length();
     let (mut offsets_and_normals, mut backs, mut heading) = (Vec::new(), 0, Vec2::ZERO);
     for direction in Domain::Sphere.fibonacci(BOX_RAYS).map(|direction| direction.as_vec3()) {
-        let hit = geometry.first_hit(position, direction);
-        let normal = hit.map(|hit| geometry.triangles[hit.triangle].normal());
-        offsets_and_normals.push((direction * hit.map_or(far, |hit| hit.t), normal.unwrap_or(direction)));
-        backs += usize::from(hit.is_some_and(|hit| hit.is_back));
+        let Some(hit) = geometry.first_hit(position, direction) else { continue };
+        let normal = geometry.triangles[hit.triangle].normal();
+        offsets_and_normals.push((direction * hit.t, normal));
+        backs += usize::from(hit.is_back);
         // As complex numbers, the normals of four square walls have the same fourth power.
-        let level = normal.map_or(Vec2::ZERO, |normal| Vec2::new(normal.x, -normal.z));
+        let level = Vec2::new(normal.x, -normal.z);
         heading += level.rotate(level).rotate(level.rotate(level));
     }
     let yaw = 0.25 * heading.to_angle();
     let to_box = Quat::from_rotation_y(-yaw);
-    // Most of what faces the probe from one side is its wall. Furniture is nearer, and doors and windows farther.
+    // Most of what faces the probe from one side is its wall. Furniture is nearer, and what doors show farther. The sky
+    // has too little detail to count, unless there is next to nothing else.
     let wall = |outwards: Vec3| {
         let facing = offsets_and_normals.iter().filter(|(_, normal)| (to_box * *normal).dot(outwards).abs() > 0.7);
         let depths = facing.map(|(offset, _)| (to_box * *offset).dot(outwards));
         let mut depths: Vec<_> = depths.filter(|&depth| depth > 0.0).collect();
         depths.sort_by(f32::total_cmp);
-        depths.get(depths.len() * 3 / 5).copied().unwrap_or(far)
+        if depths.len() < BOX_RAYS / 64 { far } else { depths[depths.len() * 3 / 5] }
     };
     let bounds = [-1.0, 1.0].map(|side| side * Vec3::from(Vec3::AXES.map(|axis| wall(side * axis))));
     Site { position, in_object: backs > BOX_RAYS * 3 / 4, yaw, bounds }

@@ -3,7 +3,8 @@
 use glam::{Vec2, Vec3, Vec4};
 use sgbake_scene::{Environment, Layer, Material, Role};
 
-use super::support::{Set, ball, floor, quad, room};
+use super::support::{Baked, Set, ball, floor, gpu, quad, room};
+use crate::tracing::tally::Tally;
 
 fn rms_difference(a: &[Vec4], b: &[Vec4]) -> f32 {
     (a.iter().zip(b).map(|(a, b)| (a.y - b.y).powi(2)).sum::<f32>() / a.len() as f32).sqrt()
@@ -19,8 +20,6 @@ fn under_a_canopy() -> Set {
 #[test]
 fn it_cuts_the_noise_of_irradiance_and_lobes_keeps_the_energy_and_fades() {
     let mut set = under_a_canopy();
-    // At 32 samples the running average is also short of converged, which is no noise.
-    set.settings.solver = sgbake_sphere::Solver::LeastSquares;
     let converged = set.bake(2048);
     let raw = set.bake(32);
     set.settings.denoise = true;
@@ -107,4 +106,79 @@ fn a_small_ball_loses_its_blotches_and_keeps_its_shading() {
     };
     let left = noise_and_error(true) / noise_and_error(false);
     assert!(left.x < 0.32 && left.y < 0.4, "{left}");
+}
+
+const PAGE: u32 = 128;
+
+/// Denoises a page whose gathered light is given for each texel from its middle, as a level and its standard error.
+fn denoised(light: impl Fn(Vec2) -> Vec2) -> (Baked, impl Fn(&Baked, Vec2) -> f32) {
+    let mut set = Set::ground(PAGE);
+    set.settings.denoise = true;
+    let baker = set.sampled(16);
+    let mut tallies = baker.run.texels.read_tallies(gpu()).unwrap();
+    for (tally, place) in tallies.iter_mut().zip(&baker.prepared.receivers.places) {
+        let Vec2 { x: level, y: error } = light(Vec2::new((place % PAGE) as f32, (place / PAGE) as f32) - 64.0);
+        let count = tally.gather_count as f32;
+        *tally = Tally {
+            gathered: Vec3::splat(level),
+            deviations: Vec4::W * error * error * count * (count - 1.0),
+            ..*tally
+        };
+    }
+    gpu().write(&baker.run.texels.sums()[0].tallies, &tallies);
+    let at = |baked: &Baked, at: Vec2| {
+        baked.page(0, Layer::Irradiance)[((at.y + 64.0) as u32 * PAGE + (at.x + 64.0) as u32) as usize].y
+    };
+    (set.read(&baker), at)
+}
+
+#[test]
+fn a_firefly_becomes_a_faint_round_glow_with_all_its_light() {
+    let (baked, at) = denoised(|at| if at == Vec2::ZERO { Vec2::new(201.0, 200.0) } else { Vec2::new(1.0, 0.01) });
+    let excess: f32 = baked.page(0, Layer::Irradiance).iter().map(|texel| texel.y - texel.w).sum();
+    assert!((excess / 200.0 - 1.0).abs() < 0.02, "{excess}");
+    let peak = at(&baked, Vec2::ZERO) - 1.0;
+    assert!(peak < 0.12, "{peak}");
+    let ring = [(25, 0), (24, 7), (20, 15), (15, 20), (0, 25), (-20, 15), (-7, -24)]
+        .map(|(x, y)| at(&baked, Vec2::new(x as f32, y as f32)) - 1.0);
+    assert!(ring.iter().all(|level| (level / ring[0] - 1.0).abs() < 0.15) && ring[0] > 0.1 * peak, "{ring:?}");
+}
+
+#[test]
+fn a_firefly_in_the_sun_stays_out_of_the_shade_and_a_thin_sunbeam_stays() {
+    let (baked, at) = denoised(|at| match at.to_array() {
+        [3.0, 0.0] => Vec2::new(201.0, 200.0),
+        [-30.0, 0.0] => Vec2::new(5.0, 0.1),
+        [x, _] => Vec2::new(1.0, 0.01) * if x < 0.0 { 1e-4 } else { 1.0 },
+    });
+    assert!(at(&baked, Vec2::new(-3.0, 0.0)) < 3e-4, "{}", at(&baked, Vec2::new(-3.0, 0.0)));
+    assert!((at(&baked, Vec2::new(-30.0, 0.0)) - 5.0).abs() < 0.01);
+}
+
+#[test]
+fn noise_on_a_steep_gradient_goes_and_the_gradient_stays_up_to_the_border() {
+    let ramp = |at: Vec2| 100.0 + at.x + 0.5 * at.y;
+    let (baked, at) = denoised(|at| Vec2::new(ramp(at) + 0.2 * (at.element_sum().rem_euclid(2.0) - 0.5), 0.1));
+    for (x, y, allowed) in [(0.0, 0.0, 0.03), (11.0, -20.0, 0.03), (-61.0, 5.0, 0.15), (8.0, 60.0, 0.15)] {
+        let error = at(&baked, Vec2::new(x, y)) - ramp(Vec2::new(x, y));
+        assert!(error.abs() < allowed, "{error} at {x}, {y}");
+    }
+}
+
+#[test]
+fn neighbouring_texels_share_out_their_directions() {
+    let set = under_a_canopy();
+    let [a, b] = [1, 2].map(|seed| {
+        let set = Set { settings: crate::Settings { seed, ..set.settings.clone() }, scene: set.scene.clone(), ..set };
+        set.bake(16).page(0, Layer::Irradiance)
+    });
+    let block_means = |page: &[Vec4]| -> Vec<Vec4> {
+        let corners = (1..7).flat_map(|y| (1..7).map(move |x| 8 * (64 * y + x)));
+        corners
+            .map(|corner| (0..64).map(|index| page[corner + index / 8 * 64 + index % 8]).sum::<Vec4>() / 64.0)
+            .collect()
+    };
+    // Independent texels would leave an eighth.
+    let left = rms_difference(&block_means(&a), &block_means(&b)) / rms_difference(&a, &b);
+    assert!(left < 0.09, "{left}");
 }

@@ -139,16 +139,18 @@ fn reflections_agree_across_a_seam_between_turned_charts() {
         set.settings.denoise = denoise;
         let baked = set.bake(32);
         let (mut steps, mut sum) = (0.0, 0.0);
-        for (step, direction) in sgbake_sphere::Domain::Hemisphere.fibonacci(100).enumerate() {
-            let direction = Vec3::new(direction.x as f32, direction.z as f32, direction.y as f32);
+        for (step, direction) in sgbake_sphere::Domain::Hemisphere.fibonacci(30).enumerate() {
+            // GGX at the roughness where lobes take over from the probes.
+            let axis = Vec3::new(direction.x as f32, direction.z as f32, direction.y as f32);
+            let kernel = |towards: Vec3| Vec3::splat((5.0 * (towards.dot(axis) - 1.0)).exp());
             let [a, b] = [-1e-4, 1e-4]
-                .map(|x| baked.radiance(Vec3::new(x, 0.0, 0.17 * (step % 10) as f32 - 0.8), Vec3::Y, direction));
+                .map(|x| baked.integral(Vec3::new(x, 0.0, 0.17 * (step % 10) as f32 - 0.8), Vec3::Y, kernel).x);
             (steps, sum) = (steps + (a - b).abs(), sum + a.abs());
         }
         steps / sum
     });
     println!("{raw} {stitched}");
-    assert!(stitched < 0.5 * raw && stitched < 0.15, "steps of {stitched}, and {raw} before stitching");
+    assert!(stitched < 0.5 * raw && stitched < 0.04, "steps of {stitched}, and {raw} before stitching");
 }
 
 #[test]

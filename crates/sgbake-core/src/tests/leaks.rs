@@ -25,6 +25,16 @@ fn sealed_rooms_stay_black_at_any_scale_and_far_from_the_origin() {
 }
 
 #[test]
+fn no_ray_escapes_from_a_closed_faceted_sphere() {
+    let (mut set, mut dome) = (Set::new(128), ball(Vec3::new(0.3, 0.2, 0.7), 1.7, 24));
+    dome.normals.clear();
+    dome.triangles.iter_mut().for_each(|triangle| triangle.reverse());
+    set.add_grey(dome, 0.5);
+    set.settings.sky = Vec3::splat(1e4);
+    assert!(set.bake(128).page(0, Layer::Irradiance).iter().all(|texel| texel.x == 0.0));
+}
+
+#[test]
 fn no_shadow_creeps_from_under_things_that_stand_sink_or_hover() {
     let without_base = |mut solid: sgbake_scene::Primitive| {
         solid.triangles.drain(4..6);

@@ -150,6 +150,8 @@ fn cover<'a>(triangle: PageTriangle<'a>, window: Window, texels: &mut [Surroundi
         }
         if polygon.area() > least_area {
             texels[slot].fragments.push(Fragment { triangle, polygon });
+        } else {
+            texels[slot].is_grazed = true;
         }
     }
 }

@@ -104,6 +104,8 @@ pub(super) struct Surroundings<'a> {
     pub(super) near_cut: bool,
     /// A chart's border may run through it.
     pub(super) on_border: bool,
+    /// A triangle has too little in it for a fragment.
+    pub(super) is_grazed: bool,
     /// A triangle without area on the page that is looked up here.
     pub(super) stand_in: Option<PageTriangle<'a>>,
 }
@@ -134,7 +136,7 @@ pub(super) fn build_texel(
     });
 
     let first_patch = patches.len();
-    if found.cuts.is_empty() && !found.on_border && is_one_plane(&pieces, largest, corner) {
+    if found.cuts.is_empty() && !found.on_border && is_one_plane(&pieces, largest, corner, found.is_grazed) {
         patches.push(Patch::new(&largest.triangle, [corner, corner + DVec2::X, corner + DVec2::Y], 1.0, PARALLELOGRAM));
     } else {
         for piece in &pieces {
@@ -226,7 +228,7 @@ fn keep_shallowest(pieces: &mut Vec<Fragment<'_>>, depth_of: impl Fn(&Fragment<'
 }
 
 /// Whether one triangle, extended over the whole texel, stands for all the pieces.
-fn is_one_plane(pieces: &[Fragment<'_>], largest: &Fragment<'_>, corner: DVec2) -> bool {
+fn is_one_plane(pieces: &[Fragment<'_>], largest: &Fragment<'_>, corner: DVec2, is_grazed: bool) -> bool {
     let main = &largest.triangle;
     let total: f64 = pieces.iter().map(|piece| piece.polygon.area()).sum();
     if pieces.len() == 1 && total > 1.0 - 1e-9 {
@@ -243,7 +245,8 @@ fn is_one_plane(pieces: &[Fragment<'_>], largest: &Fragment<'_>, corner: DVec2) 
         };
         !piece.triangle.world.has(SMOOTH) && piece.polygon.0.iter().map(gap).all(fits)
     };
-    (total - 1.0).abs() < 0.02 && close && pieces.iter().all(lies_in_plane)
+    // A triangle that only grazes the texel may bend away, and samples there would start behind it.
+    !is_grazed && (total - 1.0).abs() < 0.02 && close && pieces.iter().all(lies_in_plane)
 }
 
 /// Systematic resampling: keeps the patches that evenly spaced marks fall on, each with the marks' share of the area.

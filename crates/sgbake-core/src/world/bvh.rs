@@ -89,7 +89,8 @@ pub(crate) struct Segment {
 
 impl From<Segment> for Ray {
     fn from(Segment { origin, direction, t_max }: Segment) -> Self {
-        Self::new(origin.into(), direction.into(), 0.0, t_max)
+        // Adding zero turns −0 into 0. With −0, the tree takes a box's near side for its far one.
+        Self::new(origin.into(), (direction + 0.0).into(), 0.0, t_max)
     }
 }
 

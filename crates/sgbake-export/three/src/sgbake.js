@@ -192,16 +192,19 @@ function apply(gltf, manifest, { pages, scale: intensity, table, reflections }, 
     /** @type {Light[]} */
     const bakedLights = [];
     // One glTF node may become a group of several meshes and a light, so each takes the nearest marks above it.
-    /** @type {(object: Object3D, above: { instance: number, isBakedLight: boolean }) => void} */
+    /** @type {(object: Object3D, above: { instance: number, isBakedLight: boolean, isHidden: boolean }) => void} */
     const visit = (object, above) => {
         const marks = {
             instance: object.userData.lightmap_instance ?? above.instance,
             isBakedLight: object.userData.lightmap_baked_light ?? above.isBakedLight,
+            // A collision mesh or a lower level of detail. The nodes below it speak for themselves.
+            isHidden: "lightmap_instance" in object.userData ? object.userData.lightmap_hidden === true : above.isHidden,
         };
         if (object instanceof Mesh) {
             const instance = manifest.instances[marks.instance];
             if (instance) object.material = withLightmap(object, instance);
-            else unbakedMeshes.push(object);
+            else if (!marks.isHidden) unbakedMeshes.push(object);
+            if (marks.isHidden) object.layers.disableAll();
         } else if (object instanceof Light && marks.isBakedLight) {
             // Unlike `visible`, this leaves the light's children alone.
             object.layers.disableAll();
@@ -210,7 +213,7 @@ function apply(gltf, manifest, { pages, scale: intensity, table, reflections }, 
         for (const child of object.children) visit(child, marks);
     };
     gltf.scene.updateMatrixWorld();
-    visit(gltf.scene, { instance: -1, isBakedLight: false });
+    visit(gltf.scene, { instance: -1, isBakedLight: false, isHidden: false });
 
     const dispose = () => {
         for (const material of copies.values()) {

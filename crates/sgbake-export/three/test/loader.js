@@ -33,6 +33,16 @@ test("it lists the moving crate and the baked lamp", async () => {
     assert.deepEqual([...unbakedMeshes, ...bakedLights].map((object) => object.name), ["Lift", "Lamp"]);
 });
 
+test("a mesh that is marked as hidden is not drawn, and the one that stands on it is", async () => {
+    const gltfLoader = new GLTFLoader().register(({ json }) => ({
+        name: "hide",
+        beforeRoot: async () => [2, 8].forEach((node) => (json.nodes[node].extras.lightmap_hidden = true)),
+    }));
+    const { gltf, unbakedMeshes } = await load({ gltfLoader });
+    const hidden = gltf.scene.getObjectsByProperty("isMesh", true).filter((mesh) => mesh.layers.mask === 0);
+    assert.deepEqual([hidden.map((mesh) => mesh.name), unbakedMeshes], [["Crate", "Lift"], []]);
+});
+
 test("irradiance and lobes are filtered through their mips", async () => {
     for (const texture of resources(await load()).textures) {
         assert.deepEqual(texture.mipmaps.slice(0, 3).map((level) => level.width), [64, 32, 16]);

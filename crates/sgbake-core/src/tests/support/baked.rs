@@ -127,23 +127,22 @@ impl Baked {
         (0..64).map(|i| self.at(x + offset(i % 8), z + offset(i / 8))).sum::<Vec3>() / 64.0
     }
 
-    /// The fit's green channel along a direction in the world.
-    pub(crate) fn radiance(&self, point: Vec3, normal: Vec3, direction: Vec3) -> f32 {
-        let (spot, mut values) = (self.locate(point, normal), vec![0.0; self.basis.len()]);
-        self.basis.evaluate((spot.world_from_lobes.transpose() * direction).as_dvec3(), &mut values);
-        (0..).zip(values).map(|(i, value)| value as f32 * self.filter(&spot, Layer::Coefficient(i)).y).sum()
-    }
-
     /// ∫ L(ω) ω dω over the hemisphere of the fit's green channel, in the world. Along the normal it is irradiance.
     pub(crate) fn light_vector(&self, point: Vec3, normal: Vec3) -> Vec3 {
+        self.integral(point, normal, |direction| direction)
+    }
+
+    /// The same for any function of the direction in the world.
+    pub(crate) fn integral(&self, point: Vec3, normal: Vec3, kernel: impl Fn(Vec3) -> Vec3) -> Vec3 {
         let spot = self.locate(point, normal);
         let amplitudes: Vec<f64> =
             (0..self.basis.len() as u32).map(|i| self.filter(&spot, Layer::Coefficient(i)).y.into()).collect();
         let mut values = vec![0.0; amplitudes.len()];
         let weighted = Domain::Hemisphere.fibonacci(4096).map(|direction| {
             self.basis.evaluate(direction, &mut values);
-            direction * values.iter().zip(&amplitudes).map(|(value, amplitude)| value * amplitude).sum::<f64>()
+            kernel(spot.world_from_lobes * direction.as_vec3()).as_dvec3()
+                * values.iter().zip(&amplitudes).map(|(value, amplitude)| value * amplitude).sum::<f64>()
         });
-        spot.world_from_lobes * (weighted.sum::<DVec3>() * Domain::Hemisphere.area() / 4096.0).as_vec3()
+        (weighted.sum::<DVec3>() * Domain::Hemisphere.area() / 4096.0).as_vec3()
     }
 }

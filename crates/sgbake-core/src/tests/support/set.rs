@@ -3,8 +3,10 @@
 use std::f32::consts::{PI, TAU};
 use std::time::Duration;
 
-use glam::Vec3;
-use sgbake_scene::{Atlas, AtlasOptions, Instance, Light, LightKind, Material, Primitive, Role, Scene};
+use glam::{Affine2, Vec2, Vec3};
+use sgbake_scene::{
+    Atlas, AtlasOptions, Image, Instance, Light, LightKind, Material, Primitive, Role, Scene, TextureRef, Wrap,
+};
 
 use super::{Baked, gpu};
 pub(crate) use crate::doctor::stand::quad;
@@ -86,6 +88,15 @@ impl Set {
     pub(crate) fn add_emitter(&mut self, primitive: Primitive, radiance: f32) {
         self.add(primitive, Material { emission: Vec3::splat(radiance), ..Material::lambertian(Vec3::ZERO) }).role =
             Role::Occluder;
+    }
+
+    /// A square texture, from the pixel at each uv.
+    pub(crate) fn add_texture(&mut self, size: u32, pixel: impl Fn(Vec2) -> [u8; 4]) -> Option<TextureRef> {
+        let uvs =
+            (0..size * size).map(|index| (Vec2::new((index % size) as f32, (index / size) as f32) + 0.5) / size as f32);
+        self.scene.images.push(Image { width: size, height: size, pixels: uvs.map(pixel).collect() });
+        let image = self.scene.images.len() - 1;
+        Some(TextureRef { image, uv_set: 0, transform: Affine2::IDENTITY, wrap: [Wrap::Clamp; 2], nearest: false })
     }
 
     pub(crate) fn add_lamp(&mut self, position: Vec3, candela: f32) -> &mut Light {

@@ -99,6 +99,9 @@ func _build_data(
 				instance.offset[0], instance.offset[1], instance.scale[0], instance.scale[1]
 			)
 			data.add_user(lightmap.get_path_to(node), rectangle, int(instance.page), -1)
+		if node is MeshInstance3D and extras.get("lightmap_hidden", false):
+			# A collision mesh or a lower level of detail. Unlike `visible`, this spares its children.
+			node.layers = 0
 		if extras.get("lightmap_baked_light", false):
 			# A static light passes over lightmapped meshes, which would otherwise get it twice.
 			var lights := (
