@@ -18,6 +18,7 @@ use crate::sampling::run::Run;
 use crate::sampling::shard::Shard;
 use crate::sampling::snapshot;
 use crate::settings::{SAMPLES_PER_ROUND, Settings};
+use crate::survey::Fault;
 
 /// How far a bake has come.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,6 +74,11 @@ impl Baker {
     /// The settings of the bake under way.
     pub fn settings(&self) -> &Settings {
         &self.run.settings
+    }
+
+    /// The scene's own lamps that are shut in, and its rooms that face outwards.
+    pub fn faults(&self) -> Vec<Fault> {
+        self.prepared.survey.faults(self.settings())
     }
 
     /// Works for about `time` towards a mean of `samples` per texel. Returns whether it has got there.

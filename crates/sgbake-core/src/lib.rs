@@ -27,6 +27,7 @@ mod probes;
 mod resolve;
 mod sampling;
 mod settings;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod texels;
@@ -42,6 +43,7 @@ pub use probes::ProbeSite;
 pub use resolve::lightmap::Lightmap;
 pub use sampling::shard::Shard;
 pub use settings::{SAMPLES_PER_ROUND, Settings};
+pub use survey::{Fault, FaultKind, Interior, find_faults, find_interior};
 pub use truth::{GroundTruth, View};
 
 /// WGSL of the functions `ggx_albedo` and `gloss`, by which the path tracer shares light between a material's

@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::gpu::{Gpu, Table};
 use crate::lights::portals::{Portal, find_portals};
 use crate::lights::{Emitter, find_emitters};
+use crate::survey::Survey;
 use crate::texels::{CellGraph, Pages, TexelTables, Texels};
 use crate::world::gloss::{GlossyPoint, find_gloss};
 use crate::world::triangle::{COARSE, Corner, OPEN, TRANSLUCENT, Triangle};
@@ -22,6 +23,7 @@ pub(crate) struct PreparedScene {
     /// `None` for a matte scene.
     pub(crate) gloss: Option<Vec<GlossyPoint>>,
     pub(crate) lamps_and_cameras: Vec<Vec3>,
+    pub(crate) survey: Survey,
     portals: OnceLock<Vec<Portal>>,
     pub(crate) receivers: ReceiverTables,
     pub(crate) texels: TexelTables,
@@ -62,9 +64,10 @@ impl PreparedScene {
         let gloss = find_gloss(scene, &geometry, &flattened);
         let lamps_and_cameras = lamps_and_cameras(scene);
         let texels = Texels::build(&geometry, &flattened.corners, pages, &Burial::new(&geometry, &lamps_and_cameras))?;
+        let survey = Survey::new(scene, &geometry, &flattened);
         drop(flattened);
         let (texels, receivers) = upload(gpu, texels, pages)?;
-        Ok(Self { geometry, surfaces, emitters, gloss, lamps_and_cameras, portals: OnceLock::new(), receivers, texels })
+        Ok(Self { geometry, surfaces, emitters, gloss, lamps_and_cameras, survey, portals: OnceLock::new(), receivers, texels })
     }
 
     /// Finds the texels again if format 1 has others, so that its samples fit them, or to come back from that.

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
+use glam::Vec3;
+use sgbake_core::{Fault, FaultKind};
 use sgbake_sphere::{Encoding, Solver};
 
 /// What [`JobBuilder::on_event`](crate::JobBuilder::on_event) hears.
@@ -105,6 +107,47 @@ pub enum Warning {
     Black,
     /// A file of the output had to take another name.
     Output(String),
+    /// A lamp is shut in, or a room faces outwards.
+    Fault(Fault),
+}
+
+impl Warning {
+    /// A name for its kind that will not change, such as `lamp-shut-in`.
+    pub fn code(&self) -> &'static str {
+        self.code_and_node().0
+    }
+
+    /// The name of the node that it is about, if that is a single one.
+    pub fn node(&self) -> Option<&str> {
+        self.code_and_node().1
+    }
+
+    /// The place that it is about, in world space.
+    pub fn position(&self) -> Option<Vec3> {
+        match self {
+            Self::Fault(fault) => Some(fault.position),
+            _ => None,
+        }
+    }
+
+    /// Scripts depend on the codes, which `docs/cli.md` lists.
+    fn code_and_node(&self) -> (&'static str, Option<&str>) {
+        match self {
+            Self::Scene(_) => ("scene", None),
+            Self::Environment(_) => ("environment", None),
+            Self::Atlas(_) => ("atlas", None),
+            Self::SolverUnconstrained(..) => ("solver-unconstrained", None),
+            Self::DeringUnused(_) => ("dering-unused", None),
+            Self::NotResuming { .. } => ("not-resuming", None),
+            Self::OtherDevice(_) => ("other-device", None),
+            Self::TargetErrorMissed { .. } => ("target-error-missed", None),
+            Self::NotSaved(_) => ("not-saved", None),
+            Self::Black => ("black", None),
+            Self::Output(_) => ("output", None),
+            Self::Fault(Fault { kind: FaultKind::LampShutIn, node, .. }) => ("lamp-shut-in", Some(node)),
+            Self::Fault(Fault { node, .. }) => ("faces-away", Some(node)),
+        }
+    }
 }
 
 impl fmt::Display for Warning {
@@ -125,6 +168,7 @@ impl fmt::Display for Warning {
                 write!(f, "stopped at {samples} samples, but --target-error needs {needed}")
             }
             Self::NotSaved(reason) => write!(f, "the samples are not saved while the output is written: {reason}"),
+            Self::Fault(fault) => fault.fmt(f),
             Self::Black => f.write_str(
                 "every texel is black: no light reaches the front of any surface. Check for a closed room lit from \
                  outside, a sun that shines upwards, reversed normals, and light left out by --direct or --shadow-mask",
@@ -141,6 +185,8 @@ pub(crate) struct Reporter {
     /// `None` while the caller is busy with something else.
     since: Option<Instant>,
     times: Vec<(Phase, Duration)>,
+    /// Each that has been sent.
+    pub(crate) warnings: Vec<Warning>,
 }
 
 impl Reporter {
@@ -151,7 +197,10 @@ impl Reporter {
     }
 
     pub(crate) fn warn(&mut self, warnings: impl IntoIterator<Item = Warning>) {
-        warnings.into_iter().for_each(|warning| self.send(Event::Warning(warning)));
+        for warning in warnings {
+            self.warnings.push(warning.clone());
+            self.send(Event::Warning(warning));
+        }
     }
 
     /// From now on, time counts towards `phase`.

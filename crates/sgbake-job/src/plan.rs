@@ -120,6 +120,11 @@ impl Plan {
         &self.settings
     }
 
+    /// The warnings so far. Those about lamps and rooms come when the job [starts](Self::start).
+    pub fn warnings(&self) -> &[Warning] {
+        &self.reporter.warnings
+    }
+
     /// Takes another config that [has the same layout](BakeConfig::has_same_layout).
     ///
     /// # Errors

@@ -1,9 +1,11 @@
 //! A camera, in f64 so that it moves smoothly far from the origin.
 
 use glam::{DMat3, DMat4, DQuat, DVec3, Mat3, Mat4, UVec2, Vec3, Vec4};
-use sgbake_scene::{Bounds, Projection, Scene};
+use sgbake_core::find_interior;
+use sgbake_scene::{Atlas, Bounds, Projection, Scene};
 
 const DEFAULT_Y_FOV: f32 = 50f32.to_radians();
+pub(crate) const INDOOR_Y_FOV: f32 = 60f32.to_radians();
 
 /// A point of view. It looks down its own −Z, at the pivot that it orbits.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,6 +37,15 @@ impl Camera {
     pub fn first(scene: &Scene, size: UVec2) -> Self {
         Self::of_scene(scene, 0)
             .unwrap_or_else(|| Self::framing(&scene.bounds(), upright(DVec3::new(0.45, 0.45, 1.0).normalize()), size))
+    }
+
+    /// As [`first`](Self::first), but an interior with no camera is seen from within.
+    pub(crate) fn opening(scene: &Scene, atlas: &Atlas, size: UVec2) -> Self {
+        // A scene that cannot be traced has no interior to find.
+        let interior = scene.cameras.is_empty().then(|| find_interior(scene, atlas).ok().flatten()).flatten();
+        interior
+            .and_then(|interior| Self::looking_at(interior.eye.as_dvec3(), interior.target.as_dvec3(), INDOOR_Y_FOV))
+            .unwrap_or_else(|| Self::first(scene, size))
     }
 
     /// As near as it can be with the whole box in the picture.

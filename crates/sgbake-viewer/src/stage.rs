@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use glam::UVec2;
-use sgbake_core::{Baker, Gpu, GroundTruth, Settings};
-use sgbake_job::{BakeConfig, Job, Plan};
+use sgbake_core::{Baker, Gpu, GroundTruth, Settings, find_faults};
+use sgbake_job::{BakeConfig, Job, Plan, Warning};
 use sgbake_scene::{Atlas, Bounds, Highlights, Layer, Scene};
 use sgbake_sphere::{Domain, LinearBasis};
 
@@ -48,6 +48,23 @@ impl Stage {
         }
         stage.gpu.wait()?;
         Ok(stage)
+    }
+
+    /// Those that have a place come first. A finished bake keeps none, so its scene is surveyed again.
+    pub(crate) fn find_warnings(&self) -> Result<Vec<Warning>> {
+        let mut warnings = match self.job.as_ref().map(Job::plan) {
+            Some(plan) => plan.warnings().to_vec(),
+            None => find_faults(&self.scene, &self.atlas, &self.settings)?.into_iter().map(Warning::Fault).collect(),
+        };
+        // A plan from parts has loaded nothing itself.
+        let loaded = self.scene.warnings.iter().cloned().map(Warning::Scene);
+        for warning in loaded.chain(self.atlas.warnings.iter().cloned().map(Warning::Atlas)) {
+            if !warnings.contains(&warning) {
+                warnings.push(warning);
+            }
+        }
+        warnings.sort_by_key(|warning| warning.position().is_none());
+        Ok(warnings)
     }
 
     /// The layers that the lightmap has, or will have.

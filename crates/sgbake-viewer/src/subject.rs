@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
+use glam::UVec2;
 use sgbake_core::Settings;
 use sgbake_export::ProbeSet;
 use sgbake_job::Plan;
 use sgbake_scene::{Atlas, Layer, LightmapSource, Role, Scene};
 use sgbake_sphere::Basis;
+
+use crate::Camera;
 
 /// What the window or a picture shows. It is made from the [`Plan`] of a bake, or from a [`Subject`].
 pub struct Content {
@@ -18,6 +21,12 @@ impl Content {
     /// The scene.
     pub fn scene(&self) -> &Scene {
         self.plan.scene()
+    }
+
+    /// The scene's first camera, or else one at eye height in an interior, or else one that takes in the whole scene in
+    /// a picture of this size.
+    pub fn first_camera(&self, size: UVec2) -> Camera {
+        Camera::opening(self.scene(), self.plan.atlas(), size)
     }
 
     /// Whether there are light probes to draw, which only a finished bake can have.

@@ -20,5 +20,6 @@ mod seams;
 mod shaders;
 mod sheets;
 mod support;
+mod survey;
 mod traversal;
 mod truth;

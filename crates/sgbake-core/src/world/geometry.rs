@@ -69,6 +69,7 @@ impl Geometry {
 
 /// One primitive of one instance.
 struct Part<'a> {
+    instance: usize,
     primitive: &'a Primitive,
     lightmap: Option<(&'a PrimitiveLayout, Placement)>,
     world_from_object: DAffine3,
@@ -100,6 +101,11 @@ impl Flattened<'_> {
     /// Which primitive of which instance a triangle comes from.
     pub(crate) fn part_of(&self, triangle: usize) -> u32 {
         self.slots[triangle][0]
+    }
+
+    /// Its index in `Scene::instances`.
+    pub(crate) fn instance_of(&self, triangle: usize) -> usize {
+        self.parts[self.part_of(triangle) as usize].instance
     }
 
     pub(crate) fn sources(&self) -> impl IndexedParallelIterator<Item = SourceTriangle<'_>> {
@@ -145,7 +151,8 @@ pub(crate) fn flatten<'a>(scene: &'a Scene, atlas: &'a Atlas) -> Result<(Geometr
 
 fn static_parts<'a>(scene: &'a Scene, atlas: &'a Atlas) -> Vec<Part<'a>> {
     let mut parts = Vec::new();
-    for ((instance, placement), detail) in scene.instances.iter().zip(&atlas.placements).zip(scene.detail_levels()) {
+    let placed = scene.instances.iter().zip(&atlas.placements).zip(scene.detail_levels());
+    for (instance_index, ((instance, placement), detail)) in placed.enumerate() {
         if !matches!(instance.role, Role::Lightmapped | Role::Occluder) {
             continue;
         }
@@ -160,6 +167,7 @@ fn static_parts<'a>(scene: &'a Scene, atlas: &'a Atlas) -> Vec<Part<'a>> {
         for (index, primitive) in scene.meshes[instance.mesh].primitives.iter().enumerate() {
             let lightmap = atlas.meshes[instance.mesh].as_ref().map(|mesh| &mesh.primitives[index]).zip(*placement);
             parts.push(Part {
+                instance: instance_index,
                 primitive,
                 lightmap,
                 world_from_object,

@@ -28,6 +28,7 @@ impl Plan {
         }
         self.reporter.begin(Phase::Prepare);
         let baker = self.baker(gpu)?;
+        self.reporter.warn(baker.faults().into_iter().map(Warning::Fault));
         let checkpoints =
             self.options.folder.clone().zip(header).map(|(folder, header)| Checkpoints::new(folder, header));
         let mut job = Job { plan: self, baker, adapter, checkpoints, state: State::default() };

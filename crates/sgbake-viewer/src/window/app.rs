@@ -128,7 +128,8 @@ impl App {
     fn follow_session(&mut self) {
         let (stage, viewport) = (&self.session.stage, &mut self.viewport);
         if std::mem::replace(&mut self.inputs_opened, self.session.inputs_opened) != self.inputs_opened {
-            (viewport.camera, viewport.inspector) = (Camera::first(&stage.scene, viewport.size), None);
+            (viewport.camera, viewport.inspector) = (Camera::opening(&stage.scene, &stage.atlas, viewport.size), None);
+            viewport.visit = None;
             (viewport.look.exposure, self.metered) = (None, None);
         }
         viewport.look.page = viewport.look.page.min(stage.atlas.page_count - 1);

@@ -16,9 +16,9 @@ use super::panel;
 use super::session::Session;
 use super::viewport::Viewport;
 use super::watch::Watch;
+use crate::Look;
 use crate::error::{Error, Result};
 use crate::stage::Stage;
-use crate::{Camera, Look};
 
 /// How the window starts.
 #[derive(Clone, Debug)]
@@ -62,13 +62,12 @@ impl Handler {
         let mut request = asked.clone();
         let content = self.frontend.open(&mut request)?;
         let area = size.saturating_sub(UVec2::X * panel::WIDTH as u32).max(UVec2::ONE);
-        let camera =
-            self.frontend.first_camera(content.scene())?.unwrap_or_else(|| Camera::first(content.scene(), area));
+        let camera = self.frontend.first_camera(content.scene())?.unwrap_or_else(|| content.first_camera(area));
 
         let display = Display::open(event_loop, *size, adapter.as_ref())?;
         let stage = Stage::new(&display.gpu, content)?;
         stage.check(look)?;
-        let mut session = Session::new(&display.gpu, Arc::clone(&self.frontend), stage, &asked, request, watch);
+        let mut session = Session::new(&display.gpu, Arc::clone(&self.frontend), stage, &asked, request, watch)?;
         session.export_folder = export_folder.to_string_lossy().into();
         Ok(App::new(display, session, Viewport::new(camera, *look, area)))
     }

@@ -11,6 +11,7 @@ mod panel;
 mod pick;
 mod session;
 mod viewport;
+mod warnings;
 mod watch;
 
 pub use frontend::{Frontend, HostResult, Request};

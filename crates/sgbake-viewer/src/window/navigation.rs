@@ -49,6 +49,11 @@ impl Camera {
         self.eye += self.rotation * metres.with_y(0.0) + DVec3::Y * metres.y;
     }
 
+    /// The camera `share` of the way to `goal`, with the goal's lens.
+    pub(super) fn towards(&self, goal: &Self, share: f64) -> Self {
+        Self { eye: self.eye.lerp(goal.eye, share), rotation: self.rotation.slerp(goal.rotation, share), ..*goal }
+    }
+
     /// Turns towards a point, and orbits that from now on.
     pub(super) fn focus(&mut self, target: DVec3) {
         if let Some(back) = (self.eye - target).try_normalize() {

@@ -12,6 +12,7 @@ use sgbake_sphere::{Encoding, Solver};
 use super::inspector::four_digits;
 use super::session::{Choices, Session};
 use super::viewport::{MOST_SAMPLES, SHORTCUTS, Viewport};
+use super::warnings;
 use crate::{Look, Part, ToneMapper, View};
 
 pub(super) const WIDTH: f32 = 310.0;
@@ -25,6 +26,9 @@ pub(super) fn show(ui: &mut Ui, session: &mut Session, viewport: &mut Viewport) 
         progress(ui, session);
         ui.separator();
         egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+            if let Some(warning) = warnings::show(ui, &session.warnings) {
+                viewport.fly_to(warning);
+            }
             section(ui, "View", |ui| view(ui, session, viewport));
             if !session.stage.is_finished {
                 section(ui, "Light", |ui| light(ui, &mut session.wanted.request.config));

@@ -6,7 +6,7 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use sgbake_core::{Gpu, SAMPLES_PER_ROUND};
-use sgbake_job::Job;
+use sgbake_job::{Job, Warning};
 use sgbake_scene::Environment;
 
 use super::frontend::{Frontend, HostResult, Request};
@@ -23,8 +23,10 @@ pub(super) struct Message {
     pub(super) is_error: bool,
 }
 
+type Loaded = (Stage, Vec<Warning>, Request);
+
 enum Task {
-    Load { asked: Box<Request>, watch: Watch, thread: JoinHandle<Result<(Stage, Request)>> },
+    Load { asked: Box<Request>, watch: Watch, thread: JoinHandle<Result<Loaded>> },
     Export(JoinHandle<(Job, HostResult<String>)>),
 }
 
@@ -39,6 +41,7 @@ pub(super) struct Session {
     gpu: Gpu,
     frontend: Arc<dyn Frontend>,
     pub(super) stage: Stage,
+    pub(super) warnings: Vec<Warning>,
     /// What the panel shows. The bake catches up with it.
     pub(super) wanted: Choices,
     applied: Choices,
@@ -68,12 +71,13 @@ impl Session {
         asked: &Request,
         request: Request,
         watch: Watch,
-    ) -> Self {
+    ) -> Result<Self> {
         let choices = Choices { gains: vec![1.0; stage.scene.lights.len()], request };
-        Self {
+        Ok(Self {
             gpu: gpu.clone(),
             frontend,
-            message: remarks(&stage, asked, &choices.request),
+            message: remark(asked, &choices.request),
+            warnings: stage.find_warnings()?,
             stage,
             environment_watch: choices.request.config.env.as_deref().map(Watch::new),
             wanted: choices.clone(),
@@ -87,7 +91,7 @@ impl Session {
             input_watch: watch,
             resolved: 0,
             next_resolve: Instant::now(),
-        }
+        })
     }
 
     pub(super) fn input(&self) -> &Path {
@@ -229,7 +233,11 @@ impl Session {
     fn start_load(&mut self) {
         let (gpu, frontend, asked) = (self.gpu.clone(), Arc::clone(&self.frontend), self.wanted.request.clone());
         let (watch, mut request) = (Watch::new(&asked.input), asked.clone());
-        let thread = std::thread::spawn(move || Ok((Stage::new(&gpu, frontend.open(&mut request)?)?, request)));
+        let thread = std::thread::spawn(move || {
+            let stage = Stage::new(&gpu, frontend.open(&mut request)?)?;
+            let warnings = stage.find_warnings()?;
+            Ok((stage, warnings, request))
+        });
         self.task = Some(Task::Load { asked: Box::new(asked), watch, thread });
     }
 
@@ -261,9 +269,9 @@ impl Session {
         }
     }
 
-    fn finish_load(&mut self, asked: &Request, watch: Watch, outcome: Result<(Stage, Request)>) {
+    fn finish_load(&mut self, asked: &Request, watch: Watch, outcome: Result<Loaded>) {
         let edited_meanwhile = self.wanted.request != *asked;
-        let (stage, request) = match outcome {
+        let (stage, warnings, request) = match outcome {
             Ok(loaded) => loaded,
             Err(error) => {
                 if !edited_meanwhile {
@@ -280,7 +288,7 @@ impl Session {
         if !edited_meanwhile {
             self.wanted.request = request.clone();
         }
-        self.message = remarks(&stage, asked, &request);
+        (self.message, self.warnings) = (remark(asked, &request), warnings);
         self.environment_watch = request.config.env.as_deref().map(Watch::new);
         (self.stage, self.applied, self.input_watch) = (stage, Choices { request, gains }, watch);
         (self.resolved, self.revision) = (0, self.revision + 1);
@@ -302,10 +310,7 @@ fn join<T>(thread: JoinHandle<T>) -> T {
 }
 
 /// What the user should know about a scene that has just been opened.
-fn remarks(stage: &Stage, asked: &Request, request: &Request) -> Option<Message> {
-    let added_light =
-        (asked != request).then_some("The scene has no light of its own, so it was given a sun and a sky.");
-    let warnings = stage.scene.warnings.iter().chain(&stage.atlas.warnings).map(String::as_str);
-    let text = added_light.into_iter().chain(warnings.take(3)).collect::<Vec<_>>().join("\n");
-    (!text.is_empty()).then_some(Message { text, is_error: false })
+fn remark(asked: &Request, request: &Request) -> Option<Message> {
+    let text = "The scene has no light of its own, so it was given a sun and a sky.";
+    (asked != request).then(|| Message { text: text.into(), is_error: false })
 }

@@ -2,15 +2,17 @@
 
 use egui::{Color32, Key, PointerButton, Rect, Response, Sense, Stroke, Ui};
 use glam::{DVec3, UVec2, Vec2};
+use sgbake_job::Warning;
 
 use super::inspector::Inspector;
 use super::pick::{Hit, pick};
 use super::session::Session;
-use crate::camera::radius;
+use crate::camera::{INDOOR_Y_FOV, radius};
 use crate::{Camera, Look, View};
 
 const RADIANS_PER_POINT: f64 = 0.005;
 const ZOOM_PER_POINT: f32 = 0.003;
+const FLIGHT_SECONDS: f64 = 0.5;
 pub(super) const MOST_SAMPLES: u32 = 1 << 20;
 
 /// The views that the number keys choose.
@@ -27,6 +29,15 @@ pub(super) const SHORTCUTS: [(Key, View); 10] = [
     (Key::Num0, View::Atlas),
 ];
 
+/// The place of the warning that was clicked last, and the flight there.
+pub(super) struct Visit {
+    position: DVec3,
+    from: Camera,
+    to: Camera,
+    /// From 0 to 1.
+    flown: f64,
+}
+
 pub(super) struct Viewport {
     pub(super) camera: Camera,
     pub(super) look: Look,
@@ -38,12 +49,23 @@ pub(super) struct Viewport {
     /// Paths per pixel of ground truth.
     pub(super) traced: u32,
     pub(super) inspector: Option<Inspector>,
+    pub(super) visit: Option<Visit>,
     next_camera: usize,
 }
 
 impl Viewport {
     pub(super) fn new(camera: Camera, look: Look, size: UVec2) -> Self {
-        Self { camera, look, exposure: 0.0, size, shows_panel: true, traced: 0, inspector: None, next_camera: 1 }
+        Self {
+            camera,
+            look,
+            exposure: 0.0,
+            size,
+            shows_panel: true,
+            traced: 0,
+            inspector: None,
+            visit: None,
+            next_camera: 1,
+        }
     }
 
     pub(super) fn frame_all(&mut self, session: &Session) {
@@ -56,6 +78,24 @@ impl Viewport {
         self.next_camera = index + 1;
     }
 
+    pub(super) fn fly_to(&mut self, warning: &Warning) {
+        let Some(position) = warning.position().map(|position| position.as_dvec3()) else { return };
+        let eye = if let Warning::Fault(fault) = warning { fault.viewpoint.as_dvec3() } else { self.camera.eye };
+        let to = Camera::looking_at(eye, position, INDOOR_Y_FOV).unwrap_or(self.camera);
+        self.visit = Some(Visit { position, from: self.camera, to, flown: 0.0 });
+        if self.look.view == View::Atlas {
+            self.look.view = View::Lit;
+        }
+    }
+
+    fn follow_flight(&mut self, ui: &Ui) {
+        if let Some(Visit { from, to, flown, .. }) = self.visit.as_mut().filter(|visit| visit.flown < 1.0) {
+            *flown = (*flown + f64::from(ui.input(|input| input.stable_dt)) / FLIGHT_SECONDS).min(1.0);
+            self.camera = from.towards(to, *flown * *flown * (3.0 - 2.0 * *flown));
+            ui.ctx().request_repaint();
+        }
+    }
+
     /// Takes up what is left of `ui`.
     pub(super) fn show(&mut self, ui: &mut Ui, session: &mut Session, was_typing: bool) {
         let area = ui.available_rect_before_wrap();
@@ -66,13 +106,19 @@ impl Viewport {
             self.take_shortcuts(ui, session);
             self.fly(ui, session);
         }
+        self.follow_flight(ui);
         self.take_drags(ui, &response);
         self.take_clicks(&response, session);
         if self.look.view == View::Split {
             self.show_divider(ui, area);
         }
         self.inspector.take_if(|inspector| !inspector.show(ui, session));
-        self.mark_texel(ui, area, session);
+        if let Some(position) = self.inspector.as_ref().and_then(|inspector| inspector.position) {
+            self.mark(ui, area, session, (position, 6.0, Color32::WHITE));
+        }
+        if let Some(visit) = &self.visit {
+            self.mark(ui, area, session, (visit.position, 12.0, ui.visuals().warn_fg_color));
+        }
     }
 
     fn take_shortcuts(&mut self, ui: &Ui, session: &mut Session) {
@@ -94,6 +140,7 @@ impl Viewport {
             request.config.samples = Some((4 * request.samples()).min(MOST_SAMPLES));
         }
         self.inspector.take_if(|_| pressed(Key::Escape));
+        self.visit.take_if(|_| pressed(Key::Escape));
         self.shows_panel ^= pressed(Key::H);
         session.paused ^= pressed(Key::P);
         if ui.input_mut(|input| input.consume_key(egui::Modifiers::COMMAND, Key::E)) {
@@ -184,14 +231,14 @@ impl Viewport {
         }
     }
 
-    fn mark_texel(&self, ui: &Ui, area: Rect, session: &Session) {
-        let Some(position) = self.inspector.as_ref().and_then(|inspector| inspector.position) else { return };
+    /// Draws a ring around a point, whatever is in front of it.
+    fn mark(&self, ui: &Ui, area: Rect, session: &Session, (position, radius, color): (DVec3, f32, Color32)) {
         let relative = (position - self.camera.eye).as_vec3().extend(1.0);
         let clip = self.camera.clip_from_relative(self.size, &session.stage.bounds) * relative;
         if clip.w > 0.0 && self.look.view != View::Atlas {
             let center = area.center() + egui::vec2(clip.x, -clip.y) * area.size() * (0.5 / clip.w);
-            ui.painter_at(area).circle_stroke(center, 5.0, Stroke::new(3.5_f32, Color32::BLACK));
-            ui.painter_at(area).circle_stroke(center, 6.0, Stroke::new(1.5_f32, Color32::WHITE));
+            ui.painter_at(area).circle_stroke(center, radius - 1.0, Stroke::new(3.5_f32, Color32::BLACK));
+            ui.painter_at(area).circle_stroke(center, radius, Stroke::new(1.5_f32, color));
         }
     }
 }

@@ -13,3 +13,4 @@ mod resume;
 mod shards;
 mod support;
 mod tools;
+mod warnings;

@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use glam::{UVec2, Vec3};
+use serde_json::json;
 use sgbake_export::BakeFolder;
 
 use crate::desktop::Desktop;
@@ -121,5 +122,30 @@ fn the_window_fits_the_screen_and_outlasts_a_storm_of_resizes() {
     desktop.act("windowsize WINDOW 1280 700");
     desktop.wait_for_picture("a green floor", UVec2::new(800, 700), |picture| {
         share(picture, |color| color.y > 0.6 && color.y > color.z + 0.2) > 0.99
+    });
+}
+
+#[test]
+fn the_window_starts_inside_a_room_and_a_click_on_a_warning_flies_to_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut sketch = Sketch::default();
+    // From outside, the room would show against the black sky.
+    sketch.cube(Vec3::Y * 1.5, -1.5, &matte([0.0, 0.8, 0.0]));
+    sketch.cube(Vec3::X * 20.0, 0.5, &matte([0.0, 0.0, 0.8]));
+    let scene = sketch.write(folder.path());
+    let mut document: serde_json::Value = serde_json::from_slice(&std::fs::read(&scene).unwrap()).unwrap();
+    document["extensions"] = json!({ "KHR_lights_punctual": { "lights": [{ "type": "point" }] } });
+    let lamp = json!({ "translation": [20, 0, 0], "extensions": { "KHR_lights_punctual": { "light": 0 } } });
+    document["nodes"].as_array_mut().unwrap().push(lamp);
+    document["scenes"][0]["nodes"].as_array_mut().unwrap().push(12.into());
+    std::fs::write(&scene, document.to_string()).unwrap();
+
+    let mut desktop =
+        Desktop::open(folder.path(), "scene.gltf --size 32 --samples 16 --view albedo --resolution 600x200", "1");
+    desktop.wait_for_picture("green walls", PICTURE, |picture| share(picture, |color| color.y > 0.6) > 0.99);
+    desktop.wait_for("the blue crate", |desktop| {
+        desktop.act("mousemove 440 100 click 1");
+        let color = desktop.screen(PICTURE).at(145, 125);
+        (color.z > color.y + 0.5).then_some(())
     });
 }

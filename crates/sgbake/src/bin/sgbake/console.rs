@@ -6,20 +6,27 @@ use anyhow::anyhow;
 use serde_json::json;
 use sgbake::{Event, JobBuilder, Phase, Warning};
 
-use crate::report::{Bar, Heartbeat, event, note, warn};
+use crate::report::{Bar, Heartbeat, Warnings, event, note};
 use crate::{interrupt, memory};
 
 /// For a job that only feeds a picture.
-pub(crate) fn print_warning(event: Event) {
-    if let Event::Warning(warning) = event {
-        warn(warning);
+pub(crate) fn print_warnings() -> impl FnMut(Event) + Send {
+    let mut warnings = Warnings::default();
+    move |event| match event {
+        Event::Warning(warning) => warnings.report(&warning),
+        _ => warnings.sum_up(),
     }
 }
 
 /// Has the job write to `folder`, print its events and stop on a signal.
 pub(crate) fn attach(job: JobBuilder, folder: &Path) -> JobBuilder {
-    let mut console =
-        Console { folder: folder.to_owned(), bar: None, heartbeat: Heartbeat::new(), last_save_failed: false };
+    let mut console = Console {
+        folder: folder.to_owned(),
+        bar: None,
+        heartbeat: Heartbeat::new(),
+        warnings: Warnings::default(),
+        last_save_failed: false,
+    };
     job.output(folder).cancel_on(interrupt::flag()).on_event(move |event| console.take(event))
 }
 
@@ -27,6 +34,7 @@ struct Console {
     folder: PathBuf,
     bar: Option<Bar>,
     heartbeat: Heartbeat,
+    warnings: Warnings,
     last_save_failed: bool,
 }
 
@@ -46,13 +54,14 @@ impl Console {
             Event::Warning(warning) => {
                 self.bar = None;
                 self.last_save_failed |= matches!(warning, Warning::NotSaved(_));
-                warn(warning);
+                self.warnings.report(&warning);
             }
             _ => {}
         }
     }
 
     fn begin(&mut self, phase: Phase) {
+        self.warnings.sum_up();
         match phase {
             // The job sees the signal itself, and no file is left half written.
             Phase::Sample | Phase::Checkpoint | Phase::Write => interrupt::defer(),

@@ -125,13 +125,16 @@ impl TextureArgs {
     fn export(&self, path: &Path, target: Target, folder: &Path) -> Result<()> {
         let (bake, options) = self.open(path, target)?;
         let report = export(&bake, &options, folder)?;
-        report.written.warnings.iter().for_each(warn);
+        report.written.warnings.iter().for_each(|warning| warn("export", warning));
         if report.textures.iter().all(|texture| texture.levels == 1) && self.mips.is_some_and(|mips| mips != Mips::None)
         {
-            warn(match can_have_mips(&options) {
-                true => "the charts lie too close for a mip level that does not bleed: bake with --padding 4",
-                false => "--mips does nothing here: only the KTX2 formats of three and generic have mips",
-            });
+            warn(
+                "export",
+                match can_have_mips(&options) {
+                    true => "the charts lie too close for a mip level that does not bleed: bake with --padding 4",
+                    false => "--mips does nothing here: only the KTX2 formats of three and generic have mips",
+                },
+            );
         }
         export_report::of_export(&bake, target, folder, &report);
         Ok(())
@@ -143,7 +146,7 @@ impl TextureArgs {
         let mut textures = Vec::new();
         for &format in target.formats() {
             let options = ExportOptions { format: Some(format), ..options.clone() };
-            if options.check(bake.atlas.page_size, folder.path()).inspect_err(|error| warn(error)).is_ok() {
+            if options.check(bake.atlas.page_size, folder.path()).inspect_err(|error| warn("export", error)).is_ok() {
                 let report = export(&bake, &options, folder.path())?;
                 textures.extend(report.textures.into_iter().filter(|texture| texture.format == format));
             }

@@ -74,7 +74,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         pairs.clear();
     }
     let Environment { width, height, radiance, warnings, .. } = Environment::load(&args.environment)?;
-    warnings.iter().for_each(warn);
+    warnings.iter().for_each(|warning| warn("environment", warning));
     let map = LatLong::new(width as usize, height as usize, radiance);
 
     let options =

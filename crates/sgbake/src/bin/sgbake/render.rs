@@ -71,7 +71,7 @@ pub(crate) struct LookArgs {
     #[arg(long, value_name = "MAPPER", default_value = ToneMapper::default().name())]
     #[arg(value_parser = one_of(ToneMapper::ALL.into(), ToneMapper::name))]
     tone_mapper: ToneMapper,
-    /// One of the scene's cameras, by name or index [default: the first, or else the whole scene]
+    /// One of the scene's cameras, by name or index [default: the first, or else inside an interior, or else the whole scene]
     #[arg(long, value_name = "CAMERA", conflicts_with = "eye")]
     camera: Option<String>,
     /// Where to stand instead; +Y is up
@@ -137,14 +137,14 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     } else {
         (config.probe_grid, config.probe_nodes) = Default::default();
         let job = Job::builder(input, config).allow_darkness(!look.view.needs_light());
-        job.on_event(console::print_warning).load()?.into()
+        job.on_event(console::print_warnings()).load()?.into()
     };
 
     let in_input = || input.display().to_string();
     ensure!(content.has_probes() || !look.probes, "{}: --show-probes needs a bake folder that has probes", in_input());
     let camera = args.look.camera(content.scene()).with_context(in_input)?;
     let shot = Shot {
-        camera: camera.unwrap_or_else(|| Camera::first(content.scene(), args.resolution)),
+        camera: camera.unwrap_or_else(|| content.first_camera(args.resolution)),
         look,
         size: args.resolution,
         supersampling: args.supersample,

@@ -1,5 +1,6 @@
 //! What the user reads on stderr, and what a script reads on stdout.
 
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -7,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use serde_json::{Value, json};
-use sgbake::Progress;
+use sgbake::{Progress, Warning};
 
 static JSON: AtomicBool = AtomicBool::new(false);
 
@@ -29,9 +30,51 @@ pub(crate) fn note(message: impl Display) {
     let _ = writeln!(std::io::stderr(), "{message}");
 }
 
-pub(crate) fn warn(message: impl Display) {
+/// A warning that does not come from a job. `code` is one of those in `docs/cli.md`.
+pub(crate) fn warn(code: &str, message: impl Display) {
     note(format_args!("warning: {message}"));
-    event("warning", json!({ "message": message.to_string() }));
+    event("warning", json!({ "code": code, "message": message.to_string() }));
+}
+
+/// A job's warnings. A script gets them all, and the user only the first few of a kind that name a node.
+#[derive(Default)]
+pub(crate) struct Warnings {
+    counts: BTreeMap<&'static str, usize>,
+}
+
+impl Warnings {
+    const MOST_OF_A_KIND: usize = 5;
+
+    pub(crate) fn report(&mut self, warning: &Warning) {
+        let mut fields = json!({ "code": warning.code(), "message": warning.to_string() });
+        let count = self.counts.entry(warning.code()).or_default();
+        if let Some(node) = warning.node() {
+            fields["node"] = node.into();
+            *count += 1;
+        }
+        if let Some(position) = warning.position() {
+            fields["position"] = json!(position.to_array());
+        }
+        if *count <= Self::MOST_OF_A_KIND {
+            note(format_args!("warning: {warning}"));
+        }
+        event("warning", fields);
+    }
+
+    /// Counts those that were held back since the last call.
+    pub(crate) fn sum_up(&mut self) {
+        for (code, count) in std::mem::take(&mut self.counts) {
+            if let more @ 1.. = count.saturating_sub(Self::MOST_OF_A_KIND) {
+                note(format_args!("warning: {more} more of the kind {code}; `sgbake bake --json` lists them all"));
+            }
+        }
+    }
+}
+
+impl Drop for Warnings {
+    fn drop(&mut self) {
+        self.sum_up();
+    }
 }
 
 pub(crate) fn fail(error: &anyhow::Error) {

@@ -23,9 +23,9 @@ pub(crate) fn of_bake(path: &Path, flags: &BakeConfig) -> Result<Subject> {
     let lost = config.env.take_if(|map| flags.env.is_none() && !map.is_file());
     let missing_light =
         lost.map(|map| format!("the bake's environment map {} is missing; give it with --env", map.display()));
-    missing_light.iter().for_each(warn);
+    missing_light.iter().for_each(|reason| warn("environment", reason));
     let environment = config.env.as_deref().map(Environment::load).transpose()?;
-    environment.iter().flat_map(|map| &map.warnings).for_each(warn);
+    environment.iter().flat_map(|map| &map.warnings).for_each(|warning| warn("environment", warning));
     let settings = config.settings(&bake.scene, environment.map(Arc::new))?;
 
     // The folder goes on serving texels, for which it needs the atlas and not the scene.
@@ -47,7 +47,7 @@ fn with_recorded_light(flags: &BakeConfig, record: &Value) -> Result<BakeConfig>
     }
     let used = config.to_record();
     for (flag, _) in setup::changed(flags).iter().filter(|&(flag, value)| used.get(flag) != Some(value)) {
-        warn(format_args!("--{flag} has no effect on a finished bake; give the scene to bake it anew"));
+        warn("config", format_args!("--{flag} has no effect on a finished bake; give the scene to bake it anew"));
     }
     Ok(config)
 }

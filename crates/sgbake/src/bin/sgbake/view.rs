@@ -94,7 +94,7 @@ impl Flags {
     fn open_scene(request: &mut Request) -> Result<Content> {
         let Request { input, config, .. } = request;
         let job = Job::builder(&*input, config.clone()).allow_darkness(true);
-        let mut plan = job.on_event(console::print_warning).load()?;
+        let mut plan = job.on_event(console::print_warnings()).load()?;
         if !config.has_light(plan.scene()) {
             (config.sky, config.sun) = (Some(SPARE_SKY), Some(Sun::new(SPARE_SUN_LUX, SPARE_SUN_DIRECTION)));
             plan.set_config(config.clone())?;
@@ -139,7 +139,7 @@ impl Frontend for Flags {
     fn export(&self, _: &Request, job: &Job, folder: &Path) -> HostResult<String> {
         let written = job.resolve()?.write(folder)?;
         let line = format!("wrote {} ({:.1} MB)", folder.display(), written.bytes as f64 / 1e6);
-        written.warnings.iter().for_each(warn);
+        written.warnings.iter().for_each(|warning| warn(warning.code(), warning));
         note(&line);
         Ok(written.warnings.iter().fold(line, |text, warning| format!("{text}\n{warning}")))
     }

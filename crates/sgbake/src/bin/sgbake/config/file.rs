@@ -60,7 +60,7 @@ fn read_text(path: &Path) -> Result<String> {
     ensure!(bytes.len() as u64 <= MOST_BYTES, "a settings file may hold at most {} MiB", MOST_BYTES >> 20);
     let decoded = decode_text(&bytes)?;
     if let Some(warning) = decoded.warning {
-        warn(format_args!("{}: {warning}", path.display()));
+        warn("config", format_args!("{}: {warning}", path.display()));
     }
     // DOS tools end a file with Ctrl-Z.
     Ok(decoded.text.trim_end_matches(['\u{1a}', '\0']).replace("\r\n", "\n").replace('\r', "\n"))

@@ -46,7 +46,7 @@ pub(crate) fn with_file_flags(cli: Command, mut line: Vec<OsString>) -> Result<V
             place()
         );
         if name == "farm" && entry.key == "target" {
-            warn(format_args!("{}: a farm does not export; run `sgbake export` after the merge", place()));
+            warn("config", format_args!("{}: a farm does not export; run `sgbake export` after the merge", place()));
         }
         if flags::find(wanted, &entry.key).is_some()
             && given.value_source(arg.get_id().as_str()) != Some(ValueSource::CommandLine)

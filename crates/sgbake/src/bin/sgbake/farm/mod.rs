@@ -74,7 +74,7 @@ fn check(args: &Args, work: &Path) -> Result<()> {
     check_output_folder(&args.output)?;
     check_output_folder(work)?;
     let job = args.sampling.job(&args.scene, args.setup.config());
-    let plan = job.output(&args.output).on_event(console::print_warning).load()?;
+    let plan = job.output(&args.output).on_event(console::print_warnings()).load()?;
     let folders: Vec<_> =
         (0..args.shards).map(|index| work.join(format!("{}{index}", scripts::SHARD_PREFIX))).collect();
     plan.check_shards(&folders)
