@@ -69,27 +69,39 @@ fn of_lamp<'a>(surveyor: &Surveyor<'_>, lamp: &'a Lamp<'a>) -> Vec<Witness<'a>> 
     middle.into_iter().chain([witness(lamp.position, Some(lamp))]).collect()
 }
 
-/// Points halfway between emitters and what they face.
 fn of_emitters<'a>(surveyor: &Surveyor<'_>) -> Vec<Witness<'a>> {
     let mut by_instance: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
     for triangle in (0..surveyor.geometry.triangles.len()).filter(|&triangle| glows(surveyor, triangle)) {
         by_instance.entry(surveyor.instance_of(triangle)).or_default().push(triangle);
     }
+    let emitters: Vec<_> = by_instance.into_values().collect();
     // One mesh may hold the lights of a whole building.
-    let each = POINTS_PER_EMITTER.max(MOST_OTHERS / 4 / by_instance.len().max(1));
-    let chosen: Vec<_> = by_instance.values().flat_map(|triangles| spread(triangles, each)).copied().collect();
-    let before = |index: usize, side: f32| {
-        let triangle = &surveyor.geometry.triangles[index];
-        let (center, normal) = ((triangle.a + triangle.b + triangle.c) / 3.0, triangle.normal() * side);
-        let hit = surveyor.first_hit(center + normal * surveyor.step_off(index), normal)?;
-        let (position, name) = (center.midpoint(hit.position), surveyor.name_of(index));
-        Some(Witness { position, name, kind: FaultKind::LitFromBehind, lamp: None })
-    };
+    let each = POINTS_PER_EMITTER.max(MOST_OTHERS / 4 / emitters.len().max(1));
+    spread(&emitters, MOST_OTHERS).flat_map(|triangles| of_emitter(surveyor, triangles, each)).collect()
+}
+
+/// Points halfway between some of an emitter's faces and what they shine on.
+fn of_emitter<'a>(surveyor: &Surveyor<'_>, triangles: &[usize], count: usize) -> Vec<Witness<'a>> {
     let sides = |&index: &usize| {
-        let back = material(surveyor, index).double_sided.then(|| before(index, -1.0));
-        before(index, 1.0).into_iter().chain(back.flatten())
+        let triangle = &surveyor.geometry.triangles[index];
+        let center = (triangle.a + triangle.b + triangle.c) / 3.0;
+        let normals =
+            [triangle.normal(), -triangle.normal()].map(|normal| (center + normal * surveyor.step_off(index), normal));
+        normals.into_iter().take(1 + usize::from(material(surveyor, index).double_sided))
     };
-    spread(&chosen, MOST_OTHERS).flat_map(sides).collect()
+    // The part of a sign that is sunk into a building does not make a room of that.
+    let is_sunk = |point: Vec3| {
+        spread(triangles, 12).flat_map(sides).any(|(other, _)| {
+            let Some(direction) = (other - point).try_normalize() else { return false };
+            let wall = surveyor.hits(point, direction).into_iter().find(|hit| !glows(surveyor, hit.triangle));
+            wall.is_some_and(|wall| wall.is_back && wall.distance < point.distance(other).min(surveyor.room_width))
+        })
+    };
+    let witness = |(point, normal): (Vec3, Vec3)| {
+        let position = point.midpoint(surveyor.first_hit(point, normal)?.position);
+        Some(Witness { position, name: surveyor.name_of(triangles[0]), kind: FaultKind::LitFromBehind, lamp: None })
+    };
+    spread(triangles, count).flat_map(sides).filter(|&(point, _)| !is_sunk(point)).filter_map(witness).collect()
 }
 
 fn of_cameras<'a>(surveyor: &Surveyor<'_>) -> Vec<Witness<'a>> {

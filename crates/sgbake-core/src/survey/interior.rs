@@ -13,11 +13,12 @@ const INDOOR_SHARE: f32 = 0.3;
 /// In metres.
 const EYE_HEIGHT: f32 = 1.6;
 const LEAST_HEADROOM: f32 = 1.5;
+const STOREY: f32 = 4.0;
 /// A room that is higher than this is taken for a model in other units, and seen from half its height.
 const MOST_HEADROOM: f32 = 30.0;
 /// The rows of rays by which a view is rated, and the gaze, in radians above the horizon.
 const PITCHES: [f32; 5] = [-0.45, -0.3, -0.15, 0.0, 0.2];
-const GAZE: f32 = -0.1;
+const GAZE: f32 = -0.15;
 /// The headings on each side of a view's middle.
 const HALF_VIEW: usize = 4;
 
@@ -35,6 +36,7 @@ pub struct Interior {
 struct Stand {
     eye: Vec3,
     height: f32,
+    has_ceiling: bool,
 }
 
 pub(super) fn find(surveyor: &Surveyor<'_>) -> Option<Interior> {
@@ -63,20 +65,37 @@ pub(super) fn find(surveyor: &Surveyor<'_>) -> Option<Interior> {
 
 /// The lowest place indoors in a column of faces, given from the top. `None` if the column is empty.
 fn stand_in(surveyor: &Surveyor<'_>, column: &[Hit]) -> Option<Option<Stand>> {
-    let stand = |[ceiling, floor]: &[Hit; 2]| {
+    let roofed = |[ceiling, floor]: &[Hit; 2]| {
         let headroom = floor.distance - ceiling.distance;
         let height = if headroom > MOST_HEADROOM { 0.5 * headroom } else { EYE_HEIGHT.min(0.75 * headroom) };
         let eye = floor.position + Vec3::Y * height;
         // Within a solid, the walls show their backs.
         let fits = floor.normal.y.abs() > 0.8 && headroom >= LEAST_HEADROOM;
-        (fits && surveyor.is_indoors(eye, |wall| !wall.is_back)).then_some(Stand { eye, height })
+        (fits && surveyor.is_indoors(eye, |wall| !wall.is_back)).then_some(Stand { eye, height, has_ceiling: true })
     };
-    (!column.is_empty()).then(|| column.array_windows().rev().find_map(stand))
+    let top = column.first()?;
+    Some(column.array_windows().rev().find_map(roofed).or_else(|| stand_without_ceiling(surveyor, top)))
+}
+
+/// Flats are often modelled with no ceiling. Unlike a street or a valley, such a scene is one storey of upright walls.
+fn stand_without_ceiling(surveyor: &Surveyor<'_>, floor: &Hit) -> Option<Stand> {
+    let eye = floor.position + Vec3::Y * EYE_HEIGHT;
+    let is_one_storey = surveyor.geometry.bvh.bounds().1.y - floor.position.y < STOREY;
+    let walls = ring(0.0).filter_map(|direction| surveyor.first_hit(eye, direction));
+    let walls = walls.filter(|wall| !wall.is_back && wall.normal.y.abs() < 0.2);
+    (is_one_storey && floor.normal.y > 0.8 && 5 * walls.count() >= 4 * HEADINGS).then_some(Stand {
+        eye,
+        height: EYE_HEIGHT,
+        has_ceiling: false,
+    })
 }
 
 /// The heading with the most depth and the most to see, and its rating.
-fn best_view(surveyor: &Surveyor<'_>, &Stand { eye, height }: &Stand) -> (f32, Interior) {
-    let rows = PITCHES.map(|pitch| ring(pitch).map(|direction| surveyor.first_hit(eye, direction)).collect::<Vec<_>>());
+fn best_view(surveyor: &Surveyor<'_>, &Stand { eye, height, has_ceiling }: &Stand) -> (f32, Interior) {
+    // What shows through a window is not the room.
+    let is_within = |hit: &Hit| !has_ceiling || surveyor.first_hit(eye.lerp(hit.position, 0.98), Vec3::Y).is_some();
+    let row = |pitch| Vec::from_iter(ring(pitch).map(|direction| surveyor.first_hit(eye, direction).filter(is_within)));
+    let rows = PITCHES.map(row);
     let rate = |heading: usize| {
         let columns = (0..=2 * HALF_VIEW).map(|step| (heading + HEADINGS + step - HALF_VIEW) % HEADINGS);
         let view: Vec<_> = columns.flat_map(|column| rows.iter().map(move |row| row[column])).collect();

@@ -130,6 +130,9 @@ fn a_lamp_an_emitter_or_a_camera_gives_away_a_room_that_faces_outwards() {
     assert!(((faults(&lit)[0].position - MIDDLE).abs() - HALF_ROOM).max_element().abs() < 1e-4);
     glowing.add_emitter(quad(Vec3::Y * 2.9, Vec3::X * 0.3, Vec3::Z * 0.3), 10.0);
     expect(&glowing, &[(LitFromBehind, "Room", "node 1")]);
+    // A sign that is sunk into a solid block.
+    seen.add_emitter(cuboid(MIDDLE + Vec3::X * 2.0, Vec3::splat(0.2)), 10.0);
+    expect(&seen, &[]);
     add_camera(&mut seen, MIDDLE);
     expect(&seen, &[(SeenFromBehind, "Room", "Camera")]);
 
@@ -186,7 +189,9 @@ fn interior(set: &Set) -> Option<Interior> {
 
 #[test]
 fn one_stands_on_the_floor_of_a_room_and_looks_across_it() {
-    for mut set in [sound_room(), room_under_a_sheet_that_faces_up()] {
+    for mut set in
+        [sound_room(), room_under_a_sheet_that_faces_up(), with("Walls", without_face(room(MIDDLE, HALF_ROOM), BOTTOM))]
+    {
         add(&mut set, "Plain", floor(Vec3::Y * -0.1, 100.0));
         add(&mut set, "Bed", cuboid(Vec3::new(1.0, 0.25, 1.0), Vec3::new(1.0, 0.25, 1.0)));
         let Interior { eye, target } = interior(&set).unwrap();
