@@ -17,9 +17,11 @@ const RAYS: usize = 256;
 const LEAST_SHARE: f32 = 0.05;
 /// Backs within this share of a room's width are those of a lamp's own shade.
 const SHADE: f32 = 0.5;
-const FRONT_RAYS: usize = 8;
+const FRONT_RAYS: usize = 24;
 const NEIGHBOURS: usize = 4;
 const MOST_LAMPS: usize = 512;
+/// Of those that see a back at a glance, this many look closely.
+const MOST_SUSPICIOUS: usize = 96;
 const MOST_OTHERS: usize = 128;
 const POINTS_PER_EMITTER: usize = 3;
 
@@ -39,6 +41,11 @@ pub(super) fn find(surveyor: &Surveyor<'_>, lamps: &[&Lamp<'_>]) -> [Vec<Fault>;
     witnesses.extend(of_emitters(surveyor));
     witnesses.extend(of_cameras(surveyor));
 
+    let is_suspicious = |witness: &&Witness<'_>| {
+        surveyor.look_around(witness.position, 0.0, FIRST_RAYS).iter().any(|hit| is_suspect(surveyor, witness, hit))
+    };
+    let suspicious: Vec<_> = witnesses.par_iter().filter(is_suspicious).collect();
+    let suspicious: Vec<_> = spread(&suspicious, MOST_SUSPICIOUS).copied().collect();
     let accuse = |witness| {
         let (is_indoors, mut backs) = backs_seen(surveyor, witness, &witnesses)?;
         let instance = |hit: &Hit| surveyor.instance_of(hit.triangle);
@@ -48,7 +55,7 @@ pub(super) fn find(surveyor: &Surveyor<'_>, lamps: &[&Lamp<'_>]) -> [Vec<Fault>;
         let charge = |hits: &[Hit]| (instance(&hits[0]), is_indoors, hits.len(), fault(surveyor, witness, hits));
         Some(nodes.map(charge).collect::<Vec<_>>())
     };
-    let mut charges: Vec<_> = witnesses.par_iter().filter_map(accuse).flatten().collect();
+    let mut charges: Vec<_> = suspicious.into_par_iter().filter_map(accuse).flatten().collect();
     // Light says more than a camera does.
     charges.sort_by_key(|(instance, is_indoors, rays, fault)| {
         (*instance, !is_indoors, fault.kind == FaultKind::SeenFromBehind, RAYS - rays)
@@ -122,21 +129,18 @@ fn glows(surveyor: &Surveyor<'_>, triangle: usize) -> bool {
     material(surveyor, triangle).emission.max_element() > 0.0
 }
 
+fn is_suspect(surveyor: &Surveyor<'_>, witness: &Witness<'_>, hit: &Hit) -> bool {
+    let nearest = witness.lamp.map_or(0.0, |lamp| lamp.radius).max(SHADE * surveyor.room_width);
+    let is_plain_light = glows(surveyor, hit.triangle) && material(surveyor, hit.triangle).emission_texture.is_none();
+    let has_lightmap = surveyor.geometry.triangles[hit.triangle].has(LIGHTMAPPED);
+    hit.is_back && hit.distance > nearest && has_lightmap && !is_plain_light
+}
+
 /// Whether the witness is indoors, and the backs around it whose fronts are cut off from the light, if they are many.
 fn backs_seen(surveyor: &Surveyor<'_>, witness: &Witness<'_>, all: &[Witness<'_>]) -> Option<(bool, Vec<Hit>)> {
     let Witness { position, lamp, .. } = *witness;
-    let nearest = lamp.map_or(0.0, |lamp| lamp.radius).max(SHADE * surveyor.room_width);
-    let is_suspect = |hit: &Hit| {
-        let is_plain_light =
-            glows(surveyor, hit.triangle) && material(surveyor, hit.triangle).emission_texture.is_none();
-        let has_lightmap = surveyor.geometry.triangles[hit.triangle].has(LIGHTMAPPED);
-        hit.is_back && hit.distance > nearest && has_lightmap && !is_plain_light
-    };
-    if !surveyor.look_around(position, 0.0, FIRST_RAYS).iter().any(is_suspect) {
-        return None;
-    }
     let hits = surveyor.look_around(position, 0.0, RAYS);
-    let mut backs: Vec<_> = hits.iter().copied().filter(is_suspect).collect();
+    let mut backs: Vec<_> = hits.iter().copied().filter(|hit| is_suspect(surveyor, witness, hit)).collect();
     let is_indoors = surveyor.is_indoors(position, |_| true);
     if !is_indoors {
         backs.retain(|hit| lamp.is_some_and(|lamp| lamp.shines_on(hit.position)));
@@ -171,13 +175,13 @@ fn largest_sheet(surveyor: &Surveyor<'_>, hits: &[Hit]) -> Vec<Hit> {
 /// Whether light from any of `sources` reaches the front of a face directly or by one bounce, as it does with a screen
 /// or a leaf that stands within a room.
 fn front_is_reached(surveyor: &Surveyor<'_>, hit: &Hit, sources: &[Vec3]) -> bool {
-    let is_lit = |point: Vec3| sources.iter().any(|&source| surveyor.geometry.sees(point, source));
+    let is_lit = |point: Vec3| sources.iter().any(|&source| surveyor.sees(point, source));
     let front = hit.position + hit.normal * surveyor.step_off(hit.triangle);
     let bounces = around(hit.normal, FRONT_RAYS).filter_map(|direction| surveyor.first_hit(front, direction));
     let before =
         |hit: Hit| hit.position + hit.normal * surveyor.step_off(hit.triangle) * if hit.is_back { -1.0 } else { 1.0 };
-    // One lit spot may be light that falls out of a window.
-    is_lit(front) || bounces.filter(|&bounce| is_lit(before(bounce))).nth(1).is_some()
+    // Light that falls out of a window does not count.
+    is_lit(front) || bounces.map(before).any(|point| is_lit(point) && surveyor.is_under_cover(point))
 }
 
 fn fault(surveyor: &Surveyor<'_>, witness: &Witness<'_>, hits: &[Hit]) -> Fault {

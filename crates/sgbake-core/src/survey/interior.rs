@@ -58,6 +58,10 @@ pub(super) fn find(surveyor: &Surveyor<'_>) -> Option<Interior> {
         is_interior |= indoors > 0 && indoors as f32 >= INDOOR_SHARE * columns.len() as f32;
         stands.extend(columns.into_iter().flatten());
     }
+    // Beside rooms that have ceilings, one that has none is a terrace.
+    if 5 * stands.iter().filter(|stand| stand.has_ceiling).count() >= stands.len() {
+        stands.retain(|stand| stand.has_ceiling);
+    }
     let stands: Vec<_> = spread(&stands, COLUMNS / 2).filter(|_| is_interior).collect();
     let views: Vec<_> = stands.par_iter().map(|stand| best_view(surveyor, stand)).collect();
     views.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, view)| view)
@@ -93,7 +97,7 @@ fn stand_without_ceiling(surveyor: &Surveyor<'_>, floor: &Hit) -> Option<Stand> 
 /// The heading with the most depth and the most to see, and its rating.
 fn best_view(surveyor: &Surveyor<'_>, &Stand { eye, height, has_ceiling }: &Stand) -> (f32, Interior) {
     // What shows through a window is not the room.
-    let is_within = |hit: &Hit| !has_ceiling || surveyor.first_hit(eye.lerp(hit.position, 0.98), Vec3::Y).is_some();
+    let is_within = |hit: &Hit| !has_ceiling || surveyor.is_under_cover(eye.lerp(hit.position, 0.98));
     let row = |pitch| Vec::from_iter(ring(pitch).map(|direction| surveyor.first_hit(eye, direction).filter(is_within)));
     let rows = PITCHES.map(row);
     let rate = |heading: usize| {

@@ -15,6 +15,8 @@ const ROOM_SHARE: f32 = 0.3;
 /// Three walls of four will do, and so will a ceiling with skylights.
 const WALLED: f32 = 0.6;
 const ROOFED: f32 = 0.7;
+/// In metres. The BVH may overlook a face within half of this.
+const LEAST_STEP: f32 = 2e-4;
 pub(super) const HEADINGS: usize = 32;
 
 #[derive(Clone, Copy)]
@@ -53,7 +55,8 @@ impl<'a> Surveyor<'a> {
     /// Every opaque face along a ray, the nearest first. Of two faces back to back, the front one counts first.
     pub(super) fn hits(&self, from: Vec3, direction: Vec3) -> Vec<Hit> {
         let (Geometry { bvh, triangles, .. }, mut hits) = (self.geometry, Vec::new());
-        bvh.visit_crossings(triangles, (from, direction, f32::MAX), |crossing| {
+        // The BVH misses everything if a component is −0, which adding 0 turns into +0.
+        bvh.visit_crossings(triangles, (from, direction + 0.0, f32::MAX), |crossing| {
             let (distance, is_back, triangle) = (crossing.t, crossing.is_back, crossing.triangle);
             let (position, normal) = (from + direction * distance, triangles[triangle].normal());
             hits.push(Hit { distance, position, normal, is_back, triangle });
@@ -67,6 +70,16 @@ impl<'a> Surveyor<'a> {
         self.hits(from, direction).first().copied()
     }
 
+    /// Unlike `Geometry::sees`, it notices a face just beside `from` however far away `to` is.
+    pub(super) fn sees(&self, from: Vec3, to: Vec3) -> bool {
+        let hit = (to - from).try_normalize().and_then(|direction| self.first_hit(from, direction));
+        hit.is_none_or(|hit| hit.distance > from.distance(to))
+    }
+
+    pub(super) fn is_under_cover(&self, point: Vec3) -> bool {
+        self.first_hit(point, Vec3::Y).is_some()
+    }
+
     /// What `rays` rays in all directions meet beyond a sphere.
     pub(super) fn look_around(&self, center: Vec3, radius: f32, rays: usize) -> Vec<Hit> {
         sphere(rays).filter_map(|direction| self.first_hit(center + direction * radius, direction)).collect()
@@ -74,7 +87,7 @@ impl<'a> Surveyor<'a> {
 
     /// How far to step off a triangle to be clear of it.
     pub(super) fn step_off(&self, triangle: usize) -> f32 {
-        (4.0 * self.geometry.triangles[triangle].clearance()).max(1e-4 * self.room_width)
+        (4.0 * self.geometry.triangles[triangle].clearance()).max(LEAST_STEP)
     }
 
     /// Whether a point has a ceiling above it, and around it walls that pass `is_wall`.
