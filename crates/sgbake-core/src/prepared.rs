@@ -67,7 +67,17 @@ impl PreparedScene {
         let survey = Survey::new(scene, &geometry, &flattened);
         drop(flattened);
         let (texels, receivers) = upload(gpu, texels, pages)?;
-        Ok(Self { geometry, surfaces, emitters, gloss, lamps_and_cameras, survey, portals: OnceLock::new(), receivers, texels })
+        Ok(Self {
+            geometry,
+            surfaces,
+            emitters,
+            gloss,
+            lamps_and_cameras,
+            survey,
+            portals: OnceLock::new(),
+            receivers,
+            texels,
+        })
     }
 
     /// Finds the texels again if format 1 has others, so that its samples fit them, or to come back from that.

@@ -9,7 +9,7 @@ use sgbake_scene::Material;
 use super::fault::{Fault, FaultKind, name_or};
 use super::lamps::Lamp;
 use super::sight::{Hit, Surveyor, around, spread, width};
-use crate::world::triangle::{LIGHTMAPPED, MATERIAL_BITS};
+use crate::world::triangle::{FOLIAGE, LIGHTMAPPED, MATERIAL_BITS};
 
 const FIRST_RAYS: usize = 48;
 const RAYS: usize = 256;
@@ -132,8 +132,9 @@ fn glows(surveyor: &Surveyor<'_>, triangle: usize) -> bool {
 fn is_suspect(surveyor: &Surveyor<'_>, witness: &Witness<'_>, hit: &Hit) -> bool {
     let nearest = witness.lamp.map_or(0.0, |lamp| lamp.radius).max(SHADE * surveyor.room_width);
     let is_plain_light = glows(surveyor, hit.triangle) && material(surveyor, hit.triangle).emission_texture.is_none();
-    let has_lightmap = surveyor.geometry.triangles[hit.triangle].has(LIGHTMAPPED);
-    hit.is_back && hit.distance > nearest && has_lightmap && !is_plain_light
+    let triangle = &surveyor.geometry.triangles[hit.triangle];
+    let bakes_front_only = triangle.has(LIGHTMAPPED) && !triangle.has(FOLIAGE);
+    hit.is_back && hit.distance > nearest && bakes_front_only && !is_plain_light
 }
 
 /// Whether the witness is indoors, and the backs around it whose fronts are cut off from the light, if they are many.

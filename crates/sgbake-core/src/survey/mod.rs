@@ -13,7 +13,7 @@ use sgbake_scene::{Atlas, LightKind, Scene};
 
 use crate::error::Result;
 use crate::settings::Settings;
-use crate::world::{Flattened, Geometry, flatten};
+use crate::world::{Flattened, Geometry, flatten, sheets};
 use lamps::Lamp;
 use sight::Surveyor;
 
@@ -45,12 +45,18 @@ impl Survey {
 
 /// What [`Baker::faults`](crate::Baker::faults) gives, with no device. It builds a BVH of its own.
 pub fn find_faults(scene: &Scene, atlas: &Atlas, settings: &Settings) -> Result<Vec<Fault>> {
-    let (geometry, flattened) = flatten(scene, atlas)?;
+    let (geometry, flattened) = classified(scene, atlas)?;
     Ok(Survey::new(scene, &geometry, &flattened).faults(settings))
 }
 
 /// Where to stand, if the scene is an interior and not a landscape or a single object. It builds a BVH of its own.
 pub fn find_interior(scene: &Scene, atlas: &Atlas) -> Result<Option<Interior>> {
-    let (geometry, flattened) = flatten(scene, atlas)?;
+    let (geometry, flattened) = classified(scene, atlas)?;
     Ok(interior::find(&Surveyor::new(scene, &geometry, &flattened)))
+}
+
+fn classified<'a>(scene: &'a Scene, atlas: &'a Atlas) -> Result<(Geometry, Flattened<'a>)> {
+    let (mut geometry, flattened) = flatten(scene, atlas)?;
+    sheets::classify(scene, &mut geometry, &flattened);
+    Ok((geometry, flattened))
 }

@@ -52,11 +52,11 @@ impl<'a> Surveyor<'a> {
         name_or(&instance.name, "node", instance.node)
     }
 
-    /// Every opaque face along a ray, the nearest first. Of two faces back to back, the front one counts first.
+    /// Every solid face along a ray, the nearest first. Of two faces back to back, the front one counts first.
     pub(super) fn hits(&self, from: Vec3, direction: Vec3) -> Vec<Hit> {
-        let (Geometry { bvh, triangles, .. }, mut hits) = (self.geometry, Vec::new());
+        let (triangles, mut hits) = (&self.geometry.triangles, Vec::new());
         // The BVH misses everything if a component is −0, which adding 0 turns into +0.
-        bvh.visit_crossings(triangles, (from, direction + 0.0, f32::MAX), |crossing| {
+        self.geometry.visit_crossings(from, direction + 0.0, |crossing| {
             let (distance, is_back, triangle) = (crossing.t, crossing.is_back, crossing.triangle);
             let (position, normal) = (from + direction * distance, triangles[triangle].normal());
             hits.push(Hit { distance, position, normal, is_back, triangle });
