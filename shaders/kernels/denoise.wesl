@@ -5,27 +5,29 @@
 // Away from borders a pair's weight is the same from both ends, so light is moved and not lost. It falls as the
 // pair's difference outgrows its noise, so edges stay and the filter fades as the bake converges.
 
-import package::base::math::{NONE, brightness, fraction, unpack_direction};
+import package::base::math::{brightness, fraction, unpack_direction};
 import package::base::table::{fetch, table_place};
 import package::constants::{DENOISE_PASSES, WORKGROUP_SIZE};
-import package::resolve::guide::{Guide, load_guide};
+import package::resolve::guide::{Guide, LINK_TEXEL, load_guide};
 import package::resolve::job::{end_invocation, job};
 import package::resolve::output::{output, write_plane};
 import package::resolve::taps::{
-    Light, OUTLIER_PLANE, farther_links, guides, linked, read_light, read_links, square, turn_to, write_taps,
+    Light, OUTLIER_PLANE, farther_links, guides, is_straight, read_light, read_links, square, turn_to, write_taps,
 };
 
 @group(0) @binding(5) var outliers: texture_2d<u32>;
 
 // Squared differences, in variances, at which a weight has fallen to 1/e in the first pass. Each further pass sees
 // more of the signal and less of the noise, and is stricter.
-const DIRECT_TOLERANCE = 5.0;
-const GATHERED_TOLERANCE = 18.0;
-const TOLERANCE_PER_PASS = 0.68;
+const DIRECT_TOLERANCE = 7.0;
+const GATHERED_TOLERANCE = 25.0;
+const TOLERANCE_PER_PASS = 0.62;
+// Lobes are far noisier than their irradiance, and tolerate this many times as much.
+const LOBE_TOLERANCE = 4.0;
 // With each pass the variances are better known, and the noisier texel's counts by this factor less.
 const NOISIER_SHARE = 0.4;
-// A tap with no match on the other side would pull its texel up or down any gradient, so it counts less in each pass.
-const ONE_SIDED_PER_PASS = 0.75;
+// Taps that turn back at a border would pull their texel up or down any gradient, so they count less in each pass.
+const ONE_SIDED_PER_PASS = 0.6;
 // Unless the relative noise is still this large, which is the greater evil.
 const GLARING_NOISE = 0.15;
 // Weights fall by 1/e per this much of 1 − cos between the normals: about 11°.
@@ -46,8 +48,9 @@ struct Tap {
     texel: u32,
     light: Light,
     outlier: vec3f,
-    // How alike the surface is there; 0 if there is no neighbour.
+    // How alike the surface is there.
     normal_weight: f32,
+    is_straight: bool,
     turn: u32,
 }
 
@@ -63,12 +66,12 @@ fn outlier_at(texel: u32) -> vec3f {
     return bitcast<vec3f>(fetch(outliers, texel).xyz);
 }
 
-fn follow(link: u32, texel: u32, guide: Guide, own: Light) -> Tap {
-    let other = linked(link, texel);
+fn follow(link: u32, guide: Guide, own: Light) -> Tap {
+    let other = link & LINK_TEXEL;
     let light = read_light(other);
     let other_guide = load_guide(guides, other);
-    let weight = select(normal_weight(guide, own, other_guide, light), 0.0, link == NONE);
-    return Tap(other, light, outlier_at(other), weight, turn_to(link, guide, other_guide));
+    let weight = normal_weight(guide, own, other_guide, light);
+    return Tap(other, light, outlier_at(other), weight, is_straight(link), turn_to(link, guide, other_guide));
 }
 
 // w = exp(−Δ² / allowed)
@@ -112,16 +115,20 @@ fn weigh_pair(light: Light, a: Tap, b: Tap) -> PairWeights {
     let tolerances = vec2f(DIRECT_TOLERANCE, GATHERED_TOLERANCE) * pow(TOLERANCE_PER_PASS, passes);
     let level = brightness(light.direct.rgb + light.gathered.rgb);
     let variance = light.direct.w + light.gathered.w + a.light.gathered.w + b.light.gathered.w;
-    let are_both = a.normal_weight * b.normal_weight > 0.0;
+    let are_both = a.is_straight && b.is_straight;
     let one_sided = mix(pow(ONE_SIDED_PER_PASS, passes), 1.0, max(fraction(variance, 4.0 * square(GLARING_NOISE * level)), f32(are_both)));
-    let reach = TAP_WEIGHT * vec2f(a.normal_weight, b.normal_weight);
+    let normals = vec2f(a.normal_weight, b.normal_weight);
+    let reach = TAP_WEIGHT * one_sided * normals;
 
     let direct = edge_stopping_weights(light.direct, a.light.direct, b.light.direct, tolerances.x, 0.0, are_both);
     let gathered = edge_stopping_weights(light.gathered, a.light.gathered, b.light.gathered, tolerances.y, 0.0, are_both);
+    let lobes = edge_stopping_weights(light.gathered, a.light.gathered, b.light.gathered, LOBE_TOLERANCE * tolerances.y, 0.0, are_both);
     // The coefficients hold both kinds of light, so they also stop where the direct light changes visibly.
     let visible = edge_stopping_weights(light.direct, a.light.direct, b.light.direct, tolerances.y, 2.0 * INVISIBLE_STEP * level, false);
-    let outlier = vec2f(outlier_weight(light, a.light), outlier_weight(light, b.light));
-    return PairWeights(reach * one_sided * direct, reach * one_sided * gathered, reach * one_sided * gathered * visible, reach * outlier);
+    // More than an eighth in the last two passes rounds off the peak that they would leave.
+    let outlier = vec2f(outlier_weight(light, a.light), outlier_weight(light, b.light))
+        * select(0.125, 0.18, job.stage + 2u >= DENOISE_PASSES);
+    return PairWeights(reach * direct, reach * gathered, reach * lobes * visible, normals * outlier);
 }
 
 // The weighted mean, and its variance Σ wᵢ² σᵢ² with the covariance of the middle texel and its neighbours.
@@ -141,7 +148,7 @@ fn denoise(@builtin(global_invocation_id) id: vec3u) {
     var links = read_links(texel);
     var next_links = links;
     if job.stage % 2u == 1u {
-        let farther = farther_links(texel, links);
+        let farther = farther_links(links);
         links = farther.diagonal;
         next_links = farther.doubled;
     }
@@ -149,10 +156,10 @@ fn denoise(@builtin(global_invocation_id) id: vec3u) {
 
     let guide = load_guide(guides, texel);
     let light = read_light(texel);
-    let a = follow(links.x, texel, guide, light);
-    let b = follow(links.y, texel, guide, light);
-    let c = follow(links.z, texel, guide, light);
-    let d = follow(links.w, texel, guide, light);
+    let a = follow(links.x, guide, light);
+    let b = follow(links.y, guide, light);
+    let c = follow(links.z, guide, light);
+    let d = follow(links.w, guide, light);
     let first = weigh_pair(light, a, b);
     let second = weigh_pair(light, c, d);
 

@@ -1,20 +1,23 @@
 // Before the denoiser, moves the light of fireflies to a plane of its own. There it is spread far and evenly, where
 // edge-stopping weights would keep it as a blotch. None of it is lost.
 
-import package::base::math::{NONE, brightness, fraction};
+import package::base::math::{brightness, fraction};
 import package::base::table::table_place;
 import package::constants::WORKGROUP_SIZE;
-import package::resolve::guide::load_guide;
+import package::resolve::guide::{LINK_TEXEL, load_guide};
 import package::resolve::job::{end_invocation, job};
 import package::resolve::output::{output, write_plane};
 import package::resolve::taps::{
-    OUTLIER_PLANE, farther_links, guides, linked, read_light, read_links, turn_to, write_taps,
+    OUTLIER_PLANE, farther_links, guides, is_straight, read_light, read_links, square, turn_to, write_taps,
 };
 
 // A firefly outshines the second brightest of its eight neighbours by more than this many of their standard errors.
 const OUTLIER_ERRORS = 2.0;
 // The neighbours' share in a texel's variance of direct and of gathered light. The first changes at every shadow's edge.
 const VARIANCE_BLUR = vec2f(0.2, 0.9);
+// Where one sample still dominates a texel, its variance is raised by up to this factor. Neighbours will share that
+// sample, so the denoiser's estimate would fall too fast.
+const DOMINATED_VARIANCE_GAIN = 40.0;
 
 // Of direct light in x, and of gathered light in y.
 struct Surroundings {
@@ -24,12 +27,12 @@ struct Surroundings {
     variances: vec2f,
 }
 
-fn look_at(around: ptr<function, Surroundings>, link: u32, texel: u32) {
-    let light = read_light(linked(link, texel));
-    let variances = vec2f(light.direct.w, light.gathered.w) * f32(link != NONE);
-    let levels = vec2f(brightness(light.direct.rgb), brightness(light.gathered.rgb)) * f32(link != NONE);
+fn look_at(around: ptr<function, Surroundings>, link: u32) {
+    let light = read_light(link & LINK_TEXEL);
+    let variances = vec2f(light.direct.w, light.gathered.w) * f32(is_straight(link));
+    let levels = vec2f(brightness(light.direct.rgb), brightness(light.gathered.rgb)) * f32(is_straight(link));
     let bound = levels + OUTLIER_ERRORS * sqrt(variances);
-    (*around).count += f32(link != NONE);
+    (*around).count += f32(is_straight(link));
     (*around).bound = clamp(bound, (*around).bound, (*around).greatest_bound);
     (*around).greatest_bound = max((*around).greatest_bound, bound);
     (*around).variances += variances;
@@ -48,15 +51,15 @@ fn split_outliers(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let links = read_links(texel);
-    let diagonal = farther_links(texel, links).diagonal;
+    let diagonal = farther_links(links).diagonal;
     let guide = load_guide(guides, texel);
     var around: Surroundings;
     var texels: vec4u;
     var turns: vec4u;
     for (var i = 0u; i < 4u; i++) {
-        look_at(&around, links[i], texel);
-        look_at(&around, diagonal[i], texel);
-        texels[i] = linked(links[i], texel);
+        look_at(&around, links[i]);
+        look_at(&around, diagonal[i]);
+        texels[i] = links[i] & LINK_TEXEL;
         turns[i] = turn_to(links[i], guide, load_guide(guides, texels[i]));
     }
     let light = read_light(texel);
@@ -67,14 +70,17 @@ fn split_outliers(@builtin(global_invocation_id) id: vec3u) {
     // A few samples tell their variance poorly, and a bright texel's too high. No neighbour's counts beyond the bound.
     let usual = min(around.variances / max(around.count, 1.0), around.bound * around.bound);
     let own = vec2f(light.direct.w, light.gathered.w) * kept * kept;
-    let variances = mix(own, usual, VARIANCE_BLUR * f32(around.count >= 3.0));
+    let level = square(brightness(light.direct.rgb + light.gathered.rgb - outlier));
+    let dominance = vec2f(fraction(own.x, level), fraction(own.y, level));
+    let variances = mix(own, usual, VARIANCE_BLUR * f32(around.count >= 3.0))
+        + own * (DOMINATED_VARIANCE_GAIN * dominance * dominance * dominance * dominance);
     write_plane(0u, id.x, vec4f(light.direct.rgb * kept.x, variances.x));
     write_plane(1u, id.x, vec4f(light.gathered.rgb * kept.y, variances.y));
     textureStore(output, table_place(id.x), 2u, links);
     write_plane(OUTLIER_PLANE, id.x, vec4f(outlier, 0.0));
 
     // Its lobes give way to its neighbours'.
-    let present = vec4f(links != vec4u(NONE));
+    let present = vec4f(texels != vec4u(texel));
     let replaced = fraction(brightness(outlier), brightness(light.direct.rgb + light.gathered.rgb));
     write_taps(id.x, texels, present * (replaced / max(dot(present, present), 1.0)), turns);
     end_invocation(id.x);

@@ -22,8 +22,8 @@ fn load_guide(guides: texture_2d<u32>, texel: u32) -> Guide {
 }
 
 // A link is a texel, the direction in which to go on from it, whether the lobes' frame turns on the way, and whether it
-// crosses a seam, beyond which the page's axes may lie otherwise.
+// has turned back at a border.
 const LINK_TEXEL = 0x03ffffffu;
 const LINK_DIRECTION_SHIFT = 26u;
 const LINK_TURNS_FRAME = 0x10000000u;
-const LINK_CROSSES_SEAM = 0x20000000u;
+const LINK_TURNED_BACK = 0x20000000u;

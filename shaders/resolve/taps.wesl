@@ -6,7 +6,7 @@
 import package::base::math::{GREATEST_DEVIATION, NONE};
 import package::base::table::{HotTable, table_place};
 import package::constants::TURNS_LOBES;
-import package::resolve::guide::{Guide, LINK_CROSSES_SEAM, LINK_DIRECTION_SHIFT, LINK_TEXEL, LINK_TURNS_FRAME};
+import package::resolve::guide::{Guide, LINK_DIRECTION_SHIFT, LINK_TEXEL, LINK_TURNED_BACK, LINK_TURNS_FRAME};
 import package::resolve::output::output;
 import package::resolve::turn::turn_between;
 
@@ -36,24 +36,22 @@ fn read_light(texel: u32) -> Light {
     return Light(bitcast<vec4f>(textureLoad(direct_plane, place)), bitcast<vec4f>(textureLoad(gathered_plane, place)));
 }
 
+// At a border a link turns back, as at a mirror. Missing taps would leave a lattice of the filter's steps there.
 fn read_links(texel: u32) -> vec4u {
-    return textureLoad(link_plane, table_place(texel));
+    let links = textureLoad(link_plane, table_place(texel));
+    let back = vec4u(texel | LINK_TURNED_BACK) | (vec4u(1u, 0u, 3u, 2u) << vec4u(LINK_DIRECTION_SHIFT));
+    return select(links, back, links == vec4u(NONE));
 }
 
-// Where a link leads, or `texel` if nowhere.
-fn linked(link: u32, texel: u32) -> u32 {
-    return select(link & LINK_TEXEL, texel, link == NONE);
+fn is_straight(link: u32) -> bool {
+    return (link & LINK_TURNED_BACK) == 0u;
 }
 
-// One link after another.
-fn chain(first: u32, second: u32) -> u32 {
-    return select(second | (first & (LINK_TURNS_FRAME | LINK_CROSSES_SEAM)), NONE, first == NONE);
-}
-
-// By way of either neighbour, if that lies on the same chart.
-fn corner(along_x: u32, then_y: u32, along_y: u32, then_x: u32) -> u32 {
-    let ways = select(vec2u(then_y, then_x), vec2u(NONE), (vec2u(along_x, along_y) & vec2u(LINK_CROSSES_SEAM)) != vec2u(0u));
-    return select(ways.x, ways.y, ways.x == NONE);
+// Where a link leads on to: straight ahead in x, and to the two sides in y and z. Beyond a seam those may be any axis.
+fn onward(link: u32) -> vec3u {
+    let next = read_links(link & LINK_TEXEL);
+    let direction = (link >> LINK_DIRECTION_SHIFT) & 3u;
+    return vec3u(next[direction], select(next.xy, next.zw, direction < 2u)) | vec3u(link & (LINK_TURNS_FRAME | LINK_TURNED_BACK));
 }
 
 // Both have opposite links in xy and in zw.
@@ -62,27 +60,15 @@ struct FartherLinks {
     doubled: vec4u,
 }
 
-fn farther_links(texel: u32, links: vec4u) -> FartherLinks {
-    let right = read_links(linked(links.x, texel));
-    let left = read_links(linked(links.y, texel));
-    let down = read_links(linked(links.z, texel));
-    let up = read_links(linked(links.w, texel));
-    let onward = (links >> vec4u(LINK_DIRECTION_SHIFT)) & vec4u(3u);
-    return FartherLinks(
-        vec4u(
-            corner(links.x, right.z, links.z, down.x), corner(links.y, left.w, links.w, up.y),
-            corner(links.x, right.w, links.w, up.x), corner(links.y, left.z, links.z, down.y),
-        ),
-        vec4u(
-            chain(links.x, right[onward.x]), chain(links.y, left[onward.y]),
-            chain(links.z, down[onward.z]), chain(links.w, up[onward.w]),
-        ),
-    );
+fn farther_links(links: vec4u) -> FartherLinks {
+    let right = onward(links.x);
+    let left = onward(links.y);
+    return FartherLinks(vec4u(right.y, left.z, right.z, left.y), vec4u(right.x, left.x, onward(links.z).x, onward(links.w).x));
 }
 
 // How a neighbour's lobes lie to ours. Without TURNS_LOBES, only whether that is 0 counts.
 fn turn_to(link: u32, guide: Guide, other: Guide) -> u32 {
-    return select(0u, select(1u, turn_between(guide, other), TURNS_LOBES), link != NONE && (link & LINK_TURNS_FRAME) != 0u);
+    return select(0u, select(1u, turn_between(guide, other), TURNS_LOBES), (link & LINK_TURNS_FRAME) != 0u);
 }
 
 fn write_taps(index: u32, texels: vec4u, weights: vec4f, turns: vec4u) {

@@ -12,8 +12,9 @@ use crate::settings::SAMPLES_PER_ROUND;
 use crate::texels::CellGraph;
 use crate::tracing::tally::Tally;
 
-/// What a sample of each stream costs, relative to a gather ray.
-const COSTS: Vec4 = Vec4::new(0.4, 0.6, 0.7, 1.0);
+/// What a sample of each stream costs, relative to a gather ray. Local lights count for less than their time, since
+/// the denoiser cannot filter a penumbra as widely as it can gathered light.
+const COSTS: Vec4 = Vec4::new(0.4, 0.6, 0.28, 1.0);
 /// Stratified samples converge about as n^−0.7, and then the best share grows as this power of the variance.
 const EXPONENT: f32 = 0.42;
 /// The pilot can miss a small shadow or a small light, a lone sample shows the denoiser no variance, and the lobes

@@ -55,8 +55,7 @@ impl<'a> Surveyor<'a> {
     /// Every solid face along a ray, the nearest first. Of two faces back to back, the front one counts first.
     pub(super) fn hits(&self, from: Vec3, direction: Vec3) -> Vec<Hit> {
         let (triangles, mut hits) = (&self.geometry.triangles, Vec::new());
-        // The BVH misses everything if a component is −0, which adding 0 turns into +0.
-        self.geometry.visit_crossings(from, direction + 0.0, |crossing| {
+        self.geometry.visit_crossings(from, direction, |crossing| {
             let (distance, is_back, triangle) = (crossing.t, crossing.is_back, crossing.triangle);
             let (position, normal) = (from + direction * distance, triangles[triangle].normal());
             hits.push(Hit { distance, position, normal, is_back, triangle });

@@ -20,6 +20,8 @@ fn under_a_canopy() -> Set {
 #[test]
 fn it_cuts_the_noise_of_irradiance_and_lobes_keeps_the_energy_and_fades() {
     let mut set = under_a_canopy();
+    // At 32 samples the running average is also short of converged, which is no noise.
+    set.settings.solver = sgbake_sphere::Solver::LeastSquares;
     let converged = set.bake(2048);
     let raw = set.bake(32);
     set.settings.denoise = true;

@@ -108,6 +108,6 @@ fn each_level_of_detail_sees_itself_and_the_finest_of_others() {
     for half in [0.5, 0.6, 0.4] {
         assert_grey(baked.irradiance(Vec3::Y * (1.0 + half), Vec3::Y), 1.0, 1e-4);
     }
-    assert_eq!(baked.at(0.42, 0.0), Vec3::ZERO);
+    assert_eq!(baked.at(0.3, 0.0), Vec3::ZERO);
     assert_grey(baked.at(0.6, 0.0), 1.0, 0.1);
 }

@@ -34,7 +34,6 @@ const LOWER_RESOLUTION: &str = "lower the page size or use larger texels";
 pub(crate) const LINK_TEXEL: u32 = (1 << LINK_DIRECTION_SHIFT) - 1;
 const LINK_DIRECTION_SHIFT: u32 = 26;
 const LINK_TURNS_FRAME: u32 = 1 << 28;
-const LINK_CROSSES_SEAM: u32 = 1 << 29;
 
 /// The tables of a bake's texels. Texels are numbered cell by cell.
 pub(crate) struct Texels {
@@ -187,7 +186,7 @@ impl Texels {
                 let turns = if turn.abs_diff_eq(Mat2::IDENTITY, 0.1) { 0 } else { LINK_TURNS_FRAME };
                 for (from, to) in ends {
                     let onward = (to.outwards as u32 ^ 1) << LINK_DIRECTION_SHIFT;
-                    self.links[from.texel as usize][from.outwards] = to.texel | onward | turns | LINK_CROSSES_SEAM;
+                    self.links[from.texel as usize][from.outwards] = to.texel | onward | turns;
                 }
             }
         }

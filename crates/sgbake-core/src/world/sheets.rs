@@ -85,10 +85,10 @@ fn is_bent(source: SourceTriangle<'_>, triangle: &Triangle) -> bool {
 fn lies_on_wall(geometry: &Geometry, triangle: &Triangle) -> bool {
     let normal = triangle.normal();
     let origin = triangle.point(Vec2::splat(1.0 / 3.0)) - normal * triangle.clearance();
-    // A decal is far wider than it is high.
-    let t_max = 0.25 * triangle.cross().length().sqrt();
-    geometry.first_hit_on(Segment { origin, direction: -normal, t_max }).is_some_and(|hit| {
+    // A decal is far wider than it is high. The tree misses what lies before t = 0.0001, so steps are short.
+    let step = 0.25e-3 * triangle.cross().length().sqrt();
+    geometry.first_hit_on(Segment { origin, direction: -normal * step, t_max: 1e3 }).is_some_and(|hit| {
         let below = &geometry.triangles[hit.triangle];
-        below.normal().dot(normal) > 0.9 && hit.t < DECAL_HEIGHTS[0].max(DECAL_HEIGHTS[1] * below.texel_size())
+        below.normal().dot(normal) > 0.9 && hit.t * step < DECAL_HEIGHTS[0].max(DECAL_HEIGHTS[1] * below.texel_size())
     })
 }

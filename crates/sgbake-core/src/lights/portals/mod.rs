@@ -49,7 +49,7 @@ fn even_point(n: u32) -> Vec3 {
 }
 
 pub(crate) fn find_portals(geometry: &Geometry, texel_count: u32) -> Vec<Portal> {
-    let sites = sites(geometry, (texel_count / 8).clamp(256, MOST_SITES));
+    let sites = sites(geometry, (texel_count / 8).clamp(1024, MOST_SITES));
     let escapes: Vec<_> =
         sites.par_iter().enumerate().flat_map_iter(|(index, site)| escapes(geometry, index as u32, site)).collect();
     let some = escapes.par_iter().step_by(escapes.len() / MOST_OPENINGS + 1);
