@@ -151,12 +151,15 @@ fn check_folder(options: &Options) -> Result<Earlier> {
 
 fn load_bake(
     input: Input,
-    config: BakeConfig,
+    mut config: BakeConfig,
     options: Options,
     mut reporter: Reporter,
     earlier: Earlier,
 ) -> Result<Plan> {
     config.validate()?;
+    if let Earlier::Checkpoint(checkpoint) = &earlier {
+        config.inherit_layout(&checkpoint.header().settings);
+    }
     let by_count = options.shard.is_none() || config.time.is_none();
     ensure!(by_count, Error::Invalid, "shards cannot stop by the clock; use samples or target-error");
     let saved = if let Earlier::Checkpoint(checkpoint) = &earlier { Some(checkpoint.header()) } else { None };

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
+use sgbake_scene::LeakCause;
 use sgbake_sphere::{Encoding, Solver};
 
 /// What [`JobBuilder::on_event`](crate::JobBuilder::on_event) hears.
@@ -81,6 +82,16 @@ pub enum Warning {
     Environment(String),
     /// The lightmap layout has a flaw.
     Atlas(String),
+    /// A thin wall divides a surface whose chart was not cut there, so filtering mixes the light of its two sides.
+    #[non_exhaustive]
+    Leak {
+        /// The name of the surface's node, or `node 7` if it has none.
+        node: String,
+        /// That of the wall's.
+        wall: String,
+        /// Why it was not cut.
+        cause: LeakCause,
+    },
     /// Harmonics need negative coefficients, which this solver would forbid.
     SolverUnconstrained(Encoding, Solver),
     /// Deringing does nothing to this basis.
@@ -111,6 +122,16 @@ impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Scene(text) | Self::Environment(text) | Self::Atlas(text) | Self::Output(text) => f.write_str(text),
+            Self::Leak { node, wall, cause } => {
+                let cure = match cause {
+                    LeakCause::KeptUvs => "split its UVs there, or use --uv generate",
+                    LeakCause::KeptMeshes => "split the mesh there, or bake anew without --keep-meshes",
+                    _ => {
+                        "there are too many such places to cut them all, so split the mesh there or use smaller texels"
+                    }
+                };
+                write!(f, "light will leak on {node:?} where a thin part of {wall:?} meets it; {cure}")
+            }
             Self::SolverUnconstrained(basis, solver) => {
                 write!(f, "{basis} needs negative coefficients, so {solver} runs without its limit")
             }

@@ -8,7 +8,7 @@ use std::time::Duration;
 use serde_json::{Map, Value};
 use sgbake_core::{Settings, Shard};
 use sgbake_export::{Checkpoint, CheckpointHeader, Fingerprint};
-use sgbake_scene::{Atlas, Environment, Scene};
+use sgbake_scene::{Atlas, Environment, Scene, Source};
 
 use crate::checkpoints::{check_place, check_resumable};
 use crate::config::BakeConfig;
@@ -57,10 +57,20 @@ pub(crate) enum Earlier {
     Shards(Shards),
 }
 
+/// The scene as it was before the atlas cut its meshes.
+#[derive(Default)]
+pub(crate) struct Uncut {
+    /// `None` if it is the plan's scene.
+    fingerprint: Option<Fingerprint>,
+    /// Only the first shard keeps it, for the merge to lay out again.
+    pub(crate) source: Option<Source>,
+}
+
 /// A loaded scene with its atlas, checked against the config. [`start`](Self::start) puts it on a device.
 pub struct Plan {
     pub(crate) path: Option<PathBuf>,
     pub(crate) scene: Arc<Scene>,
+    pub(crate) uncut: Uncut,
     pub(crate) atlas: Arc<Atlas>,
     pub(crate) config: BakeConfig,
     pub(crate) settings: Settings,
@@ -74,7 +84,7 @@ pub struct Plan {
 
 impl Plan {
     pub(crate) fn new(
-        (scene, path): (Scene, Option<PathBuf>),
+        (mut scene, path): (Scene, Option<PathBuf>),
         environment: Option<Arc<Environment>>,
         config: BakeConfig,
         options: Options,
@@ -87,20 +97,34 @@ impl Plan {
             return Err(Error::NoLight { scene: name });
         }
         let probes = ProbePlan::new(&config, &scene)?;
-        let atlas = atlas::build(&config, &scene, &name)?;
-        reporter.warn(atlas.warnings.iter().cloned().map(Warning::Atlas));
+        let source = options.shard.filter(|shard| shard.index == 0).and_then(|_| scene.source.clone());
+        let uncut = Uncut { fingerprint: Some(Fingerprint::of_scene(&scene)), source };
+        let (atlas, warnings) = atlas::build(&config, &mut scene, &name)?;
+        reporter.warn(warnings);
         let (scene, atlas, earlier) = (Arc::new(scene), Arc::new(atlas), Earlier::Nothing);
-        Ok(Self { path, scene, atlas, config, settings, probes, is_custom: false, options, earlier, reporter })
+        Ok(Self { path, scene, uncut, atlas, config, settings, probes, is_custom: false, options, earlier, reporter })
     }
 
     /// A plan for an atlas and settings of your own, which are taken as they are. Its job bakes no probes, keeps no
     /// checkpoints and records no settings.
     pub fn from_parts(scene: Arc<Scene>, atlas: Arc<Atlas>, settings: Settings) -> Self {
-        let (config, options, earlier, reporter) = Default::default();
-        Self { path: None, scene, atlas, config, settings, probes: None, is_custom: true, options, earlier, reporter }
+        let (uncut, config, options, earlier, reporter) = Default::default();
+        Self {
+            path: None,
+            scene,
+            uncut,
+            atlas,
+            config,
+            settings,
+            probes: None,
+            is_custom: true,
+            options,
+            earlier,
+            reporter,
+        }
     }
 
-    /// The scene as it will be baked.
+    /// The scene as it will be baked: the atlas may have split triangles and copied meshes.
     pub fn scene(&self) -> &Arc<Scene> {
         &self.scene
     }
@@ -182,7 +206,7 @@ impl Plan {
     pub(crate) fn header(&self, device: String) -> CheckpointHeader {
         let shard = self.options.shard.unwrap_or(Shard::WHOLE);
         CheckpointHeader {
-            scene: Fingerprint::of_scene(&self.scene),
+            scene: self.uncut.fingerprint.unwrap_or_else(|| Fingerprint::of_scene(&self.scene)),
             environment: self.settings.environment.as_deref().map(Fingerprint::of_environment),
             atlas: Fingerprint::of_atlas(&self.atlas),
             device,

@@ -16,6 +16,7 @@ mod limits;
 mod load;
 mod marks;
 mod material;
+mod mesh_edit;
 mod naming;
 mod obj;
 mod overrides;
@@ -23,7 +24,10 @@ mod pixels;
 mod scene;
 mod text;
 
-pub use atlas::{Atlas, AtlasError, AtlasOptions, MeshLayout, Placement, PrimitiveLayout, UvMode};
+pub use atlas::{
+    Atlas, AtlasError, AtlasOptions, Layout, LayoutOptions, Leak, LeakCause, MeshLayout, Placement, PrimitiveLayout,
+    UvMode,
+};
 pub use bounds::Bounds;
 pub use environment::Environment;
 pub use error::{DataError, LoadError};

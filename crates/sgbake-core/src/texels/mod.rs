@@ -87,16 +87,17 @@ impl Texels {
         let layout = Layout::new(geometry, corners, pages);
         let area: f64 = layout.lightmapped().map(|triangle| triangle.area()).sum();
         within_limit("covered texels", (area as u64).min(pages.texel_count()), LINK_TEXEL.into(), LOWER_RESOLUTION)?;
-        let (texels, patches) = join(raster::rasterize(&layout, burial))?;
+        let (mut texels, patches) = join(raster::rasterize(&layout, burial))?;
 
         let mut map = PageMap::empty(pages);
         for (index, texel) in (0..).zip(&texels) {
             map.texels[texel.place as usize] = index;
         }
         let buried = neighbours::remove_buried(&mut map, &texels);
-        let links = neighbours::link(geometry, &map, &texels);
+        let mut links = neighbours::link(geometry, &map, &texels);
         let edge = if texels.len() > 4_000_000 { 8 } else { 4 };
         let groups = cells::group(&map, &texels, &links, edge);
+        neighbours::sever(geometry, &mut texels, &mut links, &groups);
         within_limit("cache cells", groups.len() as u64, MAX_BINDING_BYTES / 16, LOWER_RESOLUTION)?;
 
         let mut result = Self::in_cell_order(&groups, &texels, patches, pages, edge);

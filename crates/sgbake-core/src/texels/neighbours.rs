@@ -84,6 +84,30 @@ pub(super) fn link(geometry: &Geometry, map: &PageMap, texels: &[Texel]) -> Vec<
     links
 }
 
+/// Takes out the links between charts that lie side by side both on the page and in the world, with a wall between
+/// them. Marks the texels of a cell that spans such a wall as trimmed, which keeps it out of the cache.
+///
+/// This comes after the cells are formed, because checkpoints depend on those.
+pub(super) fn sever(geometry: &Geometry, texels: &mut [Texel], links: &mut [[u32; 4]], cells: &[Vec<u32>]) {
+    let is_on_border = |texel: &Texel| texel.extent != [[0; 2], [255; 2]];
+    let is_walled = |&(texel, direction): &(u32, usize)| {
+        let (own, other) = (&texels[texel as usize], texels.get(links[texel as usize][direction] as usize));
+        other.is_some_and(|other| is_on_border(own) && is_on_border(other) && !geometry.sees(own.anchor, other.anchor))
+    };
+    let forwards =
+        |cell: &Vec<u32>| cell.iter().flat_map(|&texel| [(texel, 0), (texel, 2)]).filter(is_walled).collect();
+    let walled: Vec<Vec<(u32, usize)>> = cells.par_iter().map(forwards).collect();
+    for (cell, walled) in cells.iter().zip(walled) {
+        for (texel, direction) in walled {
+            let other = std::mem::replace(&mut links[texel as usize][direction], NONE);
+            links[other as usize][direction ^ 1] = NONE;
+            if cell.contains(&other) {
+                cell.iter().for_each(|&member| texels[member as usize].trimmed = true);
+            }
+        }
+    }
+}
+
 /// Lets the empty texels around each chart show a covered one.
 pub(super) fn dilate(map: &mut PageMap, texels: &[Texel]) {
     let empty_around = |map: &PageMap, place: u32| {

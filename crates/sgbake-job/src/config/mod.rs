@@ -37,6 +37,10 @@ settings! {
         /// What becomes of the scene's own lightmap UVs.
         #[serde(with = "values::UvName")]
         uv: UvMode = UvMode::Auto, affects: Layout;
+        /// Splits no triangle and copies no mesh, though light then leaks under thin walls.
+        keep_meshes: bool = false, affects: Layout, if_unrecorded: true;
+        /// Gives open ground and buried faces as many texels as all else. `texel_size` implies it.
+        even_density: bool = false, affects: Layout, if_unrecorded: true;
 
         /// Radiance of a constant sky. 1 gives an open floor π lux.
         #[serde(with = "values::triple")]

@@ -57,14 +57,14 @@ impl Job {
     /// # Errors
     /// As [`finish`](Self::finish).
     pub fn finish_shard(mut self) -> Result<Summary> {
-        let (Some(shard), Some(folder)) = (self.plan.options.shard, self.plan.options.folder.clone()) else {
+        let (Some(_), Some(folder)) = (self.plan.options.shard, self.plan.options.folder.clone()) else {
             return Err(Error::Invalid("this job is not a shard".into()));
         };
         self.sample_to_the_end()?;
         let mut save = || {
             let mut bytes = self.save_last()?;
-            let Plan { path, scene, settings, .. } = &self.plan;
-            if let (0, Some(source)) = (shard.index, &scene.source) {
+            let Plan { path, uncut, settings, .. } = &self.plan;
+            if let Some(source) = &uncut.source {
                 let path = path.iter().find_map(|path| std::path::absolute(path).ok()).unwrap_or_default();
                 bytes += BakeInputs::stage(&folder, &path, source, settings.environment.as_deref())?.commit()?;
             }

@@ -6,12 +6,15 @@ use super::raster;
 use super::surface::Surface;
 
 /// Some of a [`Surface`]'s triangles in the plane, measured in the surface's shape.
+#[derive(Clone)]
 pub(super) struct Chart {
     pub faces: Vec<u32>,
     /// The corners of each face, between zero and `size`.
     pub corners: Vec<[Vec2; 3]>,
     pub size: Vec2,
     pub area: f64,
+    /// Its lengths over the true ones: under 1 where it needs fewer texels.
+    pub scale: f32,
 }
 
 impl Chart {
@@ -22,7 +25,30 @@ impl Chart {
         let (low, high) = bounds(hull.iter().map(|&point| along(axis, point)));
         let corners: Vec<_> = corners.iter().map(|face| face.map(|p| (along(axis, p) - low).as_vec2())).collect();
         let area = corners.iter().map(|&face| raster::area(face)).sum();
-        Self { faces, corners, size: (high - low).as_vec2().max(Vec2::splat(f32::MIN_POSITIVE)), area }
+        Self { faces, corners, size: (high - low).as_vec2().max(Vec2::splat(f32::MIN_POSITIVE)), area, scale: 1.0 }
+    }
+
+    /// A chart of the faces at these places of [`faces`](Self::faces).
+    pub(super) fn part(&self, slots: &[u32]) -> Self {
+        let of = |&slot: &u32| (self.faces[slot as usize], self.corners[slot as usize].map(|corner| corner.as_dvec2()));
+        let (faces, corners): (_, Vec<_>) = slots.iter().map(of).unzip();
+        Self { scale: self.scale, ..Self::new(faces, &corners) }
+    }
+
+    /// Changes its density.
+    pub(super) fn scaled(mut self, factor: f32) -> Self {
+        self.stretch(Vec2::splat(factor));
+        self.scale *= factor;
+        self
+    }
+
+    /// Follows a change in the surface's true size. A surface that has lost its area changes nothing.
+    pub(super) fn stretch(&mut self, factors: Vec2) {
+        if (self.size * factors).element_product().is_normal() {
+            self.corners.as_flattened_mut().iter_mut().for_each(|corner| *corner *= factors);
+            self.size *= factors;
+            self.area *= f64::from(factors.element_product());
+        }
     }
 
     /// Cuts the chart between its triangles into lengths of about `limit`, unless that would hardly shorten it.
@@ -30,17 +56,13 @@ impl Chart {
         let length = f64::from(self.size.max_element());
         let count = ((length / limit).ceil() as usize).clamp(1, self.faces.len());
         let axis = self.size.max_position();
-        let mut parts = vec![(Vec::new(), Vec::new()); count];
-        for (&face, corners) in self.faces.iter().zip(&self.corners) {
-            let corners = corners.map(|corner| corner.as_dvec2());
-            let (low, high) = bounds(corners.into_iter());
+        let mut parts = vec![Vec::new(); count];
+        for (slot, corners) in (0..).zip(&self.corners) {
+            let (low, high) = bounds(corners.iter().map(|corner| corner.as_dvec2()));
             let middle = low.midpoint(high)[axis];
-            let (faces, all_corners) = &mut parts[((middle / length * count as f64) as usize).min(count - 1)];
-            faces.push(face);
-            all_corners.push(corners);
+            parts[((middle / length * count as f64) as usize).min(count - 1)].push(slot);
         }
-        let parts = parts.into_iter().filter(|(faces, _)| !faces.is_empty());
-        let parts: Vec<_> = parts.map(|(faces, corners)| Self::new(faces, &corners)).collect();
+        let parts: Vec<_> = parts.iter().filter(|slots| !slots.is_empty()).map(|slots| self.part(slots)).collect();
         if parts.iter().all(|part| part.size.max_element() < 0.75 * self.size.max_element()) {
             parts
         } else {
@@ -126,6 +148,11 @@ impl Stretch {
             }
         }
         Self(sums.map(|sum| if weight > 0.0 { sum / weight } else { sum }))
+    }
+
+    /// Over a chart at its own scale, so that a step is 1 in the average instance.
+    pub(super) fn of_chart(surface: &Surface, chart: &Chart) -> Self {
+        Self(Self::new(surface, &chart.faces, &chart.corners).0.map(|moment| moment * f64::from(chart.scale).powi(2)))
     }
 
     /// The root mean square length of a unit step along u and along v, under one of [`Surface::metrics`].

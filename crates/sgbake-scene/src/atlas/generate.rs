@@ -27,10 +27,80 @@ enum Origin<'a> {
     Unwrapped(Option<&'static str>),
 }
 
+/// A mesh's charts before they are packed, in a form that outlasts changes to the scene.
+#[derive(Clone, Default)]
+pub(super) struct Unwrapping {
+    pub charts: Vec<Chart>,
+    kind: Kind,
+}
+
+/// An [`Origin`] without its data.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Kind {
+    Square,
+    #[default]
+    Islands,
+    Unwrapped(Option<&'static str>),
+}
+
+impl Unwrapping {
+    /// The charts, for a change that must take effect even if the mesh's own UVs could have stayed untouched.
+    pub(super) fn loose_charts(&mut self) -> &mut Vec<Chart> {
+        if self.kind == Kind::Square {
+            self.kind = Kind::Islands;
+        }
+        &mut self.charts
+    }
+
+    /// Cuts the charts that are too long for a page which charts of `scene_area` fill.
+    pub(super) fn shorten(&mut self, scene_area: f64) {
+        self.charts = shortened(std::mem::take(&mut self.charts), scene_area.sqrt());
+    }
+}
+
 pub(super) fn atlas(scene: &Scene, surfaces: &[Surface], options: &AtlasOptions) -> Result<Atlas, AtlasError> {
+    pack_items(scene, surfaces, items(surfaces, options).unzip(), options)
+}
+
+pub(super) fn unwrap_all(surfaces: &[Surface], options: &AtlasOptions) -> Vec<Unwrapping> {
+    let unwrapping = |(origin, item): (Origin, Item)| match origin {
+        Origin::Square(authored, islands) => Unwrapping { charts: authored.charts(&islands), kind: Kind::Square },
+        Origin::Islands => Unwrapping { charts: item.charts, kind: Kind::Islands },
+        Origin::Unwrapped(reason) => Unwrapping { charts: item.charts, kind: Kind::Unwrapped(reason) },
+    };
+    items(surfaces, options).map(unwrapping).collect()
+}
+
+/// Packs the surfaces' `unwrappings`.
+pub(super) fn atlas_of(
+    scene: &Scene,
+    surfaces: &[Surface],
+    unwrappings: &[&Unwrapping],
+    options: &AtlasOptions,
+) -> Result<Atlas, AtlasError> {
     let scene_area: f64 = surfaces.iter().map(Surface::scaled_area).sum();
-    let (mut origins, mut items): (Vec<_>, Vec<_>) =
-        surfaces.par_iter().map(|surface| item(surface, options, scene_area)).unzip();
+    let items = surfaces.par_iter().zip(unwrappings).map(|(surface, Unwrapping { charts, kind })| match *kind {
+        Kind::Square => item(surface, options, scene_area),
+        Kind::Islands => (Origin::Islands, Item::new(surface, charts.clone())),
+        Kind::Unwrapped(reason) => (Origin::Unwrapped(reason), Item::new(surface, charts.clone())),
+    });
+    pack_items(scene, surfaces, items.unzip(), options)
+}
+
+fn items<'a>(
+    surfaces: &'a [Surface<'a>],
+    options: &AtlasOptions,
+) -> impl IndexedParallelIterator<Item = (Origin<'a>, Item<'a>)> {
+    let scene_area: f64 = surfaces.iter().map(Surface::scaled_area).sum();
+    surfaces.par_iter().map(move |surface| item(surface, options, scene_area))
+}
+
+fn pack_items(
+    scene: &Scene,
+    surfaces: &[Surface],
+    (mut origins, mut items): (Vec<Origin>, Vec<Item>),
+    options: &AtlasOptions,
+) -> Result<Atlas, AtlasError> {
     let mut round = 0;
     // Whether a square's gutters are wide enough shows only once its size is known.
     let packing = loop {
@@ -57,10 +127,14 @@ fn unwrapped_charts(surface: &Surface, options: &AtlasOptions, scene_area: f64) 
         Some(size) => own_area.sqrt().max(f64::from(size) * f64::from(options.page_size) / TOO_LONG),
         None => scene_area.sqrt(),
     };
+    shortened(unwrap::charts(surface, &surface.faces), edge)
+}
+
+fn shortened(charts: Vec<Chart>, edge: f64) -> Vec<Chart> {
     let cut = |chart: Chart| {
         if f64::from(chart.size.max_element()) > TOO_LONG * edge { chart.cut(1.05 * edge) } else { vec![chart] }
     };
-    unwrap::charts(surface, &surface.faces).into_iter().flat_map(cut).collect()
+    charts.into_iter().flat_map(cut).collect()
 }
 
 fn item<'a>(surface: &'a Surface<'a>, options: &AtlasOptions, scene_area: f64) -> (Origin<'a>, Item<'a>) {

@@ -2,18 +2,27 @@
 
 mod authored;
 mod chart;
+mod cutting;
+mod density;
+mod draft;
 mod generate;
 mod keep;
+mod layout;
 mod options;
 mod pack;
 pub(crate) mod raster;
+mod regions;
+mod sizes;
+mod subdivide;
 mod surface;
 mod unwrap;
 mod vertices;
+mod world;
 
 use glam::{Vec2, Vec3, Vec4};
 use rayon::prelude::*;
 
+pub use layout::{Layout, LayoutOptions, Leak, LeakCause};
 pub use options::{AtlasError, AtlasOptions, UvMode};
 
 use crate::Scene;
@@ -26,7 +35,7 @@ pub struct Atlas {
     pub page_size: u32,
     /// At least 1.
     pub page_count: u32,
-    /// Mean edge of a texel, in metres.
+    /// Mean edge of a texel, in metres, apart from the larger ones that open ground and buried faces may get.
     pub texel_size: f32,
     /// One per mesh of the scene; `None` where no lightmapped instance uses the mesh.
     pub meshes: Vec<Option<MeshLayout>>,
@@ -81,15 +90,21 @@ impl Placement {
 impl Atlas {
     /// Keeps, repacks or generates the lightmap UVs of every [`Role::Lightmapped`](crate::Role) instance.
     ///
-    /// The result does not depend on the number of threads.
+    /// The result does not depend on the number of threads. Each mesh is laid out by itself, at one density, and stays
+    /// as it is; [`Layout::build`] also looks at what stands around it.
     pub fn build(scene: &Scene, options: &AtlasOptions) -> Result<Self, AtlasError> {
         options.check()?;
         let surfaces = Surface::all(scene)?;
-        if options.uv == UvMode::Keep {
-            return keep::always(scene, &surfaces, options);
+        Self::kept(scene, &surfaces, options)?.map_or_else(|| generate::atlas(scene, &surfaces, options), Ok)
+    }
+
+    /// The scene's own atlas, if it is to be kept.
+    fn kept(scene: &Scene, surfaces: &[Surface], options: &AtlasOptions) -> Result<Option<Self>, AtlasError> {
+        match options.uv {
+            UvMode::Keep => keep::always(scene, surfaces, options).map(Some),
+            UvMode::Auto => Ok(keep::if_valid(scene, surfaces, options)),
+            UvMode::Generate => Ok(None),
         }
-        let kept = if options.uv == UvMode::Auto { keep::if_valid(scene, &surfaces, options) } else { None };
-        kept.map_or_else(|| generate::atlas(scene, &surfaces, options), Ok)
     }
 
     /// Splits the vertices and measures the texel size. Also returns the share of the pages that triangles cover.

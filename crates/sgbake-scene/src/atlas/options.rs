@@ -78,4 +78,7 @@ pub enum AtlasError {
         /// The mesh, by name or number.
         mesh: String,
     },
+    /// A mesh was split or copied, but the scene's document cannot follow, for this reason.
+    #[error("cannot write the cut meshes: {0}; `--keep-meshes` leaves them alone")]
+    Document(String),
 }

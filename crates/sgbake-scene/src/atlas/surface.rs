@@ -37,6 +37,11 @@ pub(super) struct Surface<'a> {
 impl<'a> Surface<'a> {
     /// The surfaces of a scene, in the order of its meshes.
     pub(super) fn all(scene: &'a Scene) -> Result<Vec<Self>, AtlasError> {
+        Self::weighted(scene, &vec![1.0; scene.instances.len()])
+    }
+
+    /// The same, with a factor on each instance's lightmap scale.
+    pub(super) fn weighted(scene: &'a Scene, weights: &[f32]) -> Result<Vec<Self>, AtlasError> {
         let mut users = vec![Vec::new(); scene.meshes.len()];
         for (index, instance) in scene.instances.iter().enumerate().filter(|(_, i)| i.role == Role::Lightmapped) {
             if !(instance.lightmap_scale.is_finite() && instance.lightmap_scale > 0.0) {
@@ -45,10 +50,10 @@ impl<'a> Surface<'a> {
             users[instance.mesh].push(index);
         }
         let used = users.into_par_iter().enumerate().filter(|(_, instances)| !instances.is_empty());
-        Ok(used.map(|(index, instances)| Self::new(scene, index, instances)).collect())
+        Ok(used.map(|(index, instances)| Self::new(scene, index, instances, weights)).collect())
     }
 
-    fn new(scene: &'a Scene, index: usize, instances: Vec<usize>) -> Self {
+    pub(super) fn new(scene: &'a Scene, index: usize, instances: Vec<usize>, weights: &[f32]) -> Self {
         let mesh = &scene.meshes[index];
         let (mut triangles, mut positions, mut normals) = (Vec::new(), Vec::new(), Vec::new());
         for primitive in &mesh.primitives {
@@ -58,7 +63,7 @@ impl<'a> Surface<'a> {
             normals.extend(&primitive.normals);
             normals.resize(positions.len(), Vec3::ZERO);
         }
-        let (shape_from_object, metrics) = average_shape(instances.iter().map(|&i| &scene.instances[i]));
+        let (shape_from_object, metrics) = average_shape(instances.iter().map(|&i| (&scene.instances[i], weights[i])));
         let welded = weld(&positions);
         let faces = Vec::new();
         let mut surface =
@@ -152,8 +157,9 @@ fn linear_part(instance: &Instance) -> DMat3 {
 }
 
 /// The map into the instances' average shape, and each instance's metric over that shape.
-fn average_shape<'a>(instances: impl Iterator<Item = &'a Instance>) -> (DMat3, Vec<DMat3>) {
-    let scaled = instances.map(|instance| linear_part(instance) * f64::from(instance.lightmap_scale));
+fn average_shape<'a>(instances: impl Iterator<Item = (&'a Instance, f32)>) -> (DMat3, Vec<DMat3>) {
+    let scaled =
+        instances.map(|(instance, weight)| linear_part(instance) * f64::from(instance.lightmap_scale * weight));
     let metrics: Vec<_> = scaled.map(|linear| linear.transpose() * linear).collect();
     let mean = metrics.iter().sum::<DMat3>() / metrics.len() as f64;
     if mean == DMat3::ZERO {

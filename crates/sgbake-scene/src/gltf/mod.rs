@@ -4,6 +4,7 @@
 mod accessor;
 mod container;
 mod draco;
+mod edits;
 mod expand;
 mod extensions;
 mod facing;
@@ -27,6 +28,7 @@ mod transform;
 mod unpack;
 
 pub use accessor::{AccessorData, ComponentType};
+pub(crate) use edits::write_edits;
 pub(crate) use missing_textures::{SKIP_HINT, SKIPPED};
 pub(crate) use parts::{Parts, append, declare_extension};
 pub use specular::SpecularTextures;

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use glam::{DVec2, DVec3};
+use glam::{DVec2, DVec3, Vec3};
 use sgbake_scene::{Atlas, Primitive, PrimitiveLayout, Role, Scene};
 
 /// A triangle of an instance that has an area in the lightmap.
@@ -171,6 +171,25 @@ impl Drawn {
 
     pub(crate) fn of(&self, instance: usize) -> impl Iterator<Item = &Triangle> {
         self.triangles.iter().filter(move |triangle| triangle.instance == instance)
+    }
+
+    /// The triangle at a point in an instance's own space, and the point's place on the page.
+    #[track_caller]
+    pub(crate) fn locate(&self, instance: usize, point: Vec3) -> (&Triangle, DVec2) {
+        let found = self.of(instance).find_map(|triangle| {
+            let [a, b, c] = triangle.object.map(|corner| corner - point.as_dvec3());
+            let normal = (b - a).cross(c - a);
+            let weights = [b.cross(c), c.cross(a), a.cross(b)].map(|part| part.dot(normal) / normal.length_squared());
+            let is_on_it = weights.iter().all(|&weight| weight > -1e-9) && a.dot(normal.normalize()).abs() < 1e-3;
+            is_on_it.then(|| (triangle, (0..3).map(|i| triangle.texels[i] * weights[i]).sum()))
+        });
+        found.expect("the point is on the instance")
+    }
+
+    /// The page and the texels that filtering reads at such a point.
+    pub(crate) fn taps(&self, instance: usize, point: Vec3) -> [(u32, DVec2); 4] {
+        let (triangle, place) = self.locate(instance, point);
+        [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE].map(|step| (triangle.page, (place - 0.5).floor() + step))
     }
 
     /// Asserts that every edge of an instance has `density` texels per metre, give or take the share `within`.

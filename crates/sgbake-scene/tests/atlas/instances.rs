@@ -3,8 +3,8 @@
 use glam::{Mat4, Quat, Vec3, vec3};
 use sgbake_scene::{Role, Scene};
 
-use crate::shapes::{add, cube, cuboid, floor, instanced, mapped_cube, scene_of, sphere, tube};
-use crate::{assert_warns, at_density, build, one_page};
+use crate::shapes::{add, cube, cuboid, floor, instanced, mapped_cube, random_numbers, scene_of, sphere, tube};
+use crate::{adaptive, assert_warns, at_density, build, lay_out, one_page};
 
 #[test]
 fn density_follows_scale_mirroring_and_lightmap_scale() {
@@ -84,11 +84,7 @@ fn only_lightmapped_instances_get_a_place() {
 
 #[test]
 fn random_scenes_are_sound() {
-    let mut state = 1_u32;
-    let mut random = move || {
-        state = state.wrapping_mul(747_796_405).wrapping_add(2_891_336_453);
-        (state >> 8) as f32 / (1 << 24) as f32
-    };
+    let mut random = random_numbers(1);
     for round in 0..40 {
         let mut scene = Scene::default();
         for _ in 0..1 + round % 4 {
@@ -110,6 +106,8 @@ fn random_scenes_are_sound() {
         // A second instance keeps a lone mesh with UVs from being kept as it is.
         add(&mut scene, vec![floor(0.1, 0.1)], &[Mat4::IDENTITY; 2]);
         let page_size = 8 + (random() * 72.0) as u32;
-        build(&scene, if round % 3 == 0 { at_density(page_size, 30.0 * random()) } else { one_page(page_size) });
+        let options = if round % 3 == 0 { at_density(page_size, 30.0 * random()) } else { one_page(page_size) };
+        build(&scene, options);
+        lay_out(&scene, adaptive(options));
     }
 }

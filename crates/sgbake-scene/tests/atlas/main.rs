@@ -3,13 +3,15 @@
 mod authored;
 mod charts;
 mod check;
+mod cutting;
+mod density;
 mod frames;
 mod instances;
 mod pages;
 mod shapes;
 
 use check::Drawn;
-use sgbake_scene::{Atlas, AtlasOptions, Scene, UvMode};
+use sgbake_scene::{Atlas, AtlasOptions, Layout, LayoutOptions, Leak, Scene, UvMode};
 
 fn one_page(page_size: u32) -> AtlasOptions {
     AtlasOptions { page_size, texel_size: None, uv: UvMode::Auto }
@@ -25,6 +27,28 @@ fn build(scene: &Scene, options: AtlasOptions) -> Drawn {
     let drawn = Drawn::new(scene, Atlas::build(scene, &options).unwrap());
     drawn.assert_sound();
     drawn
+}
+
+fn adaptive(atlas: AtlasOptions) -> LayoutOptions {
+    let mut options = LayoutOptions::default();
+    options.atlas = atlas;
+    options
+}
+
+/// As [`build`], with the scene as the layout has left it.
+#[track_caller]
+fn lay_out(scene: &Scene, options: LayoutOptions) -> (Scene, Drawn, Vec<Leak>) {
+    let mut scene = scene.clone();
+    let Layout { atlas, leaks, .. } = Layout::build(&mut scene, &options).unwrap();
+    let drawn = Drawn::new(&scene, atlas);
+    drawn.assert_sound();
+    (scene, drawn, leaks)
+}
+
+/// One for each instance.
+fn triangle_counts(scene: &Scene) -> Vec<usize> {
+    let primitives = scene.instances.iter().map(|instance| &scene.meshes[instance.mesh].primitives);
+    primitives.map(|all| all.iter().map(|primitive| primitive.triangles.len()).sum()).collect()
 }
 
 #[track_caller]

@@ -5,6 +5,14 @@ use std::f32::consts::{PI, TAU};
 use glam::{Mat4, Vec2, Vec3, vec2, vec3};
 use sgbake_scene::{Instance, Mesh, Primitive, Role, Scene};
 
+/// Numbers from 0 to 1.
+pub(crate) fn random_numbers(mut state: u32) -> impl FnMut() -> f32 {
+    move || {
+        state = state.wrapping_mul(747_796_405).wrapping_add(2_891_336_453);
+        (state >> 8) as f32 / (1 << 24) as f32
+    }
+}
+
 /// Unwelded, flat-shaded triangles.
 pub(crate) fn soup(triangles: impl IntoIterator<Item = [Vec3; 3]>) -> Primitive {
     let positions: Vec<_> = triangles.into_iter().flatten().collect();

@@ -4,6 +4,7 @@ mod baking;
 mod config;
 mod conventions;
 #[cfg(unix)]
+mod cutting;
 mod failures;
 #[cfg(unix)]
 mod farm;

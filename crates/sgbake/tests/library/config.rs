@@ -26,6 +26,8 @@ fn a_record_may_have_later_keys_but_no_wrong_values_and_gives_no_permissions() {
         BakeConfig::from_record(&json!({ "size": 64, "later": 1, "allow-outside-files": true, "samples": 48 }));
     let mut expected = BakeConfig::default();
     (expected.size, expected.samples) = (64, Some(48));
+    // A record without these keys is from before they could be turned off.
+    (expected.keep_meshes, expected.even_density) = (true, true);
     assert_eq!(config.unwrap(), expected);
     for (record, words) in [(json!({ "size": 1 }), "size: 1 is not in 4..=16384"), (json!({ "sky": 1 }), "sky = 1: ")] {
         let error = BakeConfig::from_record(&record).unwrap_err();

@@ -17,7 +17,7 @@ fn built_yard() -> Scene {
 
 fn as_baked(scene: Scene) -> Result<Scene, Error> {
     let mut config = config(16);
-    config.size = 256;
+    (config.size, config.keep_meshes) = (256, true);
     Job::builder(scene, config).load().map(|plan| Scene::clone(plan.scene()))
 }
 

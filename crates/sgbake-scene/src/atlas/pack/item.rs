@@ -41,7 +41,7 @@ pub(super) struct Request {
 
 impl<'a> Item<'a> {
     pub(in crate::atlas) fn new(surface: &'a Surface<'a>, charts: Vec<Chart>) -> Self {
-        let stretch = |chart: &Chart| Stretch::new(surface, &chart.faces, &chart.corners);
+        let stretch = |chart: &Chart| Stretch::of_chart(surface, chart);
         let form = match &charts[..] {
             _ if charts.is_empty() || surface.instances.len() == 1 => Form::Loose,
             [chart] => {

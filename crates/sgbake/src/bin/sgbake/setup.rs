@@ -59,6 +59,8 @@ fn sections() -> [(&'static str, Vec<Arg>); 8] {
                 PossibleValue::new("keep").help("Use TEXCOORD_1 untouched, as one atlas"),
                 PossibleValue::new("generate").help("Ignore TEXCOORD_1"),
             ])).help("What to do with the scene's own lightmap UVs"),
+            switch("keep-meshes").help("Split no triangle and copy no mesh, though light then leaks under thin walls"),
+            switch("even-density").help("Give open ground and buried faces as many texels as all else"),
         ]),
         ("Light", vec![
             flag("sky", "R,G,B", |text: &str| values::numbers::<3>(text, "three numbers: R,G,B"))
@@ -232,7 +234,8 @@ mod tests {
     #[test]
     fn every_flag_comes_back_from_its_record() {
         let record = json!({
-            "size": 64, "texel-size": 0.1, "padding": 2, "uv": "generate", "sky": [0.1, 0.2, 0.3],
+            "size": 64, "texel-size": 0.1, "padding": 2, "uv": "generate", "keep-meshes": true,
+            "even-density": true, "sky": [0.1, 0.2, 0.3],
             "env": std::path::absolute("sky.hdr").unwrap(), "sun": [3.0, 0.0, -0.6, 0.8], "sun-angle": 2.0,
             "bounces": 2, "direct": "except:Key,Fill", "shadow-mask": ["Rim"], "ao": 0.5, "basis": "sh1",
             "solver": "least-squares", "dering": true, "published-step": true, "no-denoise": true, "exact": true, "seed": u64::MAX,

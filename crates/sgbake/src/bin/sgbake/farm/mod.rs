@@ -8,7 +8,8 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use serde_json::json;
-use sgbake_export::check_output_folder;
+use sgbake::BakeConfig;
+use sgbake_export::{Checkpoint, check_output_folder};
 
 use self::scripts::Scripts;
 use crate::console;
@@ -59,8 +60,8 @@ fn sbatch_option(text: &str) -> Result<String, String> {
 pub(crate) fn run(args: &Args) -> Result<()> {
     report::set_json(args.json);
     let work = std::path::absolute(args.work.clone().unwrap_or_else(|| args.output.join("farm")))?;
-    check(args, &work)?;
-    let scripts = Scripts::new(args, &work)?;
+    let config = check(args, &work)?;
+    let scripts = Scripts::new(args, &config, &work)?;
     match (args.dry_run, args.json) {
         (true, true) => event("scripts", json!({ "array": scripts.array, "merge": scripts.merge })),
         (true, false) => write!(std::io::stdout(), "{}\n{}", scripts.array, scripts.merge)?,
@@ -69,16 +70,23 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     Ok(())
 }
 
-/// Refuses now, with no device, what every task would refuse after its wait in the queue.
-fn check(args: &Args, work: &Path) -> Result<()> {
+/// Refuses now, with no device, what every task would refuse after its wait in the queue. Returns the config for all
+/// tasks, which has the layout of the shards that exist already.
+fn check(args: &Args, work: &Path) -> Result<BakeConfig> {
     check_output_folder(&args.output)?;
     check_output_folder(work)?;
-    let job = args.sampling.job(&args.scene, args.setup.config());
-    let plan = job.output(&args.output).on_event(console::print_warning).load()?;
     let folders: Vec<_> =
         (0..args.shards).map(|index| work.join(format!("{}{index}", scripts::SHARD_PREFIX))).collect();
+    let mut config = args.setup.config();
+    // `check_shards` reports a checkpoint that cannot be read.
+    if let Some(earlier) = folders.iter().find_map(|folder| Checkpoint::open(folder).ok()?) {
+        config.inherit_layout(&earlier.header().settings);
+    }
+    let job = args.sampling.job(&args.scene, config.clone());
+    let plan = job.output(&args.output).on_event(console::print_warning).load()?;
     plan.check_shards(&folders)
-        .map_err(|error| anyhow!("{error}. To start anew, delete {} or give another --work", work.display()))
+        .map_err(|error| anyhow!("{error}. To start anew, delete {} or give another --work", work.display()))?;
+    Ok(config)
 }
 
 fn submit_both(args: &Args, scripts: &Scripts, work: &Path) -> Result<()> {

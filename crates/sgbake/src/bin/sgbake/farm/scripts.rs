@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use sgbake::BakeConfig;
 
 use super::Args;
 use crate::setup;
@@ -18,9 +19,8 @@ pub(super) struct Scripts {
 
 impl Scripts {
     /// Every setting is spelled out, so that a task that starts late does not read an edited settings file.
-    pub(super) fn new(args: &Args, work: &Path) -> Result<Self> {
+    pub(super) fn new(args: &Args, config: &BakeConfig, work: &Path) -> Result<Self> {
         let Args { setup, sampling, shards, .. } = args;
-        let config = setup.config();
         let switch = |on: bool, flag: &str| on.then(|| flag.to_owned());
         let shared = [
             setup.device.as_ref().map(|device| format!("--device={device}")),
