@@ -8,7 +8,7 @@ use super::generate::{self, Unwrapping};
 use super::subdivide::{Stroke, subdivide};
 use super::surface::Surface;
 use super::{Atlas, AtlasError, AtlasOptions};
-use crate::mesh_edit::MeshEdit;
+use crate::mesh_edit::{Blend, MeshEdit};
 use crate::{Mesh, Scene};
 
 /// Copies of meshes may hold half as many triangles as the scene's own meshes, or this many.
@@ -134,9 +134,8 @@ impl<'a> Draft<'a> {
             let former = std::mem::take(&mut chart.faces).into_iter().zip(std::mem::take(&mut chart.corners));
             for (face, corners) in former {
                 let (first, parts) = subdivision.parts(face);
-                let blended = |part: &[crate::mesh_edit::Blend; 3]| {
-                    part.map(|blend| Vec2::from(blend.of(|corner| corners[corner].to_array())))
-                };
+                let blended =
+                    |part: &[Blend; 3]| part.map(|blend| Vec2::from(blend.of(|corner| corners[corner].to_array())));
                 match parts {
                     Some(parts) => chart.corners.extend(parts.iter().map(blended)),
                     None => chart.corners.push(corners),

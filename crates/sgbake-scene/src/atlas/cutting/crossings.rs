@@ -1,9 +1,9 @@
 //! The lines along which opaque triangles stand on a lightmapped one, or pass through it.
 
-use glam::{DMat2, DVec2, DVec3, Vec2, Vec3};
+use glam::{DMat2, DVec2, DVec3, Vec2};
 
 use crate::atlas::world::{HEADROOM, Triangle, World};
-use crate::{Atlas, Placement, Scene};
+use crate::{Atlas, MeshLayout, Placement, Scene};
 
 /// cos 25°. A surface that rises more gently from another is a ramp and no wall.
 const RAMP: f32 = 0.9;
@@ -30,11 +30,16 @@ impl Crossing {
     pub(super) fn length(&self) -> f64 {
         self.on_page[0].distance(self.on_page[1])
     }
+
+    /// On the page.
+    pub(super) fn direction(&self) -> DVec2 {
+        (self.on_page[1] - self.on_page[0]).normalize()
+    }
 }
 
 /// `TEXCOORD_1` at the corners of each face of each mesh.
 pub(super) fn corner_uvs(atlas: &Atlas) -> Vec<Vec<[Vec2; 3]>> {
-    let of_mesh = |mesh: &Option<crate::MeshLayout>| {
+    let of_mesh = |mesh: &Option<MeshLayout>| {
         let layouts = mesh.iter().flat_map(|mesh| &mesh.primitives);
         layouts.flat_map(|layout| layout.triangles.iter().map(|face| face.map(|v| layout.uvs[v as usize]))).collect()
     };
@@ -114,7 +119,7 @@ impl<'a> Receiver<'a> {
 
         let mut found = Vec::new();
         self.world.visit_near(Some(self.instance), &triangle.corners, headroom as f32, |other, other_face| {
-            let facing: Vec3 = other.normal();
+            let facing = other.normal();
             if !other.is_opaque() || facing.dot(normal).abs() > RAMP || self.is_one_chart(face, other, other_face) {
                 return;
             }

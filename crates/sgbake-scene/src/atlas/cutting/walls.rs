@@ -14,8 +14,8 @@ use crate::{Atlas, Scene};
 
 // All lengths are in texels.
 
-/// The distances from a crossing at which open surface is looked for.
-const PROBES: [f64; 7] = [0.01, 0.5, 1.0, 1.5, 2.0, 2.5, 3.0];
+/// The distances from a crossing at which open surface is looked for. Round ones would land on a wall's far face.
+const PROBES: [f64; 7] = [0.011, 0.47, 0.97, 1.47, 2.03, 2.47, 2.87];
 /// Filtering joins points that are under 2 apart along both axes of the page. The rest allows for the texels that grow
 /// when the cuts are made.
 const FILTER_WIDTH: f64 = 2.2;
@@ -26,6 +26,8 @@ const SHORTEST: f64 = 1.5;
 const SLENDERNESS: f64 = 3.0;
 /// Crossings whose ends are about this near belong to one wall.
 const JOINT: f64 = 0.125;
+/// cos 25°: crossings that bend less belong to one face of a wall.
+const STRAIGHT: f64 = 0.9;
 /// A crossing is tested at points this far apart, but at no more than this many.
 const SPACING: f64 = 2.0;
 const MOST_TESTS: f64 = 16.0;
@@ -51,29 +53,45 @@ pub(in crate::atlas) fn find_walls(scene: &Scene, world: &World, atlas: &Atlas) 
 fn walls_on(receiver: Receiver, burial: &Burial) -> Vec<Wall> {
     let faces = (0..receiver.triangles.len() as u32).into_par_iter();
     let all: Vec<Crossing> = faces.flat_map_iter(|face| receiver.crossings(face)).collect();
-    let long: Vec<u32> = chains(&all).into_iter().filter(|chain| extent(&all, chain) >= SHORTEST).flatten().collect();
+    let long: Vec<u32> =
+        chains(&all, 0.0).into_iter().filter(|chain| extent(&all, chain) >= SHORTEST).flatten().collect();
     let test = |index: u32| Some((all[index as usize], leaking_thickness(receiver, burial, &all[index as usize])?));
-    let (leaking, thicknesses): (Vec<Crossing>, Vec<f64>) = long.into_par_iter().filter_map(test).unzip();
-    let wall = |chain: Vec<u32>| {
-        let members = || chain.iter().map(|&index| (leaking[index as usize], thicknesses[index as usize]));
-        let length: f64 = members().map(|(crossing, _)| crossing.length()).sum();
-        let thickness = members().map(|(crossing, thickness)| crossing.length() * thickness).sum::<f64>() / length;
-        (extent(&leaking, &chain) >= SHORTEST.max(SLENDERNESS * thickness)).then(|| Wall {
-            instance: receiver.instance as usize,
-            crossings: members().map(|(crossing, _)| crossing).collect(),
-            length: length as f32,
-        })
+    let tested: Vec<(Crossing, f64)> = long.into_par_iter().filter_map(test).collect();
+    // A wall's end is a face that is shorter than what lies behind it, and divides nothing.
+    let sides = slender(&tested, STRAIGHT, |thickness| thickness).concat();
+    let wall = |members: Vec<(Crossing, f64)>| Wall {
+        instance: receiver.instance as usize,
+        length: members.iter().map(|(crossing, _)| crossing.length()).sum::<f64>() as f32,
+        crossings: members.into_iter().map(|(crossing, _)| crossing).collect(),
     };
-    chains(&leaking).into_iter().filter_map(wall).collect()
+    slender(&sides, 0.0, |thickness| SHORTEST.max(SLENDERNESS * thickness)).into_iter().map(wall).collect()
 }
 
-/// The sets of crossings that meet end to end.
-fn chains(crossings: &[Crossing]) -> Vec<Vec<u32>> {
-    let (mut sets, mut first_at) = (DisjointSets::new(crossings.len()), HashMap::default());
+/// The chains of crossings that have the `least_extent` for their mean thickness.
+fn slender(tested: &[(Crossing, f64)], least_cosine: f64, least_extent: fn(f64) -> f64) -> Vec<Vec<(Crossing, f64)>> {
+    let crossings: Vec<_> = tested.iter().map(|&(crossing, _)| crossing).collect();
+    let if_slender = |chain: Vec<u32>| {
+        let members: Vec<_> = chain.iter().map(|&index| tested[index as usize]).collect();
+        let sums: DVec2 =
+            members.iter().map(|(crossing, thickness)| crossing.length() * DVec2::new(*thickness, 1.0)).sum();
+        (extent(&crossings, &chain) >= least_extent(sums.x / sums.y)).then_some(members)
+    };
+    chains(&crossings, least_cosine).into_iter().filter_map(if_slender).collect()
+}
+
+/// The sets of crossings that meet end to end, at angles of no lower cosine.
+fn chains(crossings: &[Crossing], least_cosine: f64) -> Vec<Vec<u32>> {
+    let (mut sets, mut joints) = (DisjointSets::new(crossings.len()), HashMap::<_, Vec<u32>>::default());
     for (index, crossing) in (0..).zip(crossings) {
+        let continues =
+            |other: &&u32| crossings[**other as usize].direction().dot(crossing.direction()).abs() >= least_cosine;
         for end in crossing.on_page {
             // The shift keeps the cells' borders off the round numbers where ends like to lie.
-            sets.join(index, *first_at.entry((end / JOINT + 0.37).floor().as_ivec2()).or_insert(index));
+            let joint = joints.entry((end / JOINT + 0.37).floor().as_ivec2()).or_default();
+            match joint.iter().find(continues) {
+                Some(&other) => sets.join(index, other),
+                None => joint.push(index),
+            }
         }
     }
     sets.into_sets()
@@ -94,7 +112,7 @@ fn leaking_thickness(receiver: Receiver, burial: &Burial, crossing: &Crossing) -
 fn leak_at(receiver: Receiver, burial: &Burial, crossing: &Crossing, point: DVec2) -> Option<f64> {
     let own = &receiver.triangles[crossing.face as usize];
     let texel = own.point(point.as_vec2()).distance(own.point((point + crossing.across).as_vec2()));
-    let reach = FILTER_WIDTH * (crossing.on_page[1] - crossing.on_page[0]).normalize().abs().element_sum();
+    let reach = FILTER_WIDTH * crossing.direction().abs().element_sum();
     // The nearest open point on one side: its distance, and a path's two ends up from there.
     let open = |side: f64, reach: f64| {
         PROBES.into_iter().take_while(|&distance| distance <= reach).find_map(|distance| {

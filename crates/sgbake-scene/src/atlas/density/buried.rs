@@ -73,7 +73,8 @@ impl Survey<'_> {
 
 /// The barycentrics of the middle, then of a lattice that reaches almost to the edges.
 fn test_points(triangle: &Triangle, texel: f32) -> impl Iterator<Item = Vec2> {
-    let (middle, length) = (Vec2::splat(1.0 / 3.0), triangle.longest_edge() / texel);
+    // Off centre, which draws the points away from the diagonals of what covers them.
+    let (middle, length) = (Vec2::new(0.31, 0.36), triangle.longest_edge() / texel);
     let steps = (length / SPACING).ceil().clamp(1.0, MOST_STEPS) as u32;
     let rows = if length > 0.5 { steps + 1 } else { 0 };
     let lattice =

@@ -11,13 +11,16 @@ use crate::atlas::regions;
 use crate::atlas::subdivide::Stroke;
 use crate::atlas::world::{Triangle, World};
 
-/// Density stays even unless the landmarks get this many times the texels otherwise.
-const LEAST_GAIN: f64 = 12.0;
-/// Texels grow by this factor from level to level. A level has four times the area of the one before, so all together
-/// take about 1.6 times the texels of the first.
+/// Density stays even unless grading could give the landmarks this many times the texels,
+const LEAST_GAIN: f64 = 8.0;
+/// and goes no further than level 1 unless it is this many.
+const FULL_GAIN: f64 = 24.0;
+/// Texels grow by these factors, to level 1 and to each one after it. A level has up to four times the area of the one
+/// before, so all together take about twice the texels of level 0.
+const FIRST_STEP: f32 = 2.0;
 const STEP: f32 = 3.0;
 /// Texels stop growing once that adds no more than this share, so that far ground keeps some for its own shape.
-const FAR_SHARE: f64 = 0.5;
+const FAR_SHARE: f64 = 0.3;
 /// An instance gets one density all over unless that wastes this share of the page.
 const LEAST_SAVING: f64 = 0.01;
 /// Triangles are halved until they are this share of the page long, or this many texels.
@@ -25,7 +28,7 @@ const CELL_SHARE: f64 = 1.0 / 24.0;
 const CELL_TEXELS: f64 = 8.0;
 
 fn weight(level: u8) -> f32 {
-    (0..level).fold(1.0, |weight, _| weight / STEP)
+    (0..level).fold(1.0, |weight, step| weight / if step == 0 { FIRST_STEP } else { STEP })
 }
 
 /// A face, or what halving it has made.
@@ -54,10 +57,13 @@ pub(in crate::atlas) fn grade(draft: &mut Draft, world: &mut World, may_be_split
     let Some(landmarks) = Landmarks::find(draft, world, 1.0 / LEAST_GAIN) else { return false };
     let cells = Refiner { draft, world, landmarks: &landmarks }.cells();
     let least = demand(&cells, LAST_LEVEL);
-    if demand(&cells, 0) < LEAST_GAIN * least {
-        return false;
-    }
-    let last = (1..LAST_LEVEL).find(|&last| demand(&cells, last) <= (1.0 + FAR_SHARE) * least).unwrap_or(LAST_LEVEL);
+    let last = match demand(&cells, 0) / least {
+        FULL_GAIN.. => {
+            (1..LAST_LEVEL).find(|&last| demand(&cells, last) <= (1.0 + FAR_SHARE) * least).unwrap_or(LAST_LEVEL)
+        }
+        LEAST_GAIN.. => 1,
+        _ => return false,
+    };
     let whole = demand(&cells, last);
 
     let mut graded = Vec::new();

@@ -19,8 +19,6 @@ const RAYS: usize = 16;
 const LEAST_HITS: usize = RAYS / 4;
 /// A sheet with less than this share of the scene's area is also a landmark if it hangs over something.
 const SMALL_SHEET: f64 = 0.01;
-/// A landmark's reach, in its own heights and in its distances from the nearest surface: shadows under a sun of 30°.
-const SHADOW_LENGTH: f32 = 1.75;
 
 struct Landmark {
     bounds: Bounds,
@@ -99,7 +97,8 @@ fn of_chart(world: &World, triangles: &[Triangle], chart: &Chart, area: f64, is_
     let distances = sides.iter().map(|&side| distances_from(side)).find(|found| found.len() >= LEAST_HITS)?;
     let bounds = Bounds::around(faces().flat_map(|triangle| triangle.corners))?;
     let nearest = distances.into_iter().fold(f32::MAX, f32::min);
-    Some(Landmark { bounds, reach: (SHADOW_LENGTH * (bounds.size().y + nearest)).max(0.5 * area.sqrt() as f32) })
+    // The length of its shadow under a sun of 45°.
+    Some(Landmark { bounds, reach: (bounds.size().y + nearest).max(0.5 * area.sqrt() as f32) })
 }
 
 /// Barycentrics from the R2 sequence.

@@ -18,6 +18,8 @@ use shells::{Cover, MeshShells, Shell};
 const RELATIVE_CLEARANCE: f32 = 4e-6;
 /// Areas are squared in `f32`, which limits coordinates to this many metres.
 const FARTHEST: f32 = 1e9;
+/// The BVH passes over boxes that a ray leaves before t = 10⁻⁴, so its rays start this much earlier than ours.
+const RUN_UP: f32 = 1e-3;
 /// In texels: what comes this close over a surface counts as standing on it.
 pub(super) const HEADROOM: f32 = 0.1;
 
@@ -193,11 +195,13 @@ impl World {
 
     pub(super) fn first_hit(&self, viewer: Viewer, origin: Vec3, direction: Vec3, t_max: f32) -> Option<Hit> {
         let (bvh, mut nearest) = (self.bvh.as_ref()?, None);
-        bvh.ray_traverse(Ray::new(origin.into(), direction.into(), 0.0, t_max), &mut RayHit::none(), |ray, leaf| {
+        bvh.ray_traverse(with_run_up(origin, direction, t_max), &mut RayHit::none(), |_, leaf| {
             let triangle = &self.triangles[bvh.primitive_indices[leaf] as usize];
-            let hit = triangle.hit(origin, direction, ray.tmax).filter(|_| self.exists_for(viewer, triangle));
+            let hit = triangle
+                .hit(origin, direction, nearest.map_or(t_max, |hit: Hit| hit.t))
+                .filter(|_| self.exists_for(viewer, triangle));
             nearest = hit.or(nearest);
-            hit.map_or(f32::INFINITY, |hit| hit.t)
+            hit.map_or(f32::INFINITY, |hit| hit.t + RUN_UP)
         });
         nearest
     }
@@ -205,7 +209,7 @@ impl World {
     /// In no order.
     fn visit_hits(&self, viewer: Viewer, origin: Vec3, direction: Vec3, t_max: f32, mut visit: impl FnMut(Hit)) {
         let Some(bvh) = &self.bvh else { return };
-        bvh.ray_traverse_anyhit(Ray::new(origin.into(), direction.into(), 0.0, t_max), |_, leaf| {
+        bvh.ray_traverse_anyhit(with_run_up(origin, direction, t_max), |_, leaf| {
             let triangle = &self.triangles[bvh.primitive_indices[leaf] as usize];
             if let Some(hit) = triangle.hit(origin, direction, t_max).filter(|_| self.exists_for(viewer, triangle)) {
                 visit(hit);
@@ -216,6 +220,10 @@ impl World {
     fn exists_for(&self, _viewer: Viewer, _triangle: &Triangle) -> bool {
         true
     }
+}
+
+fn with_run_up(origin: Vec3, direction: Vec3, t_max: f32) -> Ray {
+    Ray::new((origin - RUN_UP * direction).into(), direction.into(), 0.0, t_max + RUN_UP)
 }
 
 /// The instance from which the world is seen; `None` for a lamp or a camera.
