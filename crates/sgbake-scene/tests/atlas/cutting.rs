@@ -170,6 +170,24 @@ fn thick_low_small_and_leafy_things_cut_nothing() {
 }
 
 #[test]
+fn levels_of_detail_neither_cut_nor_bury_each_other() {
+    let crossed =
+        [[vec2(0.5, 2.0), vec2(3.5, 2.0)], [vec2(2.0, 0.5), vec2(2.0, 3.5)]].map(|line| wall(&line, 0.0, 0.0));
+    let nested = [2.0, 1.9].map(|size| cuboid(Vec3::splat(10.0 - size / 2.0), Vec3::splat(size)));
+    let mut scene = scene_of(crossed.into_iter().chain(nested));
+    let outcome = |scene: &Scene| {
+        let (after, drawn, _) = lay_out(scene, adaptive(one_page(128)));
+        let texels = |instance| drawn.of(instance).map(|triangle| triangle.texel_area()).sum::<f64>();
+        (triangle_counts(&after) != triangle_counts(scene), texels(3) < 0.5 * texels(2))
+    };
+    assert_eq!(outcome(&scene), (true, true));
+    for (instance, name) in scene.instances.iter_mut().zip(["Wall_LOD0", "Wall_LOD1", "Box_LOD0", "Box_LOD1"]) {
+        instance.name = name.into();
+    }
+    assert_eq!(outcome(&scene), (false, false));
+}
+
+#[test]
 fn cuts_in_a_thicket_take_a_bounded_share_of_the_page() {
     let mut random = random_numbers(3);
     let cards = (0..400).map(|_| {

@@ -10,9 +10,11 @@ use crate::mesh_edit::Blend;
 
 /// A face lower than this share of its longest edge has no shape to go by.
 const THINNEST: f64 = 1e-6;
-/// In rounding steps: how far a vertex on the mesh's border goes inwards, and the least tolerance of a stroke.
-const INSET: f64 = 2.0;
+/// In rounding steps: how far a vertex on the mesh's border goes off its edge, and the least tolerance of a stroke.
+const STEP_OFF: f64 = 2.0;
 const LEAST_TOLERANCE: f64 = 8.0;
+/// Half of what the baker's samples keep from an edge, as a share of the largest coordinate.
+const SAMPLE_MARGIN: f64 = 3e-6;
 
 /// Triangles whose corners blend the corners 0, 1 and 2 of a face.
 pub(super) struct Split {
@@ -26,6 +28,8 @@ pub(super) struct Face {
     vertices: [u32; 3],
     /// In metres, counter-clockwise, with the first at the origin.
     corners: [DVec2; 3],
+    /// The same, in the space in which they are traced.
+    placed: [DVec3; 3],
     has_shape: bool,
     /// The step between `f32` coordinates here, in metres.
     rounding: f64,
@@ -40,14 +44,14 @@ struct Point {
 }
 
 impl Face {
-    pub(super) fn new(vertices: [u32; 3], [a, b, c]: [DVec3; 3], rounding: f64) -> Self {
+    pub(super) fn new(vertices: [u32; 3], placed @ [a, b, c]: [DVec3; 3], rounding: f64) -> Self {
         let (base, twice_area) = (a.distance(b), (b - a).cross(c - a).length());
         let has_shape = twice_area > THINNEST * base.max(b.distance(c)).max(c.distance(a)).powi(2);
         let corners = match has_shape {
             true => [DVec2::ZERO, DVec2::new(base, 0.0), DVec2::new((c - a).dot(b - a), twice_area) / base],
             false => [DVec2::ZERO, DVec2::X, DVec2::new(0.5, 1.0)],
         };
-        Self { vertices, corners, has_shape, rounding }
+        Self { vertices, corners, placed, has_shape, rounding }
     }
 
     fn axes(&self) -> DMat2 {
@@ -118,7 +122,8 @@ impl Face {
         let order = self.ordered(edge);
         let [from, to, apex] = order.map(|corner| self.corners[corner]);
         let inwards =
-            if split.face_count == 1 { (INSET * self.rounding / self.depth(edge, apex)).min(0.01) } else { 0.0 };
+            if split.face_count == 1 { self.inset(order, &split.shares) / self.depth(edge, apex) } else { 0.0 };
+        let inwards = inwards.clamp(-0.01, 0.01);
         let point = |&share: &f64| {
             let weights = DVec2::new(share - inwards * share_along([from, to], apex), inwards);
             let blend = Blend { vertices: order.map(|corner| corner as u32), weights };
@@ -126,6 +131,14 @@ impl Face {
         };
         let points = split.shares.iter().map(point);
         if order[0] == edge { points.collect() } else { points.rev().collect() }
+    }
+
+    /// How far the points on a border go inwards. They had better go outwards: that folds the slivers, whose normals
+    /// are mostly rounding, away behind the neighbouring mesh. But no sample may start out there.
+    fn inset(&self, [from, to, _]: [usize; 3], shares: &[f64]) -> f64 {
+        let step = STEP_OFF * self.rounding;
+        let margin = |share: f64| SAMPLE_MARGIN * self.placed[from].lerp(self.placed[to], share).abs().max_element();
+        if shares.iter().all(|&share| step < margin(share)) { -step } else { step }
     }
 
     /// Adds the points where strokes end or cross, and returns the pairs of points that strokes join.

@@ -1,8 +1,8 @@
 //! Splits a mesh's triangles along lines, without opening a crack.
 //!
 //! All triangles around a split edge get the same new vertices. An edge on the mesh's border may be shared with another
-//! mesh, which stays whole. There the new vertices go a few rounding steps inwards, and slivers fill the gap, so that the
-//! mesh still has the edge as it was.
+//! mesh, which stays whole. There the new vertices go a few rounding steps off the edge, and slivers lead back to it, so
+//! that the mesh still has the edge as it was.
 
 mod face;
 
@@ -69,7 +69,7 @@ pub(super) fn subdivide(mesh: &mut Mesh, placement: DAffine3, mut strokes: Vec<S
         let object = vertices.map(|vertex| positions[vertex as usize].as_dvec3());
         let extent = object.iter().fold(DVec3::ZERO, |extent, corner| extent.max(corner.abs()));
         let rounding = (placement.matrix3.abs() * extent + placement.translation.abs()).max_element();
-        Face::new(vertices, object.map(|corner| placement.matrix3 * corner), rounding * f64::from(f32::EPSILON))
+        Face::new(vertices, object.map(|corner| placement.transform_point3(corner)), rounding * f64::from(f32::EPSILON))
     };
     strokes.retain(|stroke| face(stroke.face).is_changed_by(stroke));
     strokes.sort_by_key(|stroke| stroke.face);

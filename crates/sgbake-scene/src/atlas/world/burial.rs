@@ -10,12 +10,15 @@ use crate::{LightKind, Scene};
 
 /// In texels: a shell with a border, such as a box without a bottom, hides what it surrounds this closely.
 const SNUG: f32 = 8.0;
+const SNUG_RAYS: usize = 6;
+/// Rays from each camera and each source of light.
+const INHABITANT_RAYS: usize = 8;
 /// Points taken from each emissive primitive.
 const EMITTER_SAMPLES: usize = 16;
 
 pub(in crate::atlas) struct Burial<'a> {
     world: &'a World,
-    /// Solids with a camera or a light in them: rooms that were built with their faces outwards.
+    /// Shells with a camera or a light behind them, such as rooms built with their faces outwards.
     rooms: BTreeSet<u32>,
 }
 
@@ -26,22 +29,29 @@ impl<'a> Burial<'a> {
         let points: Vec<_> = lamps.chain(cameras).map(|p| world.local(p)).chain(emitters(world, scene)).collect();
         let open = Self { world, rooms: BTreeSet::new() };
         // One ray is enough to raise the doubt.
-        let around = |point| spiral(Vec3::Y, 2, |share| share).map(move |direction| (point, direction));
-        let rays = points.into_par_iter().flat_map_iter(around);
-        let rooms = rays.flat_map_iter(|(point, direction)| open.shells_left(None, point, direction, 0.0)).collect();
-        Self { world, rooms }
+        let around = |point| spiral(Vec3::Y, INHABITANT_RAYS, |share| 2.0 * share - 1.0).map(move |way| (point, way));
+        let rooms = points.into_par_iter().flat_map_iter(around).flat_map_iter(|(point, direction)| {
+            let behind = world.first_hit(None, point, direction, f32::MAX).filter(|hit| hit.is_back);
+            open.solids_left(None, point, direction).into_iter().chain(behind.map(|hit| hit.shell))
+        });
+        Self { world, rooms: rooms.collect() }
     }
 
     /// Whether a point is inside a solid, or right under another surface. `texel` is in metres.
     pub(in crate::atlas) fn is_buried(&self, triangle: &Triangle, barycentrics: Vec2, texel: f32) -> bool {
         let point = triangle.point(barycentrics);
-        self.is_covered(triangle, point, texel) || self.is_enclosed(triangle, point, 2, 0.0)
+        self.is_covered(triangle, point, texel) || self.is_in_solid(triangle, point)
     }
 
-    /// The same, but open shells count too if they are snug. The baker drops such points from their texels.
+    /// The same, or closely surrounded by back faces. The baker drops such points from their texels.
     pub(in crate::atlas) fn is_shut_in(&self, triangle: &Triangle, barycentrics: Vec2, texel: f32) -> bool {
-        let point = triangle.point(barycentrics);
-        self.is_covered(triangle, point, texel) || self.is_enclosed(triangle, point, 6, SNUG * texel)
+        let origin = triangle.point(barycentrics) + triangle.normal() * triangle.clearance();
+        let meets_back = |direction| {
+            let hit = self.world.first_hit(Some(triangle.instance), origin, direction, SNUG * texel);
+            hit.is_some_and(|hit| hit.is_back && !self.rooms.contains(&hit.shell))
+        };
+        self.is_buried(triangle, barycentrics, texel)
+            || spiral(triangle.normal(), SNUG_RAYS, |share| share).all(meets_back)
     }
 
     fn is_covered(&self, triangle: &Triangle, point: Vec3, texel: f32) -> bool {
@@ -59,24 +69,18 @@ impl<'a> Burial<'a> {
         is_covered
     }
 
-    /// Whether all rays leave one and the same shell.
-    fn is_enclosed(&self, triangle: &Triangle, point: Vec3, rays: usize, open_reach: f32) -> bool {
+    /// Two rays must agree, as one may slip between two triangles.
+    fn is_in_solid(&self, triangle: &Triangle, point: Vec3) -> bool {
         let origin = point + triangle.normal() * triangle.clearance();
-        let mut common: Option<Vec<u32>> = None;
-        spiral(triangle.normal(), rays, |share| share).all(|direction| {
-            let mut left = self.shells_left(Some(triangle.instance), origin, direction, open_reach);
-            left.retain(|shell| common.as_ref().is_none_or(|common| common.contains(shell)));
-            !common.insert(left).is_empty()
-        })
+        let leaves_one = |direction| !self.solids_left(Some(triangle.instance), origin, direction).is_empty();
+        spiral(triangle.normal(), 2, |share| share).all(leaves_one)
     }
 
-    /// The solids that a ray leaves more often than it enters them, and the open shells for which that holds within
-    /// `open_reach`.
-    fn shells_left(&self, viewer: Viewer, origin: Vec3, direction: Vec3, open_reach: f32) -> Vec<u32> {
+    /// The solids that a ray leaves more often than it enters them.
+    fn solids_left(&self, viewer: Viewer, origin: Vec3, direction: Vec3) -> Vec<u32> {
         let mut crossings = Vec::new();
         self.world.visit_hits(viewer, origin, direction, f32::MAX, |hit| {
-            let shell = self.world.shells[hit.shell as usize];
-            if if shell.is_closed { shell.is_solid && !self.rooms.contains(&hit.shell) } else { hit.t < open_reach } {
+            if self.world.shells[hit.shell as usize].is_solid && !self.rooms.contains(&hit.shell) {
                 crossings.push((hit.shell, if hit.is_back { 1 } else { -1 }));
             }
         });

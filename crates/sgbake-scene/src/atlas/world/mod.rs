@@ -11,7 +11,8 @@ use rayon::prelude::*;
 
 pub(super) use burial::Burial;
 
-use crate::{Instance, Role, Scene};
+use crate::bounds::corners;
+use crate::{Bounds, DetailLevel, Instance, Role, Scene};
 use shells::{Cover, MeshShells, Shell};
 
 /// Rays start this far off a triangle, as a share of its largest coordinate: about 32 rounding steps.
@@ -104,6 +105,8 @@ pub(super) struct World {
     /// Where each instance's triangles start, and where the last one's end.
     starts: Vec<usize>,
     shells: Vec<Shell>,
+    /// One for each instance.
+    details: Vec<Option<DetailLevel>>,
     /// Its leaves index `triangles`. It leaves out foliage.
     bvh: Option<CwBvh>,
 }
@@ -112,8 +115,10 @@ impl World {
     /// `None` for a scene that is too large to trace.
     pub(super) fn new(scene: &Scene) -> Option<Self> {
         let meshes = MeshShells::all(scene);
-        let center = scene.bounds().center().as_dvec3();
-        let mut world = Self { center, triangles: Vec::new(), starts: vec![0], shells: Vec::new(), bvh: None };
+        let lightmapped = scene.instances.iter().filter(|instance| instance.role == Role::Lightmapped);
+        let points = lightmapped.flat_map(|instance| corners(&scene.meshes[instance.mesh], instance.world_from_object));
+        let (center, details) = (Bounds::around(points).unwrap_or_default().center().as_dvec3(), scene.detail_levels());
+        let mut world = Self { center, triangles: Vec::new(), starts: vec![0], shells: Vec::new(), details, bvh: None };
         for (index, instance) in (0..).zip(&scene.instances) {
             if matches!(instance.role, Role::Lightmapped | Role::Occluder) {
                 world.add(scene, index, &meshes[instance.mesh]);
@@ -217,8 +222,11 @@ impl World {
         });
     }
 
-    fn exists_for(&self, _viewer: Viewer, _triangle: &Triangle) -> bool {
-        true
+    /// A level of detail sees only its own level of its object, and the finest of any other.
+    fn exists_for(&self, viewer: Viewer, triangle: &Triangle) -> bool {
+        let Some(seen) = self.details[triangle.instance as usize] else { return true };
+        let own = viewer.and_then(|viewer| self.details[viewer as usize]).filter(|own| own.group == seen.group);
+        seen.level == own.map_or(0, |own| own.level)
     }
 }
 
