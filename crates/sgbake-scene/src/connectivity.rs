@@ -3,12 +3,25 @@
 use foldhash::{HashMap, HashMapExt};
 use glam::Vec3;
 
+use crate::Mesh;
+
 /// For each vertex, the first one at its position.
 pub(crate) fn weld(positions: &[Vec3]) -> Vec<u32> {
     let mut first_at = HashMap::with_capacity(positions.len());
     // Adding zero turns −0 into +0.
     let key = |position: Vec3| (position + Vec3::ZERO).to_array().map(f32::to_bits);
     (0..).zip(positions).map(|(vertex, &position)| *first_at.entry(key(position)).or_insert(vertex)).collect()
+}
+
+/// A mesh's positions, and its triangles over the first vertex at each, with the primitives laid end to end.
+pub(crate) fn weld_mesh(mesh: &Mesh) -> (Vec<Vec3>, Vec<[u32; 3]>) {
+    let positions: Vec<Vec3> = mesh.primitives.iter().flat_map(|primitive| &primitive.positions).copied().collect();
+    let (welded, mut first, mut triangles) = (weld(&positions), 0, Vec::new());
+    for primitive in &mesh.primitives {
+        triangles.extend(primitive.triangles.iter().map(|corners| corners.map(|v| welded[first + v as usize])));
+        first += primitive.positions.len();
+    }
+    (positions, triangles)
 }
 
 /// Union-find over `0..len`.

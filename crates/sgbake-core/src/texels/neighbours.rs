@@ -84,6 +84,12 @@ pub(super) fn link(geometry: &Geometry, map: &PageMap, texels: &[Texel]) -> Vec<
     links
 }
 
+/// Looks from above the headroom, so that a wall counts even if it hovers a little, and a tight curve does not.
+pub(super) fn has_wall_between(geometry: &Geometry, a: &Texel, b: &Texel) -> bool {
+    let [from, to] = [a, b].map(|texel| texel.anchor + unpack_direction(texel.normal) * (0.1 * a.size.min(b.size)));
+    !geometry.sees(from, to)
+}
+
 /// Takes out the links between charts that lie side by side both on the page and in the world, with a wall between
 /// them. Marks the texels of a cell that spans such a wall as trimmed, which keeps it out of the cache.
 ///
@@ -92,7 +98,7 @@ pub(super) fn sever(geometry: &Geometry, texels: &mut [Texel], links: &mut [[u32
     let is_on_border = |texel: &Texel| texel.extent != [[0; 2], [255; 2]];
     let is_walled = |&(texel, direction): &(u32, usize)| {
         let (own, other) = (&texels[texel as usize], texels.get(links[texel as usize][direction] as usize));
-        other.is_some_and(|other| is_on_border(own) && is_on_border(other) && !geometry.sees(own.anchor, other.anchor))
+        other.is_some_and(|other| is_on_border(own) && is_on_border(other) && has_wall_between(geometry, own, other))
     };
     let forwards =
         |cell: &Vec<u32>| cell.iter().flat_map(|&texel| [(texel, 0), (texel, 2)]).filter(is_walled).collect();

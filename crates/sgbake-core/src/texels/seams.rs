@@ -4,6 +4,7 @@ use glam::{DVec2, Mat2, Vec2};
 use rayon::prelude::*;
 
 use super::layout::{Layout, PageMap, PageTriangle};
+use super::neighbours::has_wall_between;
 use super::texel::Texel;
 use crate::packing::{NONE, snorm16x2, unorm16x2};
 
@@ -94,7 +95,7 @@ pub(super) fn find_seams(layout: &Layout<'_>, map: &PageMap, texels: &[Texel]) -
             // Two floors that meet under a wall are not one surface.
             samples.retain(|sample| {
                 let [a, b] = sample.sides.map(|side| &texels[side.texel as usize]);
-                layout.geometry.sees(a.anchor, b.anchor)
+                layout.geometry.sees(a.anchor, b.anchor) && !has_wall_between(layout.geometry, a, b)
             });
             samples
         })

@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 use std::f32::consts::TAU;
 
-use glam::{Mat4, Vec2, Vec3, vec2, vec3};
-use sgbake_scene::{AlphaMode, Atlas, Layout, LeakCause, Material, Mesh, Primitive, Scene, UvMode};
+use glam::{Affine2, Mat4, Vec2, Vec3, vec2, vec3};
+use sgbake_scene::{
+    AlphaMode, Atlas, Image, Layout, LeakCause, Material, Mesh, Primitive, Scene, TextureRef, UvMode, Wrap,
+};
 
 use crate::check::Drawn;
 use crate::shapes::{add, cuboid, floor, quad, random_numbers, scene_of, sheet, soup, sphere, with_uvs};
@@ -40,35 +42,31 @@ fn leaks_along(drawn: &Drawn, instance: usize, line: &[Vec2], thickness: f32) ->
     places.filter(shares_a_texel).count()
 }
 
-/// The directed edges, by their ends' bits, that have no reverse. A crack would add to them.
-fn border(mesh: &Mesh) -> BTreeMap<[[u32; 3]; 2], i32> {
-    let mut edges = BTreeMap::new();
-    for primitive in &mesh.primitives {
-        for triangle in &primitive.triangles {
-            let [a, b, c] = triangle.map(|v| (primitive.positions[v as usize] + 0.0).to_array().map(f32::to_bits));
-            for (from, to) in [(a, b), (b, c), (c, a)] {
-                *edges.entry([from.min(to), from.max(to)]).or_default() += from.cmp(&to) as i32;
-            }
+fn triangles(mesh: &Mesh) -> impl Iterator<Item = [Vec3; 3]> {
+    mesh.primitives.iter().flat_map(|own| own.triangles.iter().map(|face| face.map(|v| own.positions[v as usize])))
+}
+
+/// The edges that have no reverse with the very same ends. A crack would add to them.
+fn border(mesh: &Mesh) -> Vec<[Vec3; 2]> {
+    let mut edges = BTreeMap::<_, i32>::new();
+    for [a, b, c] in triangles(mesh).map(|face| face.map(|corner| (corner + 0.0).to_array().map(f32::to_bits))) {
+        for (from, to) in [(a, b), (b, c), (c, a)] {
+            *edges.entry([from.min(to), from.max(to)]).or_default() += from.cmp(&to) as i32;
         }
     }
     edges.retain(|_, balance| *balance != 0);
-    edges
-}
-
-fn area(mesh: &Mesh) -> f32 {
-    let of = |primitive: &Primitive| -> f32 {
-        let corners = primitive.triangles.iter().map(|face| face.map(|v| primitive.positions[v as usize]));
-        corners.map(|[a, b, c]| (b - a).cross(c - a).length() / 2.0).sum()
-    };
-    mesh.primitives.iter().map(of).sum()
+    edges.into_keys().map(|ends| ends.map(|end| end.map(f32::from_bits).into())).collect()
 }
 
 #[track_caller]
 fn assert_same_surfaces(before: &Scene, after: &Scene) {
+    let measures = |mesh: &Mesh| {
+        let area = triangles(mesh).map(|[a, b, c]| (b - a).cross(c - a).length() / 2.0).sum();
+        vec2(area, border(mesh).iter().map(|[from, to]| from.distance(*to)).sum())
+    };
     for (was, now) in before.instances.iter().zip(&after.instances) {
-        let (was, now) = (&before.meshes[was.mesh], &after.meshes[now.mesh]);
-        assert_eq!(border(was), border(now));
-        assert!((area(now) / area(was) - 1.0).abs() < 1e-4, "{} became {}", area(was), area(now));
+        let (was, now) = (measures(&before.meshes[was.mesh]), measures(&after.meshes[now.mesh]));
+        assert!(was.abs_diff_eq(now, 5e-4), "area and border went from {was} to {now}");
     }
 }
 
@@ -123,6 +121,26 @@ fn random_walls_leave_no_leak_and_no_crack_on_a_turned_floor() {
 }
 
 #[test]
+fn a_split_border_overlaps_its_neighbour_or_far_from_the_origin_stays_whole() {
+    let cut_floor = |corner: Vec3| {
+        let mut parts = [floor(4.0, 4.0), wall(&[vec2(1.3, -1.0), vec2(2.9, 5.0)], 0.0, -0.2)];
+        parts.iter_mut().flat_map(|part| &mut part.positions).for_each(|position| *position += corner);
+        let before = scene_of(parts);
+        let after = lay_out(&before, adaptive(at_density(128, 5.0))).0;
+        assert!(triangle_counts(&after)[0] > 2);
+        [before, after].map(|scene| border(&scene.meshes[0]))
+    };
+    let [was, now] = cut_floor(Vec3::ZERO);
+    let added: Vec<_> = now.as_flattened().iter().filter(|end| !was.as_flattened().contains(end)).collect();
+    assert!(
+        added.len() == 4 && added.iter().all(|end| (1e-6..1e-5).contains(&((end.z - 2.0).abs() - 2.0))),
+        "{added:?}"
+    );
+    let [was, now] = cut_floor(Vec3::splat(3000.0));
+    assert_eq!(was, now);
+}
+
+#[test]
 fn a_ball_through_a_sheet_stays_closed_and_its_halves_part() {
     let mut before = scene_of([floor(4.0, 4.0)]);
     add(&mut before, vec![sphere(12)], &[Mat4::from_translation(vec3(2.0, 0.13, 2.0))]);
@@ -164,9 +182,15 @@ fn thick_low_small_and_leafy_things_cut_nothing() {
     let counts = |scene: &Scene| triangle_counts(&lay_out(scene, adaptive(at_density(128, 10.0))).0);
     assert_eq!(counts(&before), triangle_counts(&before));
 
-    // A mask without holes is a wall.
-    before.materials[1] = cut_out;
-    assert!(counts(&before)[0] > 2);
+    // A mask is a wall where it has no holes.
+    before.images = vec![Image { width: 2, height: 1, pixels: vec![[0; 4], [255; 4]] }];
+    let (transform, wrap) = (Affine2::IDENTITY, [Wrap::Repeat; 2]);
+    let base_color_texture = Some(TextureRef { image: 0, uv_set: 0, transform, wrap, nearest: false });
+    before.materials[1] = Material { base_color_texture, ..cut_out };
+    for (u, is_wall) in [(-0.8, false), (-0.2, true)] {
+        before.meshes[4].primitives[0].tex_coords = vec![vec![vec2(u, 0.5); 6]];
+        assert_eq!(counts(&before)[0] > 2, is_wall);
+    }
 }
 
 #[test]

@@ -11,7 +11,8 @@ use crate::mesh_edit::Blend;
 /// A face lower than this share of its longest edge has no shape to go by.
 const THINNEST: f64 = 1e-6;
 /// In rounding steps: how far a vertex on the mesh's border goes off its edge, and the least tolerance of a stroke.
-const STEP_OFF: f64 = 2.0;
+const LEAST_STEPS_OFF: f64 = 2.0;
+const MOST_STEPS_OFF: f64 = 8.0;
 const LEAST_TOLERANCE: f64 = 8.0;
 /// Half of what the baker's samples keep from an edge, as a share of the largest coordinate.
 const SAMPLE_MARGIN: f64 = 3e-6;
@@ -106,8 +107,9 @@ impl Face {
         };
         let (mut points, mut fillers) = (Vec::from([0, 1, 2].map(corner)), Vec::new());
         for (edge, split) in edges.into_iter().enumerate().filter_map(|(edge, split)| Some((edge, split?))) {
-            let between = self.points_on(edge, split);
-            if split.face_count == 1 {
+            let inset = self.inset(edge, split);
+            let between = self.points_on(edge, split, inset);
+            if inset > 0.0 {
                 let rim: Vec<_> = between.iter().chain([&points[(edge + 1) % 3]]).map(|point| point.blend).collect();
                 fillers.extend(rim.array_windows().map(|&[near, far]| [points[edge].blend, far, near]));
             }
@@ -117,13 +119,11 @@ impl Face {
         Split { parts: triangulate(&points, &constraints), fillers }
     }
 
-    /// From the edge's first corner to its second.
-    fn points_on(&self, edge: usize, split: &SplitEdge) -> Vec<Point> {
+    /// From the edge's first corner to its second, each `inset` metres inside it.
+    fn points_on(&self, edge: usize, split: &SplitEdge, inset: f64) -> Vec<Point> {
         let order = self.ordered(edge);
         let [from, to, apex] = order.map(|corner| self.corners[corner]);
-        let inwards =
-            if split.face_count == 1 { self.inset(order, &split.shares) / self.depth(edge, apex) } else { 0.0 };
-        let inwards = inwards.clamp(-0.01, 0.01);
+        let inwards = (inset / self.depth(edge, apex)).clamp(-0.01, 0.01);
         let point = |&share: &f64| {
             let weights = DVec2::new(share - inwards * share_along([from, to], apex), inwards);
             let blend = Blend { vertices: order.map(|corner| corner as u32), weights };
@@ -133,12 +133,15 @@ impl Face {
         if order[0] == edge { points.collect() } else { points.rev().collect() }
     }
 
-    /// How far the points on a border go inwards. They had better go outwards: that folds the slivers, whose normals
-    /// are mostly rounding, away behind the neighbouring mesh. But no sample may start out there.
-    fn inset(&self, [from, to, _]: [usize; 3], shares: &[f64]) -> f64 {
-        let step = STEP_OFF * self.rounding;
-        let margin = |share: f64| SAMPLE_MARGIN * self.placed[from].lerp(self.placed[to], share).abs().max_element();
-        if shares.iter().all(|&share| step < margin(share)) { -step } else { step }
+    /// How far the points on an edge go inwards: outwards if it is a border and no sample could start out there.
+    fn inset(&self, edge: usize, split: &SplitEdge) -> f64 {
+        let [from, to, _] = self.ordered(edge).map(|corner| self.placed[corner]);
+        let margins = split.shares.iter().map(|&share| SAMPLE_MARGIN * from.lerp(to, share).abs().max_element());
+        match margins.fold(MOST_STEPS_OFF * self.rounding, f64::min) {
+            _ if split.face_count > 1 => 0.0,
+            overhang if overhang >= LEAST_STEPS_OFF * self.rounding => -overhang,
+            _ => LEAST_STEPS_OFF * self.rounding,
+        }
     }
 
     /// Adds the points where strokes end or cross, and returns the pairs of points that strokes join.

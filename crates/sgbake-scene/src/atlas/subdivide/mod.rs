@@ -1,17 +1,18 @@
 //! Splits a mesh's triangles along lines, without opening a crack.
 //!
 //! All triangles around a split edge get the same new vertices. An edge on the mesh's border may be shared with another
-//! mesh, which stays whole. There the new vertices go a few rounding steps off the edge, and slivers lead back to it, so
-//! that the mesh still has the edge as it was.
+//! mesh, which stays whole. There the new vertices go a few rounding steps outwards, so that the two overlap. Where that
+//! could put samples behind a wall, they go inwards, and slivers lead back to the edge as it was. Slivers are the second
+//! choice: their normals are mostly rounding, so a path that hits one may go on from the wrong side.
 
 mod face;
 
 use foldhash::HashMap;
-use glam::{DAffine3, DVec2, DVec3, Vec3};
+use glam::{DAffine3, DVec2, DVec3};
 use rayon::prelude::*;
 
 use crate::Mesh;
-use crate::connectivity::weld;
+use crate::connectivity::weld_mesh;
 use crate::mesh_edit::Blend;
 use face::{Face, Split};
 
@@ -58,12 +59,7 @@ fn edge_key(vertices: [u32; 3], edge: usize) -> EdgeKey {
 
 /// `placement` takes the mesh to the space in which it is traced.
 pub(super) fn subdivide(mesh: &mut Mesh, placement: DAffine3, mut strokes: Vec<Stroke>) -> Subdivision {
-    let positions: Vec<Vec3> = mesh.primitives.iter().flat_map(|primitive| &primitive.positions).copied().collect();
-    let (welded, mut first, mut triangles) = (weld(&positions), 0, Vec::new());
-    for primitive in &mesh.primitives {
-        triangles.extend(primitive.triangles.iter().map(|corners| corners.map(|v| welded[first + v as usize])));
-        first += primitive.positions.len();
-    }
+    let (positions, triangles) = weld_mesh(mesh);
     let face = |index: u32| {
         let vertices: [u32; 3] = triangles[index as usize];
         let object = vertices.map(|vertex| positions[vertex as usize].as_dvec3());

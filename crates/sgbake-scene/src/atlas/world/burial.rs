@@ -64,7 +64,8 @@ impl<'a> Burial<'a> {
         let (origin, t_max) = (point - normal * clearance, 2.0 * clearance + HEADROOM * texel);
         let mut is_covered = false;
         self.world.visit_hits(Some(triangle.instance), origin, normal, t_max, |hit| {
-            is_covered |= hit.t > 3.0 * clearance || (!hit.is_back && rests_on(hit.shell));
+            let lies_over = hit.t > 3.0 * clearance || (!hit.is_back && rests_on(hit.shell));
+            is_covered |= lies_over && !shells[hit.shell as usize].has_holes;
         });
         is_covered
     }

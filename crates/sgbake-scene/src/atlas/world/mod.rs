@@ -1,6 +1,7 @@
 //! The scene's triangles in world space, to ask what surrounds a surface.
 
 mod burial;
+mod cover;
 mod shells;
 
 use glam::{DAffine3, DVec3, UVec2, Vec2, Vec3, Vec3A};
@@ -13,7 +14,8 @@ pub(super) use burial::Burial;
 
 use crate::bounds::corners;
 use crate::{Bounds, DetailLevel, Instance, Role, Scene};
-use shells::{Cover, MeshShells, Shell};
+use cover::Cover;
+use shells::{MeshShells, Shell};
 
 /// Rays start this far off a triangle, as a share of its largest coordinate: about 32 rounding steps.
 const RELATIVE_CLEARANCE: f32 = 4e-6;
