@@ -43,8 +43,8 @@ fn add_light_moments(moments: ptr<function, Coefficients>, direction: vec3f, lig
     }
 }
 
-// For the published step. Large steps forget the poor early fit sooner but are noisier, so the best size grows with the sample count.
-// Orthogonal functions do not disturb each other and gain nothing from it.
+// For the published step. Large steps forget the poor early fit sooner but are noisier, so the best size grows with
+// the sample count. Orthogonal functions do not disturb each other and gain nothing from it.
 fn acceleration(count: u32) -> f32 {
     return select(clamp(0.53 * sqrt(sqrt(f32(count))), 1.0, 3.0), 1.0, HARMONICS);
 }

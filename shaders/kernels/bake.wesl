@@ -74,7 +74,8 @@ fn sample_lights(
         let frame = frame_on(point, random_4d(sequence, SIDE_GROUP).x < back_share(point));
         let local = select(chosen.direction * frame, towards_punctual(point, chosen.direction), chosen.pdf == 0.0);
         let wanted = (PROBES || local.z > 0.0) && (this_round.is_cells != 0u || (BAKES_DIRECT_LIGHT && chosen.baked_directly));
-        let unshadowed = select(vec3f(0.0), chosen.light * light_mis_weight(chosen, direction_pdf(guiding, point, local)), wanted);
+        let weight = light_mis_weight(chosen, direction_pdf(guiding, point, local));
+        let unshadowed = select(vec3f(0.0), chosen.light * weight, wanted);
         // The cache and the light probes hold all light.
         let keyed = select(0.0, key_weight(chosen.key, center), KEY_LIGHTS && !PROBES && this_round.is_cells == 0u);
         if !(*direct).shadow.pending {
@@ -240,7 +241,8 @@ fn bake(
     // Light samples only stop early for want of budget, and then no gather path touches their shadow.
     gathering.path.shadow = direct.shadow;
     if was_gathering {
-        gathering = GatherPath(resume_path(item, sees_lights()), status.suspended[suspension_of(item)].carried[CARRIED_DIRECTION]);
+        let aim = status.suspended[suspension_of(item)].carried[CARRIED_DIRECTION];
+        gathering = GatherPath(resume_path(item, sees_lights()), aim);
     }
     var fit = load_fit(slot, tally);
     let end = (this_round.number + 1u) * rates[GATHER_STREAM];

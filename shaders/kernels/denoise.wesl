@@ -39,8 +39,8 @@ const GREATEST_BENDING_NOISE = 0.1;
 
 // An eighth would cancel a chequer exactly. Edge-stopping weights take something off.
 const TAP_WEIGHT = 0.16;
-// A change in direct light of this share of both texels' irradiance is too small to stop the coefficients.
-const INVISIBLE_STEP = 0.05;
+// A change in direct light of this share of a texel's irradiance is too small to stop the coefficients.
+const INVISIBLE_STEP = 0.1;
 // After the first pass, neighbours share samples. Their errors then have about this correlation.
 const NEIGHBOUR_CORRELATION = 0.22;
 
@@ -88,7 +88,10 @@ fn pair_variance(a: f32, b: f32) -> f32 {
 
 // The weights of two opposite taps. The values are irradiance and its variance, and changes well under `floor` count
 // for nothing. On a gradient the two cancel, however steep it is.
-fn edge_stopping_weights(own: vec4f, a: vec4f, b: vec4f, tolerance: f32, floor: f32, are_both: bool) -> vec2f {
+fn edge_stopping_weights(values: mat3x4f, tolerance: f32, floor: f32, are_both: bool) -> vec2f {
+    let own = values[0];
+    let a = values[1];
+    let b = values[2];
     let allowed = tolerance * vec2f(pair_variance(own.w, a.w), pair_variance(own.w, b.w));
     let curvature = falloff(a.rgb + b.rgb - 2.0 * own.rgb, 0.5 * (allowed.x + allowed.y));
     let to_a = falloff(a.rgb - own.rgb, allowed.x + square(floor));
@@ -116,19 +119,22 @@ fn weigh_pair(light: Light, a: Tap, b: Tap) -> PairWeights {
     let level = brightness(light.direct.rgb + light.gathered.rgb);
     let variance = light.direct.w + light.gathered.w + a.light.gathered.w + b.light.gathered.w;
     let are_both = a.is_straight && b.is_straight;
-    let one_sided = mix(pow(ONE_SIDED_PER_PASS, passes), 1.0, max(fraction(variance, 4.0 * square(GLARING_NOISE * level)), f32(are_both)));
+    let glare = fraction(variance, 4.0 * square(GLARING_NOISE * level));
+    let one_sided = mix(pow(ONE_SIDED_PER_PASS, passes), 1.0, max(glare, f32(are_both)));
     let normals = vec2f(a.normal_weight, b.normal_weight);
     let reach = TAP_WEIGHT * one_sided * normals;
 
-    let direct = edge_stopping_weights(light.direct, a.light.direct, b.light.direct, tolerances.x, 0.0, are_both);
-    let gathered = edge_stopping_weights(light.gathered, a.light.gathered, b.light.gathered, tolerances.y, 0.0, are_both);
-    let lobes = edge_stopping_weights(light.gathered, a.light.gathered, b.light.gathered, LOBE_TOLERANCE * tolerances.y, 0.0, are_both);
+    let directs = mat3x4f(light.direct, a.light.direct, b.light.direct);
+    let gathers = mat3x4f(light.gathered, a.light.gathered, b.light.gathered);
+    let direct = edge_stopping_weights(directs, tolerances.x, 0.0, are_both);
+    let gathered = edge_stopping_weights(gathers, tolerances.y, 0.0, are_both);
     // The coefficients hold both kinds of light, so they also stop where the direct light changes visibly.
-    let visible = edge_stopping_weights(light.direct, a.light.direct, b.light.direct, tolerances.y, 2.0 * INVISIBLE_STEP * level, false);
+    let lobes = edge_stopping_weights(gathers, LOBE_TOLERANCE * tolerances.y, 0.0, are_both)
+        * edge_stopping_weights(directs, tolerances.y, INVISIBLE_STEP * level, false);
     // More than an eighth in the last two passes rounds off the peak that they would leave.
     let outlier = vec2f(outlier_weight(light, a.light), outlier_weight(light, b.light))
         * select(0.125, 0.18, job.stage + 2u >= DENOISE_PASSES);
-    return PairWeights(reach * direct, reach * gathered, reach * lobes * visible, normals * outlier);
+    return PairWeights(reach * direct, reach * gathered, reach * lobes, normals * outlier);
 }
 
 // The weighted mean, and its variance Σ wᵢ² σᵢ² with the covariance of the middle texel and its neighbours.

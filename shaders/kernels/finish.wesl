@@ -53,11 +53,12 @@ fn finish(@builtin(global_invocation_id) id: vec3u) {
     match_irradiance(&coefficients, irradiance);
 
     if job.stage != 0u && guide.seam_slot != NONE {
-        let wanted = transpose(mat3x4f(read_stitched(0u, guide.seam_slot), read_stitched(1u, guide.seam_slot), read_stitched(2u, guide.seam_slot)));
+        let slot = guide.seam_slot;
+        let wanted = transpose(mat3x4f(read_stitched(0u, slot), read_stitched(1u, slot), read_stitched(2u, slot)));
         if TURNS_LOBES {
             var planes: CoefficientPlanes;
             for (var plane = 0u; plane < 3u * CHANNEL_PLANES; plane++) {
-                planes[plane] = read_stitched(3u + plane, guide.seam_slot);
+                planes[plane] = read_stitched(3u + plane, slot);
             }
             coefficients = coefficients_from_planes(&planes);
         }

@@ -22,7 +22,8 @@ fn coefficients_from_planes(planes: ptr<function, CoefficientPlanes>) -> Coeffic
     var coefficients: Coefficients;
     for (var i = 0u; i < COEFFICIENTS; i++) {
         let at = i / 4u;
-        coefficients[i] = vec3f((*planes)[at][i % 4u], (*planes)[at + CHANNEL_PLANES][i % 4u], (*planes)[at + 2u * CHANNEL_PLANES][i % 4u]);
+        let channels = mat3x4f((*planes)[at], (*planes)[at + CHANNEL_PLANES], (*planes)[at + 2u * CHANNEL_PLANES]);
+        coefficients[i] = vec3f(channels[0][i % 4u], channels[1][i % 4u], channels[2][i % 4u]);
     }
     return coefficients;
 }

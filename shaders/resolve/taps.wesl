@@ -51,7 +51,8 @@ fn is_straight(link: u32) -> bool {
 fn onward(link: u32) -> vec3u {
     let next = read_links(link & LINK_TEXEL);
     let direction = (link >> LINK_DIRECTION_SHIFT) & 3u;
-    return vec3u(next[direction], select(next.xy, next.zw, direction < 2u)) | vec3u(link & (LINK_TURNS_FRAME | LINK_TURNED_BACK));
+    let flags = link & (LINK_TURNS_FRAME | LINK_TURNED_BACK);
+    return vec3u(next[direction], select(next.xy, next.zw, direction < 2u)) | vec3u(flags);
 }
 
 // Both have opposite links in xy and in zw.

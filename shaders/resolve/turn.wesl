@@ -30,7 +30,9 @@ fn turn_amplitudes(turns: texture_2d<u32>, turn: u32, amplitudes: Amplitudes) ->
     // Without a branch, which a software driver would run in any case.
     for (var i = select(0u, COEFFICIENTS, turn == 0u); i < COEFFICIENTS; i++) {
         let at = 3u * (COEFFICIENTS * turn + i);
-        let column = Amplitudes(bitcast<vec4f>(fetch(turns, at)), bitcast<vec4f>(fetch(turns, at + 1u)), bitcast<vec4f>(fetch(turns, at + 2u)));
+        let column = Amplitudes(
+            bitcast<vec4f>(fetch(turns, at)), bitcast<vec4f>(fetch(turns, at + 1u)), bitcast<vec4f>(fetch(turns, at + 2u)),
+        );
         turned += column * given[i / 4u][i % 4u];
     }
     return turned;

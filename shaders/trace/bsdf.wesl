@@ -38,7 +38,8 @@ fn layers_of(material: ResolvedMaterial, cosine: f32) -> Layers {
     var layers: Layers;
     var below = material.base_color * material.coverage;
     if GLOSSY {
-        let top = gloss(material.base_color, material.metallic, material.dielectric_f0, material.specular, cosine, ggx_alpha(material));
+        let alpha = ggx_alpha(material);
+        let top = gloss(material.base_color, material.metallic, material.dielectric_f0, material.specular, cosine, alpha);
         layers.f0 = top.f0 * material.coverage;
         layers.f90 = top.f90 * material.coverage;
         layers.specular_albedo = top.albedo * material.coverage;

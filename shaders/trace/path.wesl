@@ -97,7 +97,8 @@ fn estimate_next_event(path: ptr<function, Path>, vertex: Vertex, bsdf: Bsdf, ne
     let reflection = evaluate_bsdf(bsdf, chosen.direction);
     let light = chosen.light * reflection.value * (light_mis_weight(chosen, reflection.pdf) * f32(LIGHT_STREAMS));
     let survival = fraction(brightness(light), negligible);
-    (*path).shadow = begin_shadow(vertex, chosen, select(vec3f(0.0), (*path).throughput * light / max(survival, TINY), choices.y < survival));
+    let carried = (*path).throughput * light / max(survival, TINY);
+    (*path).shadow = begin_shadow(vertex, chosen, select(vec3f(0.0), carried, choices.y < survival));
 }
 
 // Russian roulette: paths go on while they carry half their light, and even white rooms end them in time.

@@ -88,7 +88,8 @@ fn sample_guided(guiding: Guiding, origin: vec3f, frame: mat3x3f, u: vec3f) -> v
     var bounds = vec2f(0.0);
     for (var left = guiding.portals; left != 0u && bounds.y <= u.y; left &= left - 1u) {
         index = firstTrailingBit(left);
-        bounds = vec2f(bounds.y, bounds.y + portal_importance(world.portals[index], guiding.position, guiding.normal) / guiding.total);
+        let importance = portal_importance(world.portals[index], guiding.position, guiding.normal);
+        bounds = vec2f(bounds.y, bounds.y + importance / guiding.total);
     }
     let within = 2.0 * vec3f(reuse(u.x, 0.0, guiding.share), reuse(u.y, bounds.x, bounds.y), u.z) - 1.0;
     let offset = world.portals[index].center + world.portals[index].axes * within - origin;

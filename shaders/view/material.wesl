@@ -116,7 +116,8 @@ fn resolve_material(point: Point, normal: vec3f) -> ResolvedMaterial {
     );
     if SPECULAR_TEXTURES {
         resolved.specular *= read_map(material.specular_map, specular_image, specular_sampler, point).a;
-        resolved.dielectric_f0 *= read_map(material.specular_color_map, specular_color_image, specular_color_sampler, point).rgb;
+        let tint = read_map(material.specular_color_map, specular_color_image, specular_color_sampler, point);
+        resolved.dielectric_f0 *= tint.rgb;
     }
     if material.normal_map.present != 0u {
         let texel = read_map(material.normal_map, normal_image, normal_sampler, point);
@@ -141,7 +142,8 @@ struct Layers {
 
 fn layers_of(resolved: ResolvedMaterial, cosine: f32) -> Layers {
     let alpha = resolved.roughness * resolved.roughness;
-    let top = gloss(resolved.base_color, resolved.metallic, resolved.dielectric_f0, resolved.specular, clamp(cosine, 1e-3, 1.0), alpha);
+    let facing = clamp(cosine, 1e-3, 1.0);
+    let top = gloss(resolved.base_color, resolved.metallic, resolved.dielectric_f0, resolved.specular, facing, alpha);
     let below = resolved.base_color * (resolved.coverage * top.let_through);
     return Layers(
         below * (1.0 - resolved.transmission),
