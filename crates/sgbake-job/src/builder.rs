@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use sgbake_core::{Gpu, Shard};
-use sgbake_export::{BakeInputs, Checkpoint, check_output_folder};
+use sgbake_export::{BakeInputs, Checkpoint, CheckpointHeader, check_output_folder};
 use sgbake_scene::Scene;
 
 use crate::checkpoints::check_place;
@@ -120,11 +120,20 @@ impl JobBuilder {
     /// # Errors
     /// For all that would stop the bake and can be known by now.
     pub fn load(self) -> Result<Plan> {
+        self.load_for(None)
+    }
+
+    /// As [`load`](Self::load). The scene is read and laid out as it was for `saved`, which an earlier release may have
+    /// sampled, unless the job resumes from a checkpoint of its own.
+    ///
+    /// # Errors
+    /// As [`load`](Self::load).
+    pub fn load_for(self, saved: Option<&CheckpointHeader>) -> Result<Plan> {
         let Self { work, options, mut reporter } = self;
         reporter.begin(Phase::Load);
         let earlier = check_folder(&options)?;
         match work {
-            Work::Bake(input, config) => load_bake(input, *config, options, reporter, earlier),
+            Work::Bake(input, config) => load_bake(input, *config, options, reporter, earlier, saved),
             Work::Merge(folders) => load_merge(folders, options, reporter),
         }
     }
@@ -155,14 +164,15 @@ fn load_bake(
     options: Options,
     mut reporter: Reporter,
     earlier: Earlier,
+    saved: Option<&CheckpointHeader>,
 ) -> Result<Plan> {
     config.validate()?;
-    if let Earlier::Checkpoint(checkpoint) = &earlier {
-        config.inherit_layout(&checkpoint.header().settings);
+    let saved = if let Earlier::Checkpoint(checkpoint) = &earlier { Some(checkpoint.header()) } else { saved };
+    if let Some(saved) = saved {
+        config.inherit_layout(&saved.settings);
     }
     let by_count = options.shard.is_none() || config.time.is_none();
     ensure!(by_count, Error::Invalid, "shards cannot stop by the clock; use samples or target-error");
-    let saved = if let Earlier::Checkpoint(checkpoint) = &earlier { Some(checkpoint.header()) } else { None };
     let again = saved.map(|saved| (saved, input.clone()));
     let (mut scene, path) = input.load(&config.load_options()?)?;
     if let Some((saved, input)) = again {

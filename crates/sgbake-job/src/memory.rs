@@ -11,17 +11,24 @@ use crate::summary::triangle_count;
 const TEXEL_BYTES: f64 = 184.0;
 const COEFFICIENT_BYTES: f64 = 24.0;
 const TRIANGLE_BYTES: f64 = 250.0;
+/// The resolve pass of a bake with highlights has a second set of planes, and the key lights' shadows.
+const HIGHLIGHT_FACTOR: f64 = 1.7;
 
-/// For a software adapter, whose buffers lie in the machine's own memory.
-pub(crate) fn check_fit(scene: &Scene, atlas: &Atlas, encoding: Encoding) -> Result<(), String> {
-    let read = |path: &Path| std::fs::read_to_string(path).ok();
-    available_bytes(read).map_or(Ok(()), |available| {
-        fits(covered_texels(scene, atlas), triangle_count(scene) as f64, encoding, available)
-    })
+/// For a software adapter, whose buffers lie in the machine's own memory. The check is against what is free now, and
+/// takes whether the bake has highlights.
+pub(crate) fn fit_check(
+    scene: &Scene,
+    atlas: &Atlas,
+    encoding: Encoding,
+) -> impl Fn(bool) -> Result<(), String> + use<> {
+    let available = available_bytes(|path| std::fs::read_to_string(path).ok()).unwrap_or(f64::INFINITY);
+    let (texels, triangles) = (covered_texels(scene, atlas), triangle_count(scene) as f64);
+    move |has_highlights| fits(texels, triangles, encoding, has_highlights, available)
 }
 
-fn fits(texels: f64, triangles: f64, encoding: Encoding, available: f64) -> Result<(), String> {
+fn fits(texels: f64, triangles: f64, encoding: Encoding, has_highlights: bool, available: f64) -> Result<(), String> {
     let per_texel = TEXEL_BYTES + COEFFICIENT_BYTES * encoding.basis(Domain::Hemisphere).len() as f64;
+    let per_texel = per_texel * if has_highlights { HIGHLIGHT_FACTOR } else { 1.0 };
     let (for_texels, for_triangles) = (texels * per_texel, triangles * TRIANGLE_BYTES);
     let advice = match for_triangles < 0.9 * available {
         true => "lower --size, raise --texel-size, or choose a --basis with fewer functions",
@@ -98,8 +105,8 @@ mod tests {
 
     #[test]
     fn the_advice_names_what_takes_the_room() {
-        let refusal = |texels, triangles| fits(texels, triangles, Encoding::Sg9, 1e9).unwrap_err();
-        assert!(fits(2e6, 8e5, Encoding::Sg9, 1e9).is_ok());
+        let refusal = |texels, triangles| fits(texels, triangles, Encoding::Sg9, false, 1e9).unwrap_err();
+        assert_eq!([false, true].map(|glossy| fits(2e6, 8e5, Encoding::Sg9, glossy, 1e9).is_ok()), [true, false]);
         assert!(refusal(1e7, 10.0).contains("4.0 GB of memory, but 1.0 GB are available; lower --size"));
         assert!(refusal(10.0, 1e7).contains("2.5 GB of memory, but 1.0 GB are available; simplify the scene"));
     }

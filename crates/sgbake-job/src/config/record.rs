@@ -56,7 +56,7 @@ impl BakeConfig {
 
     /// Turns on [`keep_meshes`](Self::keep_meshes) and [`even_density`](Self::even_density) if the bake of `record` had
     /// them, as all did before they could be turned off. A job that resumes does this itself.
-    pub fn inherit_layout(&mut self, record: &Value) {
+    pub(crate) fn inherit_layout(&mut self, record: &Value) {
         let earlier = Self::complete_record(record);
         self.keep_meshes |= earlier["keep-meshes"] == true;
         self.even_density |= earlier["even-density"] == true;

@@ -76,12 +76,16 @@ impl Plan {
 
     fn baker(&self, gpu: &Gpu) -> Result<Baker> {
         let Self { scene, atlas, settings, options, .. } = self;
-        if gpu.is_software() {
-            memory::check_fit(scene, atlas, settings.encoding)
-                .map_err(|reason| Error::Memory { scene: self.scene_name(), reason })?;
-        }
-        Baker::for_shard(gpu, scene, atlas, settings, options.shard.unwrap_or(Shard::WHOLE))
-            .map_err(Error::baker_on(self.scene_name()))
+        let fits = gpu.is_software().then(|| memory::fit_check(scene, atlas, settings.encoding));
+        let require_room = |has_highlights| {
+            let refusal = |reason| Error::Memory { scene: self.scene_name(), reason };
+            fits.as_ref().map_or(Ok(()), |fits| fits(has_highlights).map_err(refusal))
+        };
+        require_room(false)?;
+        let baker = Baker::for_shard(gpu, scene, atlas, settings, options.shard.unwrap_or(Shard::WHOLE))
+            .map_err(Error::baker_on(self.scene_name()))?;
+        // A shard does not resolve.
+        require_room(baker.has_highlights() && options.shard.is_none()).map(|()| baker)
     }
 }
 

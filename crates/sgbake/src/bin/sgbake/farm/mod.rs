@@ -77,16 +77,13 @@ fn check(args: &Args, work: &Path) -> Result<BakeConfig> {
     check_output_folder(work)?;
     let folders: Vec<_> =
         (0..args.shards).map(|index| work.join(format!("{}{index}", scripts::SHARD_PREFIX))).collect();
-    let mut config = args.setup.config();
     // `check_shards` reports a checkpoint that cannot be read.
-    if let Some(earlier) = folders.iter().find_map(|folder| Checkpoint::open(folder).ok()?) {
-        config.inherit_layout(&earlier.header().settings);
-    }
-    let job = args.sampling.job(&args.scene, config.clone());
-    let plan = job.output(&args.output).on_event(console::print_warnings()).load()?;
+    let earlier = folders.iter().find_map(|folder| Checkpoint::open(folder).ok()?);
+    let job = args.sampling.job(&args.scene, args.setup.config()).output(&args.output);
+    let plan = job.on_event(console::print_warnings()).load_for(earlier.as_ref().map(Checkpoint::header))?;
     plan.check_shards(&folders)
         .map_err(|error| anyhow!("{error}. To start anew, delete {} or give another --work", work.display()))?;
-    Ok(config)
+    Ok(plan.config().clone())
 }
 
 fn submit_both(args: &Args, scripts: &Scripts, work: &Path) -> Result<()> {
