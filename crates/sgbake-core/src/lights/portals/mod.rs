@@ -19,6 +19,10 @@ const RAYS: u32 = 64;
 /// A site with more ways out than this finds the sky by itself.
 const MOST_ESCAPES: usize = 6;
 const MOST_OPENINGS: usize = 4096;
+/// With fewer, sites also try the surroundings of what others have found, so that small openings get their full outline.
+const ENOUGH_OPENINGS: usize = 1024;
+const GENERATIONS: u32 = 3;
+const MUTATIONS: u32 = 4096;
 const TRIAL_RAYS: usize = 128;
 /// A portal is kept if rays through it escape this many times as often as its sites' own.
 const LEAST_GAIN: f32 = 4.0;
@@ -30,6 +34,19 @@ pub(crate) struct Portal {
     pub(crate) axes: Mat3,
     pub(crate) served_low: Vec3,
     pub(crate) served_high: Vec3,
+}
+
+struct Site {
+    origin: Vec3,
+    /// The directions of its pilot rays that reached the sky.
+    escapes: Vec<Vec3>,
+}
+
+impl Site {
+    fn opening(&self, geometry: &Geometry, direction: Vec3) -> Option<Opening> {
+        let point = narrowest(geometry, self.origin, direction)?;
+        Some(Opening { point, site: self.origin, escapes: self.escapes.len().max(1) as f32 })
+    }
 }
 
 /// Where a ray from `site` passed between the things beside it.
@@ -50,14 +67,17 @@ fn even_point(n: u32) -> Vec3 {
 
 pub(crate) fn find_portals(geometry: &Geometry, texel_count: u32) -> Vec<Portal> {
     let sites = sites(geometry, (texel_count / 8).clamp(1024, MOST_SITES));
-    let escapes: Vec<_> =
-        sites.par_iter().enumerate().flat_map_iter(|(index, site)| escapes(geometry, index as u32, site)).collect();
+    let enclosed: Vec<_> = sites.par_iter().enumerate().filter_map(|(index, site)| enclosed_site(geometry, index as u32, site)).collect();
+    let escapes: Vec<_> = enclosed.iter().flat_map(|site| site.escapes.iter().map(move |&direction| (site, direction))).collect();
     let some = escapes.par_iter().step_by(escapes.len() / MOST_OPENINGS + 1);
-    let mut openings: Vec<_> = some
-        .filter_map(|&(site, direction, escapes)| {
-            Some(Opening { point: narrowest(geometry, site, direction)?, site, escapes })
-        })
-        .collect();
+    let mut openings: Vec<_> = some.filter_map(|&(site, direction)| site.opening(geometry, direction)).collect();
+    for generation in 0..GENERATIONS {
+        if (1..ENOUGH_OPENINGS).contains(&openings.len()) {
+            let trials = (generation * MUTATIONS..(generation + 1) * MUTATIONS).into_par_iter();
+            let found: Vec<_> = trials.filter_map(|trial| mutate(geometry, &enclosed, &openings, trial)).collect();
+            openings.extend(found);
+        }
+    }
     let groups = boxes::group(&mut openings, |opening| opening.point);
     let mut portals: Vec<_> =
         groups.into_par_iter().filter_map(|(bounds, group)| try_out(geometry, bounds, group)).collect();
@@ -80,8 +100,8 @@ fn sites(geometry: &Geometry, count: u32) -> Vec<&Triangle> {
     sites
 }
 
-/// The origin and direction of each ray that escapes from an enclosed site, and how many do.
-fn escapes(geometry: &Geometry, index: u32, triangle: &Triangle) -> impl Iterator<Item = (Vec3, Vec3, f32)> + use<> {
+/// `None` if the sky is easy to find from there.
+fn enclosed_site(geometry: &Geometry, index: u32, triangle: &Triangle) -> Option<Site> {
     let (square, normal) = (even_point(index + 1).truncate(), triangle.normal());
     let origin = triangle.point(square - 0.5 * square.min_element()) + normal * 2.0 * triangle.clearance();
     let (x, y) = normal.any_orthonormal_pair();
@@ -90,13 +110,20 @@ fn escapes(geometry: &Geometry, index: u32, triangle: &Triangle) -> impl Iterato
         let level = Vec2::from_angle(std::f32::consts::TAU * u.y) * u.z.sqrt();
         x * level.x + y * level.y + normal * (1.0 - u.z).sqrt()
     });
-    let mut free: Vec<_> = directions
+    let escapes: Vec<_> = directions
         .filter(|&direction| geometry.first_hit(origin, direction).is_none())
         .take(MOST_ESCAPES + 1)
         .collect();
-    let count = free.len();
-    free.retain(|_| count <= MOST_ESCAPES);
-    free.into_iter().map(move |direction| (origin, direction, count as f32))
+    (escapes.len() <= MOST_ESCAPES).then_some(Site { origin, escapes })
+}
+
+/// Aims from any site at a point near a known opening: within 1% to 16% of the distance at which that was found.
+fn mutate(geometry: &Geometry, sites: &[Site], known: &[Opening], trial: u32) -> Option<Opening> {
+    let (near, choices) = (known[trial as usize % known.len()], even_point(trial.wrapping_mul(trial)));
+    let site = &sites[(choices.x * sites.len() as f32) as usize % sites.len()];
+    let reach = 0.01 * (4.0 * choices.y).exp2() * near.point.distance(near.site);
+    let direction = (near.point + (2.0 * even_point(trial) - 1.0) * reach - site.origin).try_normalize()?;
+    geometry.first_hit(site.origin, direction).is_none().then(|| site.opening(geometry, direction))?
 }
 
 /// Where an escaping ray crosses the plane of the nearest rims on its four sides, if they are rims of one opening.

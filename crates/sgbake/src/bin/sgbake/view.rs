@@ -189,7 +189,7 @@ mod tests {
     #[test]
     fn the_command_line_survives_a_shell_and_lists_what_was_changed() {
         let record = json!({ "size": 64, "sky": [1, 0.5, 0], "shadow-mask": ["$HOME"], "samples": 32 });
-        let config = BakeConfig::from_record(&record).unwrap();
+        let config: BakeConfig = serde_json::from_value(record).unwrap();
         let words = bake_words("-it's `a` $(room);\n*.glb".as_ref(), "~ my bake".as_ref(), &config).unwrap();
         let script = format!("printf '%s|' {}", join_for_shell(&words));
         let printed = std::process::Command::new("sh").args(["-c", &script]).output().unwrap().stdout;
