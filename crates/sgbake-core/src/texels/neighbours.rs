@@ -36,9 +36,11 @@ fn keenest(map: &PageMap, texels: &[Texel], place: u32, accept: impl Fn(&Texel, 
     let candidates = AROUND.into_iter().rev().filter_map(|step| {
         let index = map.beside(place, step)?;
         let reliance = reliance(&texels[index as usize], step);
-        accept(&texels[index as usize], reliance).then_some((index, reliance))
+        // A substitute's extent is that of another place, and must not outbid a chart that reads this one.
+        let reads_it = reliance > 0.0 && map.pages.step(place, step) == Some(texels[index as usize].place);
+        accept(&texels[index as usize], reliance).then_some((index, reads_it, reliance))
     });
-    candidates.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index)
+    candidates.max_by(|a, b| a.1.cmp(&b.1).then(a.2.total_cmp(&b.2))).map(|(index, ..)| index)
 }
 
 /// Takes off the map each buried texel that filtering would blend into a visible neighbour.
@@ -131,5 +133,35 @@ pub(super) fn dilate(map: &mut PageMap, texels: &[Texel]) {
         for (&place, source) in front.iter().zip(sources) {
             map.texels[place as usize] = source;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::texels::Pages;
+
+    #[test]
+    fn a_gutter_shows_the_chart_that_reads_it_and_not_a_substitute_beside_it() {
+        let texel = |place, extent| Texel {
+            place,
+            first_patch: 0,
+            patch_count: 1,
+            depth: None,
+            divided: false,
+            trimmed: false,
+            smooth: false,
+            anchor: glam::Vec3::ZERO,
+            normal: 0,
+            tangent: 0,
+            mirrored: false,
+            size: 1.0,
+            extent,
+        };
+        let mut map = PageMap::empty(Pages { size: 4, count: 1 });
+        // Along the top row: a whole texel, a buried place that shows it, the gutter, and another chart's border.
+        map.texels[..4].copy_from_slice(&[0, 0, NONE, 1]);
+        dilate(&mut map, &[texel(0, [[0, 0], [255, 255]]), texel(3, [[60, 0], [255, 255]])]);
+        assert_eq!(map.texels[..4], [0, 0, 1, 1]);
     }
 }

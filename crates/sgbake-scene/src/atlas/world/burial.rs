@@ -70,11 +70,11 @@ impl<'a> Burial<'a> {
         is_covered
     }
 
-    /// Two rays must agree, as one may slip between two triangles.
+    /// Two rays must agree, as one may slip between two triangles. Steep ones leave the scene soonest.
     fn is_in_solid(&self, triangle: &Triangle, point: Vec3) -> bool {
         let origin = point + triangle.normal() * triangle.clearance();
         let leaves_one = |direction| !self.solids_left(Some(triangle.instance), origin, direction).is_empty();
-        spiral(triangle.normal(), 2, |share| share).all(leaves_one)
+        spiral(triangle.normal(), 2, |share| 0.7 + 0.3 * share).all(leaves_one)
     }
 
     /// The solids that a ray leaves more often than it enters them.
