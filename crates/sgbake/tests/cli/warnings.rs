@@ -16,7 +16,8 @@ fn a_script_gets_every_warning_with_its_code_and_node_and_the_user_only_a_few() 
             document["scenes"][0]["nodes"].as_array_mut().unwrap().push(node.into());
         }
     });
-    let outcome = sandbox.succeed("bake shut.gltf -o out --size 32 --samples 16 --basis flat --dering --json");
+    let outcome =
+        sandbox.succeed("bake shut.gltf -o out --size 32 --samples 16 --basis flat --dering --uv generate --json");
     let warnings: Vec<Value> = outcome.events().into_iter().filter(|event| event["event"] == "warning").collect();
     assert_eq!((warnings.len(), &warnings[0]["code"], warnings[0].get("node")), (9, &json!("dering-unused"), None));
     for (index, warning) in warnings[1..].iter().enumerate() {
