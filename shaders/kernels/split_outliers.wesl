@@ -13,8 +13,8 @@ import package::resolve::taps::{
 
 // A firefly outshines the second brightest of its eight neighbours by more than this many of their standard errors.
 const OUTLIER_ERRORS = 2.0;
-// The neighbours' share in a texel's variance of direct and of gathered light. The first changes at every shadow's edge.
-const VARIANCE_BLUR = vec2f(0.2, 0.9);
+// The neighbours' share in a texel's variance of direct and of gathered light. An umbra must not get its edge's.
+const VARIANCE_BLUR = vec2f(0.0, 0.9);
 // Where one sample still dominates a texel, its variance is raised by up to this factor. Neighbours will share that
 // sample, so the denoiser's estimate would fall too fast.
 const DOMINATED_VARIANCE_GAIN = 40.0;

@@ -80,6 +80,11 @@ fn surface_at(triangle: u32, barycentrics: vec2f, keep_inside: bool) -> Surface 
     return surface;
 }
 
+// Thinner than its own rounding error, so that its normal may point anywhere, and a bounce could leave a sealed room.
+fn is_sliver(surface: Surface) -> bool {
+    return surface.area < surface.longest_edge * min(0.5 * surface.clearance, 1e-4 * surface.longest_edge);
+}
+
 // The normal as the mesh has it, which may lie behind the face.
 fn given_normal(surface: Surface) -> vec3f {
     let first = 3u * surface.triangle;

@@ -67,8 +67,10 @@ fn even_point(n: u32) -> Vec3 {
 
 pub(crate) fn find_portals(geometry: &Geometry, texel_count: u32) -> Vec<Portal> {
     let sites = sites(geometry, (texel_count / 8).clamp(1024, MOST_SITES));
-    let enclosed: Vec<_> = sites.par_iter().enumerate().filter_map(|(index, site)| enclosed_site(geometry, index as u32, site)).collect();
-    let escapes: Vec<_> = enclosed.iter().flat_map(|site| site.escapes.iter().map(move |&direction| (site, direction))).collect();
+    let enclosed: Vec<_> =
+        sites.par_iter().enumerate().filter_map(|(index, site)| enclosed_site(geometry, index as u32, site)).collect();
+    let escapes: Vec<_> =
+        enclosed.iter().flat_map(|site| site.escapes.iter().map(move |&direction| (site, direction))).collect();
     let some = escapes.par_iter().step_by(escapes.len() / MOST_OPENINGS + 1);
     let mut openings: Vec<_> = some.filter_map(|&(site, direction)| site.opening(geometry, direction)).collect();
     for generation in 0..GENERATIONS {
@@ -157,8 +159,8 @@ fn narrowest(geometry: &Geometry, origin: Vec3, direction: Vec3) -> Option<Vec3>
 fn try_out(geometry: &Geometry, bounds: OrientedBox, group: &[Opening]) -> Option<(f32, Portal)> {
     let mean = |value: fn(&Opening) -> f32| group.iter().map(value).sum::<f32>() / group.len() as f32;
     let reach = mean(|opening| opening.site.distance(opening.point));
-    // No axis may be so short that rounding would matter to the density.
-    let axes = bounds.axes * Mat3::from_diagonal(bounds.half_size + 1e-3 * reach);
+    // What a box misses makes fireflies, so it errs on the large side. That also keeps rounding out of its density.
+    let axes = bounds.axes * Mat3::from_diagonal(1.1 * bounds.half_size + 1e-3 * reach);
     let escaped = (0..TRIAL_RAYS).filter(|&trial| {
         let site = group[trial * group.len() / TRIAL_RAYS].site;
         geometry.first_hit(site, bounds.center + axes * (2.0 * even_point(trial as u32) - 1.0) - site).is_none()
