@@ -48,7 +48,10 @@ fn begin_guiding(center: SamplePoint, cell: u32) -> Guiding {
             guiding.total += importance;
         }
     }
-    guiding.share = GREATEST_GUIDED_SHARE * fraction(1.5 * guiding.total * world.sky_level, irradiance);
+    // Light that is a share s of all and is found with a chance p adds a relative variance of s² / p.
+    let share = fraction(guiding.total * world.sky_level, irradiance);
+    guiding.portals *= u32(share * share * PI > guiding.total);
+    guiding.share = f32(guiding.portals != 0u) * GREATEST_GUIDED_SHARE * min(1.5 * share, 1.0);
     return guiding;
 }
 

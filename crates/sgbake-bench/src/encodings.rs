@@ -27,28 +27,26 @@ pub(crate) fn compare(runner: &Runner) -> Result<()> {
     };
     let percent = |share: f64| format!("{:.1}%", 100.0 * share);
 
-    print_header(&[&["basis", "solver", "bytes a texel", "seconds"], &SHOTS.map(|shot| shot.0)[..]].concat());
+    print_header(&[&["basis", "solver", "bytes a texel"], &SHOTS.map(|shot| shot.0)[..]].concat());
     bake(Encoding::default(), Solver::default(), "16")?;
     let (mut truths, mut noises) = (Vec::new(), Vec::new());
     for (_, shot) in SHOTS {
-        let half = |seed| render(shot, &["--view", "truth", "--truth-samples", "4096", "--seed", seed]);
+        let half = |seed| render(shot, &["--view", "truth", "--truth-samples", "1024", "--seed", seed]);
         let (first, second) = (half("1")?, half("2")?);
         noises.push(percent(first.relative_mean_difference(&second) / 2.0));
         truths.push(first.blend(&second));
     }
-    println!("| ground truth's own noise | | | | {} |", noises.join(" | "));
+    println!("| ground truth's own noise | | | {} |", noises.join(" | "));
 
     let bases = Encoding::ALL.map(|encoding| (encoding, Solver::default()));
     let solvers = Solver::ALL.into_iter().filter(|&solver| solver != Solver::default());
     for (encoding, solver) in bases.into_iter().chain(solvers.map(|solver| (Encoding::default(), solver))) {
-        // A short bake first puts the kernels into the driver's cache.
-        bake(encoding, solver, "16")?;
-        let seconds = bake(encoding, solver, "64")?.seconds;
+        bake(encoding, solver, "64")?;
         let error =
             |(&(_, shot), truth)| Ok(percent(render(shot, &["--supersample", "4"])?.relative_mean_difference(truth)));
         let errors: Vec<String> = SHOTS.iter().zip(&truths).map(error).collect::<Result<_>>()?;
         let bytes = RGBA16F_BYTES * (1 + encoding.basis(Domain::Hemisphere).len());
-        println!("| {encoding} | {solver} | {bytes} | {seconds:.0} | {} |", errors.join(" | "));
+        println!("| {encoding} | {solver} | {bytes} | {} |", errors.join(" | "));
     }
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! The denoiser removes noise and nothing else.
 
 use glam::{Vec2, Vec3, Vec4};
-use sgbake_scene::{Environment, Layer, Material, Role};
+use sgbake_scene::{Environment, Layer, Material, Primitive, Role};
 
 use super::support::{Baked, Set, ball, floor, gpu, quad, room};
 use crate::tracing::tally::Tally;
@@ -183,4 +183,56 @@ fn neighbouring_texels_share_out_their_directions() {
     // Independent texels would leave an eighth.
     let left = rms_difference(&block_means(&a), &block_means(&b)) / rms_difference(&a, &b);
     assert!(left < 0.09, "{left}");
+}
+
+#[test]
+fn a_gentle_slope_under_strong_noise_keeps_its_ends_and_a_faint_step_its_edge() {
+    let (baked, at) = denoised(|at| Vec2::new(100.0 + 0.1 * at.x, 10.0));
+    assert!((at(&baked, Vec2::new(62.0, 0.0)) - 106.2).abs() < 0.2);
+    let (baked, at) = denoised(|at| Vec2::new(100.0 + f32::from(at.x >= 0.0), 0.5));
+    assert!(at(&baked, Vec2::new(-8.0, 0.0)) - 100.0 < 0.05);
+}
+
+#[test]
+fn light_stops_at_a_crease_within_a_chart() {
+    let (mut set, slope) = (Set::new(48), Vec3::new(0.9, 0.436, 0.0));
+    let positions = [-Vec3::X, Vec3::ZERO, slope].into_iter().flat_map(|at| [at - Vec3::Z, at + Vec3::Z]).collect();
+    set.add_grey(
+        Primitive { positions, triangles: vec![[0, 1, 3], [0, 3, 2], [2, 3, 5], [2, 5, 4]], ..Primitive::default() },
+        0.0,
+    );
+    set.settings.denoise = true;
+    let baker = set.sampled(16);
+    let mut tallies = baker.run.texels.read_tallies(gpu()).unwrap();
+    // The sun marks the two faces, and the noise is said to be far greater than their difference.
+    set.add_sun(Vec3::NEG_Y, 10.0);
+    for (tally, lit) in tallies.iter_mut().zip(set.sampled(16).run.texels.read_tallies(gpu()).unwrap()) {
+        (tally.gathered, tally.deviations) = (lit.direct, Vec4::W * 1e4);
+    }
+    gpu().write(&baker.run.texels.sums()[0].tallies, &tallies);
+    let near = set.read(&baker).at(-0.15, 0.0).x;
+    assert!(near > 9.9, "{near}");
+}
+
+#[test]
+fn lobes_stop_at_a_shadow_s_edge_and_lose_a_firefly() {
+    let mut set = under_a_canopy();
+    set.add_sun(Vec3::new(0.6, -0.8, 0.0), 20.0);
+    set.settings.denoise = true;
+    // Two texels into the shade, light still comes from the open side, and not from the sun's.
+    let shaded = set.bake(32).light_vector(Vec3::X * 1.65, Vec3::Y);
+    assert!(shaded.x > 0.0, "{shaded}");
+
+    let mut set = Set::ground(32);
+    (set.settings.sky, set.settings.denoise) = (Vec3::ONE, true);
+    let baker = set.sampled(64);
+    let (sums, mut tallies) = (baker.run.texels.sums().remove(0), baker.run.texels.read_tallies(gpu()).unwrap());
+    let (clean, mut amplitudes) =
+        (set.read(&baker), gpu().read::<f32>(&sums.coefficients, 27 * tallies.len()).unwrap());
+    (tallies[500].gathered, tallies[500].deviations) = (Vec3::splat(100.0), Vec4::W * (100.0 * 64.0) * (100.0 * 63.0));
+    amplitudes[27 * 500 + 3 * 7..][..3].fill(1000.0);
+    gpu().write(&sums.tallies, &tallies);
+    gpu().write(&sums.coefficients, &amplitudes);
+    let [clean, spoilt] = [clean, set.read(&baker)].map(|baked| baked.page(0, Layer::Coefficient(7)));
+    assert!(rms_difference(&clean, &spoilt) < 0.2);
 }

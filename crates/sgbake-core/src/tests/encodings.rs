@@ -1,5 +1,7 @@
 //! Every basis with every solver.
 
+use std::f32::consts::TAU;
+
 use glam::Vec3;
 use sgbake_scene::Layer;
 use sgbake_sphere::{Domain, Encoding, LinearBasis, Solver};
@@ -36,6 +38,20 @@ fn all_give_the_same_irradiance_and_point_at_the_sun() {
         let allowed = if solver == Solver::Projection || solver.is_non_negative() { 0.45 } else { 0.2 };
         assert!(light.angle_between(TO_SUN) < allowed, "{encoding} by {solver} points along {light}");
         assert!(baked.direction(Layer::SpecularAxis, Vec3::ZERO, Vec3::Y).angle_between(light) < 0.01);
+        // The merged lobe has the fit's integral, and its mean direction is as long: coth λ − 1/λ.
+        let (energy, sharpness) = (
+            baked.integral(Vec3::ZERO, Vec3::Y, |_| Vec3::ONE).x,
+            baked.layer(Layer::SpecularAxis, Vec3::ZERO, Vec3::Y).w,
+        );
+        let merged = baked.layer(Layer::SpecularColor, Vec3::ZERO, Vec3::Y).y * TAU * (1.0 - (-2.0 * sharpness).exp())
+            / sharpness;
+        assert!(
+            (merged / energy.max(light.y) - 1.0).abs() < 0.01,
+            "{encoding} by {solver} merges {energy} into {merged}"
+        );
+        let [length, expected] =
+            [sharpness.tanh().recip() - sharpness.recip(), (light.length() / energy.max(light.y)).min(0.99)];
+        assert!((length - expected).abs() < 0.02, "{encoding} by {solver}: {length}, not {expected}");
         if solver.is_non_negative() && encoding == Encoding::Sg6 {
             assert!(
                 (0..6)
@@ -43,6 +59,19 @@ fn all_give_the_same_irradiance_and_point_at_the_sun() {
             );
         }
     }
+}
+
+#[test]
+fn the_two_non_negative_solvers_find_the_same_fit() {
+    let mut set = sunny();
+    set.settings.encoding = Encoding::Sg6;
+    let [solved, averaged] = [Solver::Nnls, Solver::RunningAverageNonNegative].map(|solver| {
+        set.settings.solver = solver;
+        let baked = set.bake(4096);
+        [0, 1, 2, 3, 4, 5].map(|lobe| baked.layer(Layer::Coefficient(lobe), Vec3::ZERO, Vec3::Y).y)
+    });
+    let gap: f32 = solved.iter().zip(averaged).map(|(a, b)| (a - b).abs()).sum();
+    assert!(gap < 0.05 * solved.iter().sum::<f32>(), "{solved:?} against {averaged:?}");
 }
 
 #[test]

@@ -26,6 +26,10 @@ const MUTATIONS: u32 = 4096;
 const TRIAL_RAYS: usize = 128;
 /// A portal is kept if rays through it escape this many times as often as its sites' own.
 const LEAST_GAIN: f32 = 4.0;
+/// Guided samples cost up to twice as much. So the sites that found a portal may have this many ways out on average, which
+/// is a chance of about 2% a ray, and this share of all sites must see it and next to no other sky.
+const GREATEST_MEAN_ESCAPES: f32 = 2.3;
+const LEAST_SHARE_SERVED: f32 = 0.02;
 
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct Portal {
@@ -81,8 +85,14 @@ pub(crate) fn find_portals(geometry: &Geometry, texel_count: u32) -> Vec<Portal>
         }
     }
     let groups = boxes::group(&mut openings, |opening| opening.point);
-    let mut portals: Vec<_> =
-        groups.into_par_iter().filter_map(|(bounds, group)| try_out(geometry, bounds, group)).collect();
+    let dark: Vec<_> = enclosed.iter().filter(|site| site.escapes.len() <= 1).map(|site| site.origin).collect();
+    let rate = |(bounds, group)| {
+        let portal = fit(geometry, bounds, group)?;
+        let served =
+            escaping_share(geometry, &portal, &dark) / portal.open_share * dark.len() as f32 / sites.len() as f32;
+        (served >= LEAST_SHARE_SERVED).then_some((served, portal))
+    };
+    let mut portals: Vec<_> = groups.into_par_iter().filter_map(rate).collect();
     portals.sort_by(|a, b| b.0.total_cmp(&a.0));
     portals.into_iter().take(MOST_PORTALS).map(|(_, portal)| portal).collect()
 }
@@ -155,26 +165,29 @@ fn narrowest(geometry: &Geometry, origin: Vec3, direction: Vec3) -> Option<Vec3>
         .then(|| origin + direction * depth.clamp(depths.min_element(), depths.max_element()))
 }
 
-/// The portal of a group, and how many sites depend on it, unless too few rays through it escape.
-fn try_out(geometry: &Geometry, bounds: OrientedBox, group: &[Opening]) -> Option<(f32, Portal)> {
-    let mean = |value: fn(&Opening) -> f32| group.iter().map(value).sum::<f32>() / group.len() as f32;
-    let reach = mean(|opening| opening.site.distance(opening.point));
-    // What a box misses makes fireflies, so it errs on the large side. That also keeps rounding out of its density.
-    let axes = bounds.axes * Mat3::from_diagonal(1.1 * bounds.half_size + 1e-3 * reach);
-    let escaped = (0..TRIAL_RAYS).filter(|&trial| {
-        let site = group[trial * group.len() / TRIAL_RAYS].site;
-        geometry.first_hit(site, bounds.center + axes * (2.0 * even_point(trial as u32) - 1.0) - site).is_none()
-    });
-    let open_share = escaped.count() as f32 / TRIAL_RAYS as f32;
-    let (low, high) =
-        group.iter().fold((bounds.center, bounds.center), |(low, high), it| (low.min(it.site), high.max(it.site)));
-    let portal = Portal {
-        center: bounds.center,
-        open_share,
-        axes,
-        served_low: low - 0.2 * reach,
-        served_high: high + 0.2 * reach,
+/// Of rays from some of `sites` to points in the portal, the share that escapes.
+fn escaping_share(geometry: &Geometry, portal: &Portal, sites: &[Vec3]) -> f32 {
+    let escapes = |trial: &usize| {
+        let target = portal.center + portal.axes * (2.0 * even_point(*trial as u32) - 1.0);
+        let site = sites.get(trial * sites.len() / TRIAL_RAYS);
+        site.is_some_and(|&site| geometry.first_hit(site, target - site).is_none())
     };
-    (open_share * RAYS as f32 > LEAST_GAIN * mean(|opening| opening.escapes))
-        .then_some((group.len() as f32 * mean(|opening| opening.escapes.recip()), portal))
+    (0..TRIAL_RAYS).filter(escapes).count() as f32 / TRIAL_RAYS as f32
+}
+
+/// The portal of a group, unless aiming at it would gain too little.
+fn fit(geometry: &Geometry, bounds: OrientedBox, group: &[Opening]) -> Option<Portal> {
+    let mean = |value: fn(&Opening) -> f32| group.iter().map(value).sum::<f32>() / group.len() as f32;
+    let (reach, escapes) = (mean(|opening| opening.site.distance(opening.point)), mean(|opening| opening.escapes));
+    let sites: Vec<_> = group.iter().map(|opening| opening.site).collect();
+    let mut portal = Portal {
+        center: bounds.center,
+        open_share: 0.0,
+        // What a box misses makes fireflies, so it errs on the large side. That also keeps rounding out of its density.
+        axes: bounds.axes * Mat3::from_diagonal(1.1 * bounds.half_size + 1e-3 * reach),
+        served_low: sites.iter().copied().fold(bounds.center, Vec3::min) - 0.2 * reach,
+        served_high: sites.iter().copied().fold(bounds.center, Vec3::max) + 0.2 * reach,
+    };
+    portal.open_share = escaping_share(geometry, &portal, &sites);
+    (escapes <= GREATEST_MEAN_ESCAPES && portal.open_share * RAYS as f32 > LEAST_GAIN * escapes).then_some(portal)
 }
