@@ -19,13 +19,11 @@ import package::resolve::taps::{
 
 // Squared differences, in variances, at which a weight has fallen to 1/e in the first pass. Each further pass sees
 // more of the signal and less of the noise, and is stricter.
-const DIRECT_TOLERANCE = 7.0;
-const GATHERED_TOLERANCE = 25.0;
-const TOLERANCE_PER_PASS = 0.62;
+const DIRECT_TOLERANCE = 4.0;
+const GATHERED_TOLERANCE = 18.0;
+const TOLERANCE_PER_PASS = 0.72;
 // Lobes are far noisier than their irradiance, and tolerate this many times as much.
 const LOBE_TOLERANCE = 4.0;
-// With each pass the variances are better known, and the noisier texel's counts by this factor less.
-const NOISIER_SHARE = 0.4;
 // Taps that turn back at a border would pull their texel up or down any gradient, so they count less in each pass.
 const ONE_SIDED_PER_PASS = 0.6;
 // Unless the relative noise is still this large, which is the greater evil.
@@ -81,18 +79,13 @@ fn falloff(change: vec3f, allowed: f32) -> f32 {
     return select(0.0, exp(-difference / max(allowed + 1e-36, difference / 80.0)), difference / 80.0 < allowed + 1e-36);
 }
 
-// Nearer to the lesser than their sum would be, or the noisy side of a penumbra would spill into the quiet one.
-fn pair_variance(a: f32, b: f32) -> f32 {
-    return mix(2.0 * min(a, b), a + b, pow(NOISIER_SHARE, f32(job.stage)));
-}
-
 // The weights of two opposite taps. The values are irradiance and its variance, and changes well under `floor` count
 // for nothing. On a gradient the two cancel, however steep it is.
 fn edge_stopping_weights(values: mat3x4f, tolerance: f32, floor: f32, are_both: bool) -> vec2f {
     let own = values[0];
     let a = values[1];
     let b = values[2];
-    let allowed = tolerance * vec2f(pair_variance(own.w, a.w), pair_variance(own.w, b.w));
+    let allowed = tolerance * (own.w + vec2f(a.w, b.w));
     let curvature = falloff(a.rgb + b.rgb - 2.0 * own.rgb, 0.5 * (allowed.x + allowed.y));
     let to_a = falloff(a.rgb - own.rgb, allowed.x + square(floor));
     let to_b = falloff(b.rgb - own.rgb, allowed.y + square(floor));

@@ -8,16 +8,13 @@ import package::resolve::guide::{LINK_TEXEL, load_guide};
 import package::resolve::job::{end_invocation, job};
 import package::resolve::output::{output, write_plane};
 import package::resolve::taps::{
-    OUTLIER_PLANE, farther_links, guides, is_straight, read_light, read_links, square, turn_to, write_taps,
+    OUTLIER_PLANE, farther_links, guides, is_straight, read_light, read_links, turn_to, write_taps,
 };
 
 // A firefly outshines the second brightest of its eight neighbours by more than this many of their standard errors.
 const OUTLIER_ERRORS = 2.0;
 // The neighbours' share in a texel's variance of direct and of gathered light. An umbra must not get its edge's.
 const VARIANCE_BLUR = vec2f(0.0, 0.9);
-// Where one sample still dominates a texel, its variance is raised by up to this factor. Neighbours will share that
-// sample, so the denoiser's estimate would fall too fast.
-const DOMINATED_VARIANCE_GAIN = 40.0;
 
 // Of direct light in x, and of gathered light in y.
 struct Surroundings {
@@ -70,10 +67,7 @@ fn split_outliers(@builtin(global_invocation_id) id: vec3u) {
     // A few samples tell their variance poorly, and a bright texel's too high. No neighbour's counts beyond the bound.
     let usual = min(around.variances / max(around.count, 1.0), around.bound * around.bound);
     let own = vec2f(light.direct.w, light.gathered.w) * kept * kept;
-    let level = square(brightness(light.direct.rgb + light.gathered.rgb - outlier));
-    let dominance = vec2f(fraction(own.x, level), fraction(own.y, level));
-    let variances = mix(own, usual, VARIANCE_BLUR * f32(around.count >= 3.0))
-        + own * (DOMINATED_VARIANCE_GAIN * dominance * dominance * dominance * dominance);
+    let variances = mix(own, usual, VARIANCE_BLUR * f32(around.count >= 3.0));
     write_plane(0u, id.x, vec4f(light.direct.rgb * kept.x, variances.x));
     write_plane(1u, id.x, vec4f(light.gathered.rgb * kept.y, variances.y));
     textureStore(output, table_place(id.x), 2u, links);

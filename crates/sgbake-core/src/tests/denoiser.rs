@@ -190,7 +190,7 @@ fn a_gentle_slope_under_strong_noise_keeps_its_ends_and_a_faint_step_its_edge() 
     let (baked, at) = denoised(|at| Vec2::new(100.0 + 0.1 * at.x, 10.0));
     assert!((at(&baked, Vec2::new(62.0, 0.0)) - 106.2).abs() < 0.2);
     let (baked, at) = denoised(|at| Vec2::new(100.0 + f32::from(at.x >= 0.0), 0.5));
-    assert!(at(&baked, Vec2::new(-8.0, 0.0)) - 100.0 < 0.05);
+    assert!(at(&baked, Vec2::new(-8.0, 0.0)) - 100.0 < 0.008);
 }
 
 #[test]
