@@ -18,7 +18,7 @@ const RGBA16F_BYTES: usize = 8;
 
 pub(crate) fn compare(runner: &Runner) -> Result<()> {
     let bake = |encoding: Encoding, solver: Solver, samples: &str| {
-        let flags = ["--size", "512", "--samples", samples, "--basis", encoding.name(), "--solver", solver.name()];
+        let flags = ["--size", "384", "--samples", samples, "--basis", encoding.name(), "--solver", solver.name()];
         runner.bake("out", &[&DEMO, &flags])
     };
     let render = |shot: &[&str], view: &[&str]| {
