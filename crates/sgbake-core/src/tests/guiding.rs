@@ -61,3 +61,14 @@ fn the_sky_and_an_environment_map_come_through_slanting_slits_without_luck() {
         assert!(errors.x < 0.3 && errors.y < 0.03, "{errors} under a sky of {sky}");
     }
 }
+
+#[test]
+fn a_room_with_a_large_skylight_pays_for_no_guiding() {
+    let (mut set, mut walls) = (Set::new(48), room(Vec3::Y, Vec3::new(2.0, 1.0, 2.0)));
+    walls.triangles.drain(4..6);
+    set.add_grey(walls, 0.5);
+    for x in [-1.15, 1.15] {
+        set.add_occluder(quad(Vec3::new(x, 2.0, 0.0), Vec3::X * 0.9, Vec3::Z * 2.1));
+    }
+    assert_eq!(set.baker().prepared.portals().len(), 0);
+}

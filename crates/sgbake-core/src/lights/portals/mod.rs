@@ -23,13 +23,13 @@ const MOST_OPENINGS: usize = 4096;
 const ENOUGH_OPENINGS: usize = 1024;
 const GENERATIONS: u32 = 3;
 const MUTATIONS: u32 = 4096;
-const TRIAL_RAYS: usize = 128;
+const TRIAL_RAYS: usize = 512;
 /// A portal is kept if rays through it escape this many times as often as its sites' own.
 const LEAST_GAIN: f32 = 4.0;
-/// Guided samples cost up to twice as much. So the sites that found a portal may have this many ways out on average, which
-/// is a chance of about 2% a ray, and this share of all sites must see it and next to no other sky.
-const GREATEST_MEAN_ESCAPES: f32 = 2.3;
-const LEAST_SHARE_SERVED: f32 = 0.02;
+/// Guided samples cost up to twice as much. So the sites that see a portal may find the sky with this many of their rays on
+/// average, and must be this share of all sites.
+const GREATEST_MEAN_ESCAPES: f32 = 1.25;
+const LEAST_SHARE_SERVED: f32 = 0.05;
 
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct Portal {
@@ -85,12 +85,13 @@ pub(crate) fn find_portals(geometry: &Geometry, texel_count: u32) -> Vec<Portal>
         }
     }
     let groups = boxes::group(&mut openings, |opening| opening.point);
-    let dark: Vec<_> = enclosed.iter().filter(|site| site.escapes.len() <= 1).map(|site| site.origin).collect();
+    let origins: Vec<_> = enclosed.iter().map(|site| site.origin).collect();
     let rate = |(bounds, group)| {
         let portal = fit(geometry, bounds, group)?;
-        let served =
-            escaping_share(geometry, &portal, &dark) / portal.open_share * dark.len() as f32 / sites.len() as f32;
-        (served >= LEAST_SHARE_SERVED).then_some((served, portal))
+        let seeing = escaping(geometry, &portal, &origins);
+        let served = seeing.len() as f32 / (TRIAL_RAYS as f32 * portal.open_share) * origins.len() as f32 / sites.len() as f32;
+        let escapes = seeing.iter().map(|&site| enclosed[site].escapes.len()).sum::<usize>() as f32 / seeing.len() as f32;
+        (served >= LEAST_SHARE_SERVED && escapes <= GREATEST_MEAN_ESCAPES).then_some((served, portal))
     };
     let mut portals: Vec<_> = groups.into_par_iter().filter_map(rate).collect();
     portals.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -165,14 +166,14 @@ fn narrowest(geometry: &Geometry, origin: Vec3, direction: Vec3) -> Option<Vec3>
         .then(|| origin + direction * depth.clamp(depths.min_element(), depths.max_element()))
 }
 
-/// Of rays from some of `sites` to points in the portal, the share that escapes.
-fn escaping_share(geometry: &Geometry, portal: &Portal, sites: &[Vec3]) -> f32 {
-    let escapes = |trial: &usize| {
-        let target = portal.center + portal.axes * (2.0 * even_point(*trial as u32) - 1.0);
-        let site = sites.get(trial * sites.len() / TRIAL_RAYS);
-        site.is_some_and(|&site| geometry.first_hit(site, target - site).is_none())
+/// Aims `TRIAL_RAYS` at the portal from all over `sites`, and returns the site of each that escapes.
+fn escaping(geometry: &Geometry, portal: &Portal, sites: &[Vec3]) -> Vec<usize> {
+    let try_out = |trial: usize| {
+        let target = portal.center + portal.axes * (2.0 * even_point(trial as u32) - 1.0);
+        let site = trial * sites.len() / TRIAL_RAYS;
+        geometry.first_hit(sites[site], target - sites[site]).is_none().then_some(site)
     };
-    (0..TRIAL_RAYS).filter(escapes).count() as f32 / TRIAL_RAYS as f32
+    (0..TRIAL_RAYS).filter_map(try_out).collect()
 }
 
 /// The portal of a group, unless aiming at it would gain too little.
@@ -188,6 +189,6 @@ fn fit(geometry: &Geometry, bounds: OrientedBox, group: &[Opening]) -> Option<Po
         served_low: sites.iter().copied().fold(bounds.center, Vec3::min) - 0.2 * reach,
         served_high: sites.iter().copied().fold(bounds.center, Vec3::max) + 0.2 * reach,
     };
-    portal.open_share = escaping_share(geometry, &portal, &sites);
-    (escapes <= GREATEST_MEAN_ESCAPES && portal.open_share * RAYS as f32 > LEAST_GAIN * escapes).then_some(portal)
+    portal.open_share = escaping(geometry, &portal, &sites).len() as f32 / TRIAL_RAYS as f32;
+    (portal.open_share * RAYS as f32 > LEAST_GAIN * escapes).then_some(portal)
 }
