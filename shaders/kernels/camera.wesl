@@ -7,7 +7,7 @@ import package::trace::dispatch::{
     begin_item, end_item, has_budget, item_of, may_keep_work, resume_path, suspend_path, was_suspended,
 };
 import package::trace::path::{advance_path, begin_path, path_ended};
-import package::trace::traverse::Ray;
+import package::trace::ray::Ray;
 
 struct View {
     // The ray through clip position (x, y) starts at origin · (x, y, 1) and runs along direction · (x, y, 1).

@@ -9,7 +9,7 @@ import package::trace::dispatch::{
 };
 import package::trace::light_tree::LEAST_DISTANCE;
 import package::trace::path::{advance_path, begin_path, path_ended};
-import package::trace::traverse::Ray;
+import package::trace::ray::Ray;
 
 struct Capture {
     size: u32,

@@ -4,12 +4,15 @@ use std::fmt::{Display, Write};
 
 /// The declarations that modules import from `package::constants`. A program needs only those that it reaches.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Constants(pub(crate) String);
+pub struct Constants {
+    pub(crate) declarations: String,
+    pub(crate) features: Vec<&'static str>,
+}
 
 impl Constants {
     /// Adds any WESL.
     pub fn with_declaration(mut self, declaration: impl Display) -> Self {
-        writeln!(self.0, "{declaration}").expect("writing to a string cannot fail");
+        writeln!(self.declarations, "{declaration}").expect("writing to a string cannot fail");
         self
     }
 
@@ -28,9 +31,16 @@ impl Constants {
         self.with(name, format_args!("{value:e}f"))
     }
 
+    /// Turns on a feature for `@if`. All others are off.
+    pub fn with_feature(mut self, name: &'static str, is_on: bool) -> Self {
+        self.features.extend(is_on.then_some(name));
+        self
+    }
+
     /// Adds all of `other`.
     pub fn and(mut self, other: &Self) -> Self {
-        self.0.push_str(&other.0);
+        self.declarations.push_str(&other.declarations);
+        self.features.extend(&other.features);
         self
     }
 }

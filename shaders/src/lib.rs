@@ -29,11 +29,12 @@ pub fn module(name: &str) -> Option<&'static str> {
 /// The linker's report, if a module does not parse or a name is not declared.
 pub fn link(root: &str, constants: &Constants) -> Result<String, String> {
     let mut resolver = VirtualResolver::new();
-    let generated = [("root", root), ("constants", &constants.0)];
+    let generated = [("root", root), ("constants", &constants.declarations)];
     for (name, source) in MODULES.iter().map(|&(path, source)| (stem(path), source)).chain(generated) {
         resolver.add_module(module_path(name), Cow::Borrowed(source));
     }
-    let options = CompileOptions { condcomp: false, validate: false, ..CompileOptions::default() };
+    let mut options = CompileOptions { validate: false, ..CompileOptions::default() };
+    options.features.flags.extend(constants.features.iter().map(|&name| (name.to_owned(), true.into())));
     let linked = wesl::compile(&module_path("root"), &resolver, &NoMangler, &options);
     linked.map(|linked| linked.to_string()).map_err(|error| error.to_string())
 }

@@ -8,8 +8,8 @@ import package::base::math::is_in_range;
 import package::base::sobol::Sampler;
 import package::constants::{MOST_ITEMS, WORKGROUP_SIZE};
 import package::trace::path::Path;
+import package::trace::ray::{Ray, rays_traced};
 import package::trace::shadow::Shadow;
-import package::trace::traverse::{Ray, rays_traced};
 
 struct Dispatch {
     // The items to work on, and the item of the first mark.

@@ -6,9 +6,9 @@ import package::constants::{
     EMISSION_TEXTURES, GLOSSY, METALLIC_ROUGHNESS_TEXTURES, NORMAL_TEXTURES, SPECULAR_TEXTURES, TRANSLUCENT,
     TRANSMISSION_TEXTURES,
 };
+import package::trace::ray::MATERIAL_BITS;
 import package::trace::surface::{Surface, interpolate_direction};
 import package::trace::texture::{base_color_at, coverage_of, sample_texture, uv_sets_at};
-import package::trace::traverse::MATERIAL_BITS;
 import package::trace::world::{attributes, materials};
 
 struct ResolvedMaterial {

@@ -11,9 +11,10 @@ import package::trace::environment::{environment_pdf, environment_radiance};
 import package::trace::light_tree::descend_light_tree;
 import package::trace::lights::{LIGHT_STREAMS, light_at, light_mis_weight, piece_pdf, pick_light_stream, sample_light};
 import package::trace::material::{ResolvedMaterial, emission_towards, resolve_material};
+import package::trace::ray::{Hit, Ray, TRANSLUCENT_BIT};
 import package::trace::shadow::{Shadow, advance_shadow, begin_shadow, is_diving, pass_through};
 import package::trace::surface::{LIGHTMAPPED_BIT, Surface, Vertex, is_sliver, ray_from, surface_at, vertex_on};
-import package::trace::traverse::{Hit, Ray, TRANSLUCENT_BIT, trace_ray};
+import package::trace::traverse::trace_ray;
 import package::trace::world::{cell_map, cells, lightmap, world};
 
 struct Path {

@@ -5,8 +5,8 @@ import package::base::sampling::{reuse, sample_triangle};
 import package::base::sobol::{Sampler, hash_pair, shared_sobol_2d};
 import package::base::table::{HotTable, fetch, fetch_word, table_place};
 import package::constants::{DETAIL_LEVELS, FOLIAGE, PROBES};
+import package::trace::ray::own_detail;
 import package::trace::surface::{FOLIAGE_BIT, MIRRORED_BIT, Vertex, given_normal, is_two_sided, surface_at, vertex_on};
-import package::trace::traverse::own_detail;
 import package::trace::world::{cells, details, world};
 
 struct Round {

@@ -5,8 +5,9 @@ import package::constants::{SMOOTH_NORMALS, TRANSLUCENT};
 import package::trace::bsdf::layers_of;
 import package::trace::lights::LightSample;
 import package::trace::material::{ResolvedMaterial, resolve_material};
+import package::trace::ray::{Hit, Ray, rays_traced};
 import package::trace::surface::{SMOOTH_BIT, Surface, Vertex, origin_behind, surface_at};
-import package::trace::traverse::{Hit, Ray, rays_traced, trace_ray};
+import package::trace::traverse::trace_ray;
 
 struct Shadow {
     ray: Ray,

@@ -8,7 +8,7 @@
 
 import package::base::math::{FAR, fraction, largest, normalize_or, unpack_direction};
 import package::constants::{FOLIAGE, RELATIVE_CLEARANCE, SMOOTH_NORMALS};
-import package::trace::traverse::Ray;
+import package::trace::ray::Ray;
 import package::trace::world::{corner_entry, triangle_entry};
 
 const MIRRORED_BIT = 0x40000000u;

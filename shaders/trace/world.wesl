@@ -103,7 +103,7 @@ struct LightCluster {
 }
 
 @group(0) @binding(0) var<uniform> world: World;
-// Five entries a node; see traverse.wesl.
+// Five entries a node; see bvh.wesl, and ray_query.wesl for its other use.
 @group(0) @binding(1) var nodes: HotTable;
 // Three entries a triangle, a corner's position in each; see surface.wesl for this and the next two.
 @group(0) @binding(2) var triangles: HotTable;

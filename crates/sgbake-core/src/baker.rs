@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use sgbake_scene::{Atlas, Highlights, Scene};
 
 use crate::error::{Error, Result};
-use crate::gpu::{Gpu, Shader};
+use crate::gpu::{Gpu, Shader, Traversal};
 use crate::highlights::capture::{self, Subject};
 use crate::highlights::key_shadows;
 use crate::highlights::placement::{self, Site};
@@ -19,6 +19,7 @@ use crate::sampling::shard::Shard;
 use crate::sampling::snapshot;
 use crate::settings::{SAMPLES_PER_ROUND, Settings};
 use crate::survey::Fault;
+use crate::traversal::cast_shader;
 
 /// How far a bake has come.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -59,7 +60,7 @@ impl Baker {
             return Err(Error::Invalid(format!("there is no shard {} among {}", shard.index, shard.count)));
         }
         settings.validate()?;
-        let mut prepared = PreparedScene::new(gpu, scene, atlas)?;
+        let mut prepared = PreparedScene::new(gpu, scene, atlas, gpu.traversal() == Traversal::Hardware)?;
         let run = Run::new(gpu, &mut prepared, settings, shard)?;
         Ok(Self { gpu: gpu.clone(), prepared, run, key_shadows: Mutex::default(), reflection_sites: OnceLock::new() })
     }
@@ -74,6 +75,11 @@ impl Baker {
     /// The settings of the bake under way.
     pub fn settings(&self) -> &Settings {
         &self.run.settings
+    }
+
+    /// The one in use, which is never [`Traversal::Auto`].
+    pub fn traversal(&self) -> Traversal {
+        if self.prepared.surfaces.acceleration.instances.is_some() { Traversal::Hardware } else { Traversal::Software }
     }
 
     /// The scene's own lamps that are shut in, and its rooms that face outwards.
@@ -210,7 +216,7 @@ impl Baker {
     /// Every kernel that this bake runs, for tools that study them.
     pub fn shaders(&self) -> Vec<Shader> {
         let run = &self.run;
-        let tracing = [Some(run.bake.clone()), run.visibility.clone(), Some(run.tracer.camera_shader())];
+        let tracing = [Some(run.bake.clone()), run.visibility.clone(), Some(run.tracer.camera_shader()), Some(cast_shader(&run.tracer))];
         let highlights = key_shadows::shaders(&run.tracer).into_iter().chain([capture::shader(&run.tracer)]);
         let highlights = highlights.filter(|_| run.tracer.has_highlights);
         tracing.into_iter().flatten().chain(highlights).chain(resolver::shaders(run)).collect()

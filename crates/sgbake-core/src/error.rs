@@ -18,6 +18,9 @@ pub enum Error {
         /// The adapters' names.
         available: Vec<String>,
     },
+    /// Hardware traversal was asked of the adapter of this name.
+    #[error("{0} has no ray queries, or its driver is too old for them; use `--traversal auto` or `software`")]
+    NoRayQueries(String),
     /// The device refused something, or was lost.
     #[error("the graphics device failed: {0}; `sgbake doctor` tests it")]
     Device(String),

@@ -54,12 +54,12 @@ fn upload(gpu: &Gpu, texels: Texels, pages: Pages) -> Result<(TexelTables, Recei
 }
 
 impl PreparedScene {
-    pub(crate) fn new(gpu: &Gpu, scene: &Scene, atlas: &Atlas) -> Result<Self> {
+    pub(crate) fn new(gpu: &Gpu, scene: &Scene, atlas: &Atlas, uses_ray_queries: bool) -> Result<Self> {
         let pages = Pages { size: atlas.page_size, count: atlas.page_count };
         pages.check_size()?;
         let (mut geometry, flattened) = flatten(scene, atlas)?;
         sheets::classify(scene, &mut geometry, &flattened);
-        let surfaces = Surfaces::upload(gpu, scene, &geometry, &flattened)?;
+        let surfaces = Surfaces::upload(gpu, scene, &geometry, &flattened, uses_ray_queries)?;
         let emitters = find_emitters(scene, &geometry, &flattened);
         let gloss = find_gloss(scene, &geometry, &flattened);
         let lamps_and_cameras = lamps_and_cameras(scene);

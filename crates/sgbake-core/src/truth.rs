@@ -85,7 +85,7 @@ impl Baker {
         Ok(GroundTruth {
             shader: self.run.tracer.camera_shader(),
             world: self.run.tracer.bindings.clone(),
-            bindings: gpu.bind(&[Binding::Uniform(&view_buffer), Binding::ReadWrite(&picture)]),
+            bindings: Bindings::new(&[Binding::Buffer(&view_buffer), Binding::Buffer(&picture)]),
             dispatcher: Dispatcher::new(&gpu, tiled_pixels(size)),
             pace: Pace::default(),
             done: 0,

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use sgbake_core::Traversal;
 use sgbake_export::{ProbeSet, ProbeState};
 use sgbake_scene::{Highlights, Instance, Role, Scene};
 
@@ -14,6 +15,8 @@ use crate::event::{Phase, Progress};
 pub struct Summary {
     /// As [`describe_adapter`] gives it.
     pub adapter: String,
+    /// The one that ran.
+    pub traversal: Traversal,
     /// The triangles that rays can hit.
     pub triangles: usize,
     /// The skinned or animated instances, which are not baked.
@@ -119,6 +122,11 @@ pub fn describe_adapter(adapter: &wgpu::Adapter) -> String {
         wgpu::DeviceType::Other => "unknown kind",
     };
     format!("{} [{:?}, {kind}]", info.name, info.backend)
+}
+
+/// As a checkpoint names it. The two traversals round differently.
+pub(crate) fn describe_device(adapter: &str, traversal: Traversal) -> String {
+    format!("{adapter}{}", if traversal == Traversal::Hardware { " with ray queries" } else { "" })
 }
 
 /// The triangles that rays can hit.

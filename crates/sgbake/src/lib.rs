@@ -28,7 +28,7 @@
 //! `cli`, which is on by default, builds the `sgbake` executable. Turn it off with `default-features = false`, and
 //! nothing for terminals or windows is compiled.
 
-pub use sgbake_core::{Fault, FaultKind, Gpu, Lightmap, Shard};
+pub use sgbake_core::{Fault, FaultKind, Gpu, Lightmap, Shard, Traversal};
 #[doc(inline)]
 pub use sgbake_job::*;
 pub use sgbake_scene::{Layer, LightmapSource, Scene, UvMode};

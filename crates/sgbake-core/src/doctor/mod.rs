@@ -1,15 +1,17 @@
 //! The self-test: tiny scenes whose light has a closed form, baked with the kernels that every bake uses.
 
-pub(crate) mod stand;
+mod stand;
 
 use std::f32::consts::PI;
 
 use glam::{Affine2, DVec3, Vec3};
 use sgbake_scene::{AlphaMode, Environment, Image, Layer, LightKind, Material, Primitive, TextureRef, Wrap};
 use sgbake_sphere::{Domain, LinearBasis};
-use stand::{Failure, Stand, quad, white_light};
+use stand::{Failure, Stand};
 
-use crate::gpu::Gpu;
+use crate::gpu::{Gpu, Traversal};
+use crate::props::{quad, white_light};
+use crate::traversal::{TOLERATED_SHARE, disagreement};
 
 /// One result of [`self_test`].
 #[derive(Clone, Debug, PartialEq)]
@@ -50,7 +52,8 @@ pub fn self_test(gpu: &Gpu) -> Vec<Check> {
         error: measure(gpu).map_err(|error| error.to_string()),
         tolerance,
     };
-    CHECKS.map(run).into()
+    let ray_queries: (_, Measure, _) = ("ray queries", |gpu| Ok(disagreement(gpu)?), TOLERATED_SHARE);
+    CHECKS.into_iter().chain((gpu.traversal() == Traversal::Hardware).then_some(ray_queries)).map(run).collect()
 }
 
 const SUN_LUX: f32 = 80_000.0;

@@ -1,9 +1,10 @@
 //! The device, and what has gone wrong on it.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use wgpu::Features;
 use wgpu::util::DeviceExt;
 
 use super::adapter;
@@ -18,6 +19,32 @@ pub(crate) fn ended_early() -> Error {
     Error::Device("the system ended its work early, as it does when the GPU is overloaded or hangs".into())
 }
 
+/// How rays find their triangles.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Traversal {
+    /// `Hardware` on a GPU that has ray queries, if they agree with `Software` on a small scene.
+    #[default]
+    Auto,
+    /// By the device's ray queries.
+    Hardware,
+    /// By a kernel that walks the baker's own BVH.
+    Software,
+}
+
+impl std::fmt::Display for Traversal {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// A compiled program, and the bindings that it declares in each group.
+#[derive(Debug)]
+pub(super) struct Kernel {
+    pub(super) pipeline: wgpu::ComputePipeline,
+    pub(super) bindings: BTreeMap<u32, Vec<u32>>,
+}
+
 /// A graphics device within WebGPU's default limits. Clones share it.
 #[derive(Clone, Debug)]
 pub struct Gpu {
@@ -28,7 +55,11 @@ pub struct Gpu {
     /// Copied after everything that is read back. Metal reports commands that the system killed as done.
     pub(super) receipt: wgpu::Buffer,
     /// So that a restart with the same features compiles nothing.
-    pub(super) kernels: Arc<Mutex<HashMap<Program, wgpu::ComputePipeline>>>,
+    pub(super) kernels: Arc<Mutex<HashMap<Program, Arc<OnceLock<Kernel>>>>>,
+    pub(super) pipeline_cache: Arc<OnceLock<wgpu::PipelineCache>>,
+    wanted_traversal: Traversal,
+    /// Whether the device's ray queries have passed their check.
+    pub(crate) ray_queries_agree: Arc<OnceLock<bool>>,
 }
 
 #[derive(Clone, Debug)]
@@ -46,14 +77,23 @@ impl Gpu {
 
     /// Opens an adapter that the caller found, such as one that can present to a window.
     pub fn on_adapter(adapter: wgpu::Adapter) -> Result<Self> {
-        let descriptor = wgpu::DeviceDescriptor {
-            label: Some("sgbake"),
-            required_limits: wgpu::Limits::default().or_worse_values_from(&adapter.limits()),
-            memory_hints: wgpu::MemoryHints::MemoryUsage,
-            ..Default::default()
+        let open = |wanted: Features| {
+            let (required_features, mut limits) = (adapter.features() & wanted, wgpu::Limits::default());
+            if required_features.contains(Features::EXPERIMENTAL_RAY_QUERY) {
+                limits = limits.using_minimum_supported_acceleration_structure_values();
+            }
+            pollster::block_on(adapter.request_device(&wgpu::DeviceDescriptor {
+                label: Some("sgbake"),
+                required_features,
+                required_limits: limits.or_worse_values_from(&adapter.limits()),
+                // SAFETY: this accepts that wgpu may not catch every misuse of ray queries. Ours keep its checks on.
+                experimental_features: unsafe { wgpu::ExperimentalFeatures::enabled() },
+                memory_hints: wgpu::MemoryHints::MemoryUsage,
+                ..Default::default()
+            }))
         };
-        let (device, queue) =
-            pollster::block_on(adapter.request_device(&descriptor)).map_err(|e| Error::Device(e.to_string()))?;
+        let opened = open(Features::EXPERIMENTAL_RAY_QUERY | Features::PIPELINE_CACHE);
+        let (device, queue) = opened.or_else(|_| open(Features::empty())).map_err(|e| Error::Device(e.to_string()))?;
 
         let gpu = Self::from_device(adapter, device.clone(), queue)?;
         let report = {
@@ -70,12 +110,58 @@ impl Gpu {
     }
 
     /// Bakes on a device of the caller's, which needs no features and at most WebGPU's default limits. Its error
-    /// handlers stay the caller's, and so hear of a loss or a lack of memory first.
+    /// handlers stay the caller's, and so hear of a loss or a lack of memory first. It can use ray queries if they
+    /// are on, with their limits.
     pub fn from_device(adapter: wgpu::Adapter, device: wgpu::Device, queue: wgpu::Queue) -> Result<Self> {
         require_limits(&device.limits())?;
         let (label, usage) = (Some("receipt"), wgpu::BufferUsages::COPY_SRC);
         let receipt = device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label, contents: &RECEIPT, usage });
-        Ok(Self { adapter, device, queue, fault: Arc::default(), receipt, kernels: Arc::default() })
+        let (fault, kernels, pipeline_cache, wanted_traversal, ray_queries_agree) = Default::default();
+        Ok(Self { adapter, device, queue, fault, receipt, kernels, pipeline_cache, wanted_traversal, ray_queries_agree })
+    }
+
+    /// Chooses the traversal for the bakes that start on the returned handle. The default is [`Traversal::Auto`].
+    pub fn with_traversal(self, traversal: Traversal) -> Result<Self> {
+        match traversal != Traversal::Hardware || self.has_ray_queries() {
+            true => Ok(Self { wanted_traversal: traversal, ..self }),
+            false => Err(Error::NoRayQueries(self.adapter.get_info().name)),
+        }
+    }
+
+    /// What [`with_traversal`](Self::with_traversal) has asked for.
+    pub fn wanted_traversal(&self) -> Traversal {
+        self.wanted_traversal
+    }
+
+    pub(crate) fn has_ray_queries(&self) -> bool {
+        self.device.features().contains(Features::EXPERIMENTAL_RAY_QUERY)
+            && self.device.limits().max_acceleration_structures_per_shader_stage > 0
+    }
+
+    /// Compiles through a pipeline cache from now on, if the driver has one, starting from `saved`.
+    ///
+    /// # Safety
+    /// Drivers run what a cache holds. `saved` must be exactly what [`pipeline_cache`](Self::pipeline_cache) once
+    /// returned. One from another driver or adapter is passed over.
+    pub unsafe fn use_pipeline_cache(&self, saved: Option<&[u8]>) {
+        if self.device.features().contains(Features::PIPELINE_CACHE) {
+            let descriptor = wgpu::PipelineCacheDescriptor { label: None, data: saved, fallback: true };
+            // SAFETY: the caller vouches for the data.
+            self.pipeline_cache.get_or_init(|| unsafe { self.device.create_pipeline_cache(&descriptor) });
+        }
+    }
+
+    /// The kernels compiled so far, to keep for the next run.
+    pub fn pipeline_cache(&self) -> Option<Vec<u8>> {
+        self.check().ok().and(self.pipeline_cache.get())?.get_data()
+    }
+
+    /// If the device refuses some of `work` on this thread, that fails `work` alone and not the device.
+    pub(crate) fn attempt<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let scopes = [wgpu::ErrorFilter::Internal, wgpu::ErrorFilter::Validation].map(|kind| self.device.push_error_scope(kind));
+        let outcome = work();
+        let errors: Vec<_> = scopes.into_iter().rev().filter_map(|scope| pollster::block_on(scope.pop())).collect();
+        errors.first().map_or(outcome, |error| Err(Error::Device(error.to_string())))
     }
 
     /// The adapter behind the device.

@@ -1,106 +1,95 @@
 //! Compute pipelines and what is bound to them.
 
-use std::sync::PoisonError;
+use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock, PoisonError};
 
-use wgpu::StorageTextureAccess::{ReadOnly, WriteOnly};
-use wgpu::TextureViewDimension::{D2, D2Array};
-use wgpu::{BindingResource, BindingType, BufferBindingType, TextureFormat, TextureSampleType};
-
-use super::device::Gpu;
+use super::device::{Gpu, Kernel};
 use super::resources::{Planes, Table};
 use super::shader::Shader;
 use crate::error::Result;
 
-/// A resource, with the way a kernel declares it.
 #[derive(Clone, Copy)]
 pub(crate) enum Binding<'a> {
-    Uniform(&'a wgpu::Buffer),
-    Read(&'a wgpu::Buffer),
-    ReadWrite(&'a wgpu::Buffer),
+    Buffer(&'a wgpu::Buffer),
     Table(&'a Table),
-    HotTable(&'a Table),
-    TableOut(&'a Table),
     Planes(&'a Planes),
-    PlanesOut(&'a Planes),
-    Canvas(&'a wgpu::TextureView, TextureFormat),
+    Canvas(&'a wgpu::TextureView),
+    Instances(&'a wgpu::Tlas),
 }
 
-impl<'a> Binding<'a> {
-    fn describe(self) -> (BindingType, BindingResource<'a>) {
-        let buffer = |ty, buffer: &'a wgpu::Buffer| {
-            (BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None }, buffer.as_entire_binding())
-        };
-        let stored = |access, view_dimension, format, view| {
-            (BindingType::StorageTexture { access, format, view_dimension }, BindingResource::TextureView(view))
-        };
-        match self {
-            Self::Uniform(data) => buffer(BufferBindingType::Uniform, data),
-            Self::Read(data) => buffer(BufferBindingType::Storage { read_only: true }, data),
-            Self::ReadWrite(data) => buffer(BufferBindingType::Storage { read_only: false }, data),
-            Self::Table(table) => (
-                BindingType::Texture { sample_type: TextureSampleType::Uint, view_dimension: D2, multisampled: false },
-                BindingResource::TextureView(&table.0),
-            ),
-            Self::HotTable(table) => stored(ReadOnly, D2, TextureFormat::Rgba32Uint, &table.0),
-            Self::TableOut(table) => stored(WriteOnly, D2, TextureFormat::Rgba32Uint, &table.0),
-            Self::Planes(planes) => stored(ReadOnly, D2Array, TextureFormat::Rgba32Uint, &planes.0),
-            Self::PlanesOut(planes) => stored(WriteOnly, D2Array, TextureFormat::Rgba32Uint, &planes.0),
-            Self::Canvas(view, format) => stored(WriteOnly, D2, format, view),
-        }
-    }
-}
-
-/// One bind group. Bindings are numbered in the order given.
 #[derive(Clone, Debug)]
-pub(crate) struct Bindings {
-    layout: wgpu::BindGroupLayout,
-    group: wgpu::BindGroup,
+enum Resource {
+    Buffer(wgpu::Buffer),
+    Texture(wgpu::TextureView),
+    Instances(wgpu::Tlas),
+}
+
+/// The resources of one bind group, numbered in the order given. A kernel takes those that it declares, so it can be
+/// compiled before they exist.
+#[derive(Clone, Debug)]
+pub(crate) struct Bindings(Arc<[Resource]>);
+
+impl Bindings {
+    pub(crate) fn new(bindings: &[Binding<'_>]) -> Self {
+        let own = |binding: &Binding<'_>| match *binding {
+            Binding::Buffer(buffer) => Resource::Buffer(buffer.clone()),
+            Binding::Table(Table(view)) | Binding::Planes(Planes(view)) | Binding::Canvas(view) => {
+                Resource::Texture(view.clone())
+            }
+            Binding::Instances(instances) => Resource::Instances(instances.clone()),
+        };
+        Self(bindings.iter().map(own).collect())
+    }
+
+    fn entry(&self, binding: u32) -> wgpu::BindGroupEntry<'_> {
+        let resource = match &self.0[binding as usize] {
+            Resource::Buffer(buffer) => buffer.as_entire_binding(),
+            Resource::Texture(view) => wgpu::BindingResource::TextureView(view),
+            Resource::Instances(instances) => instances.as_binding(),
+        };
+        wgpu::BindGroupEntry { binding, resource }
+    }
 }
 
 impl Gpu {
-    pub(crate) fn bind(&self, bindings: &[Binding<'_>]) -> Bindings {
-        let (types, entries): (Vec<_>, Vec<_>) = (0..)
-            .zip(bindings)
-            .map(|(binding, bound)| {
-                let (ty, resource) = bound.describe();
-                let visibility = wgpu::ShaderStages::COMPUTE;
-                (
-                    wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None },
-                    wgpu::BindGroupEntry { binding, resource },
-                )
-            })
-            .unzip();
-        let layout =
-            self.device().create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &types });
-        let group = self.device().create_bind_group(&wgpu::BindGroupDescriptor {
-            label: None,
-            layout: &layout,
-            entries: &entries,
-        });
-        Bindings { layout, group }
-    }
-
-    /// Submits one dispatch, compiling the shader if this is its first.
+    /// Submits one dispatch, compiling the shader if that has not been done.
     pub(crate) fn dispatch(&self, shader: &Shader, groups: &[&Bindings], workgroups: u32) -> Result<()> {
         self.check()?;
-        let kernel = self.kernel(shader, groups);
+        let slot = self.kernel_slot(shader);
+        let Kernel { pipeline, bindings } = slot.get_or_init(|| self.compile(shader));
         self.check()?;
         self.submit(|encoder| {
             let mut pass = encoder.begin_compute_pass(&Default::default());
-            pass.set_pipeline(&kernel);
-            for (index, bindings) in (0..).zip(groups) {
-                pass.set_bind_group(index, &bindings.group, &[]);
+            pass.set_pipeline(pipeline);
+            for (&group, declared) in bindings {
+                let entries: Vec<_> = declared.iter().map(|&binding| groups[group as usize].entry(binding)).collect();
+                let layout = &pipeline.get_bind_group_layout(group);
+                let descriptor = wgpu::BindGroupDescriptor { label: None, layout, entries: &entries };
+                pass.set_bind_group(group, &self.device().create_bind_group(&descriptor), &[]);
             }
             pass.dispatch_workgroups(workgroups, 1, 1);
         });
         self.check()
     }
 
-    fn kernel(&self, shader: &Shader, groups: &[&Bindings]) -> wgpu::ComputePipeline {
+    /// Compiles shaders in their order on another thread. A dispatch of one waits for that one alone.
+    pub(crate) fn compile_ahead(&self, shaders: Vec<Shader>) -> Compilation {
+        let (gpu, wanted) = (self.clone(), Arc::new(()));
+        let is_wanted = Arc::downgrade(&wanted);
+        let compile = move || {
+            for shader in shaders.iter().take_while(|_| is_wanted.strong_count() > 0) {
+                gpu.kernel_slot(shader).get_or_init(|| gpu.compile(shader));
+            }
+        };
+        Compilation { wanted: Some(wanted), thread: std::thread::Builder::new().spawn(compile).ok() }
+    }
+
+    fn kernel_slot(&self, shader: &Shader) -> Arc<OnceLock<Kernel>> {
         let mut kernels = self.kernels.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(kernel) = kernels.get(&shader.program) {
-            return kernel.clone();
-        }
+        Arc::clone(kernels.entry(shader.program.clone()).or_default())
+    }
+
+    fn compile(&self, shader: &Shader) -> Kernel {
         let label = Some(shader.entry_point());
         let descriptor =
             wgpu::ShaderModuleDescriptor { label, source: wgpu::ShaderSource::Wgsl(shader.source().into()) };
@@ -108,21 +97,38 @@ impl Gpu {
         // SAFETY: every loop in our shaders ends. Bounds checks stay on; only the counters that wgpu would add to
         // each loop, which keep compilers from unrolling them, are left out.
         let module = unsafe { self.device().create_shader_module_trusted(descriptor, checks) };
-        let layouts: Vec<_> = groups.iter().map(|bindings| Some(&bindings.layout)).collect();
-        let layout = self.device().create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+        let pipeline = self.device().create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label,
-            bind_group_layouts: &layouts,
-            immediate_size: 0,
-        });
-        let kernel = self.device().create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label,
-            layout: Some(&layout),
+            layout: None,
             module: &module,
             entry_point: label,
             compilation_options: Default::default(),
-            cache: None,
+            cache: self.pipeline_cache.get(),
         });
-        kernels.insert(shader.program.clone(), kernel.clone());
-        kernel
+        Kernel { pipeline, bindings: declared_bindings(shader) }
+    }
+}
+
+/// By group. Linking leaves only those that the entry point uses, as wgpu's layout does.
+fn declared_bindings(shader: &Shader) -> BTreeMap<u32, Vec<u32>> {
+    let module = wgpu::naga::front::wgsl::parse_str(shader.source()).unwrap_or_default();
+    let mut bindings = BTreeMap::<_, Vec<_>>::new();
+    for place in module.global_variables.iter().filter_map(|(_, global)| global.binding) {
+        bindings.entry(place.group).or_default().push(place.binding);
+    }
+    bindings
+}
+
+/// Dropping it stops after the kernel under way, so that no thread is inside the driver when the program ends.
+pub(crate) struct Compilation {
+    wanted: Option<Arc<()>>,
+    thread: Option<std::thread::JoinHandle<()>>,
+}
+
+impl Drop for Compilation {
+    fn drop(&mut self) {
+        self.wanted = None;
+        // A dispatch of the same kernel reports whatever went wrong.
+        let _ = self.thread.take().map(std::thread::JoinHandle::join);
     }
 }

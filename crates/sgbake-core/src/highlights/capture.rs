@@ -10,7 +10,7 @@ use sgbake_scene::{ReflectionProbe, Reflections};
 use super::placement::Site;
 use super::prefilter::prefilter;
 use crate::error::Result;
-use crate::gpu::{Binding, Gpu, Pace, Shader, Table};
+use crate::gpu::{Binding, Bindings, Gpu, Pace, Shader, Table};
 use crate::prepared::PreparedScene;
 use crate::settings::Settings;
 use crate::tracing::dispatch::{Dispatcher, MOST_ITEMS, Work};
@@ -66,8 +66,8 @@ fn trace(gpu: &Gpu, subject: &Subject<'_>, sites: &[Site]) -> Result<Vec<Vec4>> 
     let pixels = uniform.size.pow(2) * sites.len() as u32;
     let (buffer, maps) = (gpu.uniform("capture", &uniform), gpu.storage("reflection maps", 16 * pixels as usize));
     let groups = [
-        tracer.bind_lightmap(gpu, prepared, irradiance),
-        gpu.bind(&[Binding::Uniform(&buffer), Binding::ReadWrite(&maps)]),
+        tracer.bind_lightmap(prepared, irradiance),
+        Bindings::new(&[Binding::Buffer(&buffer), Binding::Buffer(&maps)]),
     ];
     let work = Work { shader: &shader(tracer), groups: groups.each_ref() };
     let (mut dispatcher, mut pace) = (Dispatcher::new(gpu, pixels), Pace::default());

@@ -6,7 +6,7 @@ use encase::ShaderType;
 use sgbake_shaders::Constants;
 
 use crate::error::Result;
-use crate::gpu::{Binding, Gpu, Pace, Shader, Table};
+use crate::gpu::{Binding, Bindings, Gpu, Pace, Shader, Table};
 use crate::prepared::PreparedScene;
 use crate::resolve::lightmap::KeyShadows;
 use crate::resolve::runner::Runner;
@@ -77,10 +77,10 @@ pub(crate) fn trace(
             pair.iter().map(|&channel| shadows.channel(channel, rays, settings.exact)).collect::<Result<Vec<_>>>()?;
         let (first, last, outputs) = (&traced[0], &traced[traced.len() - 1], shadows.new_tables());
         let bound = [
-            Binding::TableOut(&outputs[0]),
-            Binding::TableOut(&outputs[1]),
-            Binding::HotTable(&first[0]),
-            Binding::HotTable(&last[0]),
+            Binding::Table(&outputs[0]),
+            Binding::Table(&outputs[1]),
+            Binding::Table(&first[0]),
+            Binding::Table(&last[0]),
             Binding::Table(&first[1]),
             Binding::Table(&last[1]),
             Binding::Table(&prepared.receivers.texels),
@@ -111,15 +111,15 @@ impl ShadowTracer<'_> {
     fn pass(&mut self, pass: KeyPass, coarse: &[Table; 2]) -> Result<[Table; 2]> {
         let (gpu, prepared, tables, mut pace) = (self.gpu, self.prepared, self.new_tables(), Pace::default());
         for base in (0..prepared.texels.count).step_by(MOST_ITEMS as usize) {
-            let bindings = gpu.bind(&[
-                Binding::Uniform(&gpu.uniform("round", &Round { base, seed: self.seed, ..Round::default() })),
+            let bindings = Bindings::new(&[
+                Binding::Buffer(&gpu.uniform("round", &Round { base, seed: self.seed, ..Round::default() })),
                 Binding::Table(&prepared.receivers.texels),
-                Binding::HotTable(&prepared.receivers.patches),
+                Binding::Table(&prepared.receivers.patches),
                 // In place of a visiting order, which this kernel does not read.
                 Binding::Table(&prepared.texels.links),
-                Binding::ReadWrite(&self.results[0]),
-                Binding::ReadWrite(&self.results[1]),
-                Binding::Uniform(&gpu.uniform("key pass", &pass)),
+                Binding::Buffer(&self.results[0]),
+                Binding::Buffer(&self.results[1]),
+                Binding::Buffer(&gpu.uniform("key pass", &pass)),
                 Binding::Table(&coarse[0]),
                 Binding::Table(&coarse[1]),
                 Binding::Table(&prepared.texels.links),

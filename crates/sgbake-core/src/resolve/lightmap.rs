@@ -158,14 +158,14 @@ impl Lightmap {
         let Source { planes, channels: sources } = *source;
         let bound =
             [
-                Binding::Uniform(&self.gpu.uniform(
+                Binding::Buffer(&self.gpu.uniform(
                     "brush",
                     &Brush { scale: scale.into(), sources: sources.into(), width, first: span.start },
                 )),
-                Binding::Canvas(target, format),
-                Binding::HotTable(planes[0]),
-                Binding::HotTable(planes[1]),
-                Binding::HotTable(planes[2]),
+                Binding::Canvas(target),
+                Binding::Table(planes[0]),
+                Binding::Table(planes[1]),
+                Binding::Table(planes[2]),
                 Binding::Table(&self.page_map),
             ];
         let mut runner = Runner::new(&self.gpu, 0);

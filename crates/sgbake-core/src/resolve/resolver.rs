@@ -159,7 +159,7 @@ impl Resolver {
                     self.solve_block(&sums, &block, shadows, &solved.with_key_lights)?;
                 }
                 if let Some(input) = &sums.visibility {
-                    let bound = [Binding::PlanesOut(&self.block[1]), Binding::Read(input)];
+                    let bound = [Binding::Planes(&self.block[1]), Binding::Buffer(input)];
                     self.runner.run(
                         &shader("solve_visibility", &self.constants),
                         block.clone(),
@@ -186,14 +186,14 @@ impl Resolver {
             added.map_or((&[][..], &self.cells), |keys| (&keys.irradiances, &keys.intensities));
         self.gpu.stack(key_planes, block, &self.block[0]);
         let bound = [
-            Binding::PlanesOut(&self.block[1]),
+            Binding::Planes(&self.block[1]),
             Binding::Table(&self.texels.guides),
             Binding::Table(&self.texels.links),
-            Binding::Read(&self.cells),
-            Binding::Read(&sums.tallies),
-            Binding::Read(&sums.coefficients),
+            Binding::Buffer(&self.cells),
+            Binding::Buffer(&sums.tallies),
+            Binding::Buffer(&sums.coefficients),
             Binding::Planes(&self.block[0]),
-            Binding::Read(intensities),
+            Binding::Buffer(intensities),
         ];
         let solve = Shader::new("solve", self.constants.clone().with_u32("KEY_CHANNELS", key_planes.len() as u32));
         self.runner.run(&solve, block.clone(), sums.receivers.start, &bound)?;
@@ -230,9 +230,9 @@ impl Resolver {
         tables: &[Table],
         outputs: &[Table],
     ) -> Result<()> {
-        let planes = [0, 1, 2].map(|plane| Binding::HotTable(inputs.get(plane).unwrap_or(&inputs[0])));
+        let planes = [0, 1, 2].map(|plane| Binding::Table(inputs.get(plane).unwrap_or(&inputs[0])));
         let tables = tables.iter().map(Binding::Table);
-        let bound: Vec<_> = [Binding::PlanesOut(&self.block[1])].into_iter().chain(planes).chain(tables).collect();
+        let bound: Vec<_> = [Binding::Planes(&self.block[1])].into_iter().chain(planes).chain(tables).collect();
         for block in blocks(0..self.texels.count) {
             self.runner.run(kernel, block.clone(), pass, &bound)?;
             self.gpu.unstack(&self.block[1], outputs, &block);
@@ -249,7 +249,7 @@ impl Resolver {
         let [current, spare] = [(); 2].map(|()| self.gpu.planes("seam texels", seam_texel_count as usize, layers));
         for block in blocks(0..self.texels.count) {
             self.gpu.stack(planes, &block, &self.block[0]);
-            let bound = [Binding::PlanesOut(&current), Binding::Planes(&self.block[0]), Binding::Table(guides)];
+            let bound = [Binding::Planes(&current), Binding::Planes(&self.block[0]), Binding::Table(guides)];
             self.runner.run(&begin, block, 0, &bound)?;
         }
         let mismatches = self.gpu.planes("seam mismatches", seam_sample_count as usize, 6);
@@ -257,10 +257,10 @@ impl Resolver {
         for stage in stages {
             for [from, to] in [[&current, &spare], [&spare, &current]].repeat(STITCH_ITERATIONS as usize / 2) {
                 let bound =
-                    [Binding::PlanesOut(&mismatches), Binding::Planes(from), samples, Binding::Table(&self.turns)];
+                    [Binding::Planes(&mismatches), Binding::Planes(from), samples, Binding::Table(&self.turns)];
                 self.runner.run(&measure, 0..seam_sample_count, stage, &bound)?;
                 let bound =
-                    [Binding::PlanesOut(to), Binding::Planes(from), texels, readers, Binding::Planes(&mismatches)];
+                    [Binding::Planes(to), Binding::Planes(from), texels, readers, Binding::Planes(&mismatches)];
                 self.runner.run(&correct, 0..seam_texel_count, stage, &bound)?;
             }
         }
@@ -270,11 +270,11 @@ impl Resolver {
     fn finish(&mut self, planes: &[Table], stitched: Option<Planes>) -> Result<()> {
         let (finish, [input, output]) = (shader("finish", &self.constants), &self.block);
         let bound = [
-            Binding::PlanesOut(output),
+            Binding::Planes(output),
             Binding::Planes(input),
             Binding::Table(&self.texels.guides),
             Binding::Planes(stitched.as_ref().unwrap_or(input)),
-            Binding::Read(&self.cells),
+            Binding::Buffer(&self.cells),
         ];
         for block in blocks(0..self.texels.count) {
             self.gpu.stack(planes, &block, input);

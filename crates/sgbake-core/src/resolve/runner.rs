@@ -40,12 +40,12 @@ pub(crate) struct Runner {
 impl Runner {
     pub(crate) fn new(gpu: &Gpu, rounds: u32) -> Self {
         let (job, outcome) = (gpu.uniform("job", &Job::default()), gpu.storage_with("outcome", &Outcome::default()));
-        let bindings = gpu.bind(&[Binding::Uniform(&job), Binding::ReadWrite(&outcome)]);
+        let bindings = Bindings::new(&[Binding::Buffer(&job), Binding::Buffer(&outcome)]);
         Self { gpu: gpu.clone(), job, outcome, bindings, rounds, workgroups: 0 }
     }
 
     pub(crate) fn run(&mut self, shader: &Shader, items: Range<u32>, stage: u32, bound: &[Binding<'_>]) -> Result<()> {
-        let bindings = self.gpu.bind(bound);
+        let bindings = Bindings::new(bound);
         for Range { start: first, end } in blocks(items) {
             let workgroups = (end - first).div_ceil(WORKGROUP_SIZE);
             self.gpu.write(&self.job, &Job { first, end, stage, rounds: self.rounds });

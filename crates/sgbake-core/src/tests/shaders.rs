@@ -19,6 +19,7 @@ use crate::resolve::runner::{Job, Outcome};
 use crate::tracing::dispatch::{Counts, Dispatch, SUSPENDED_BYTES, SUSPENDED_OFFSET};
 use crate::tracing::receivers::{Round, VisibilitySettings};
 use crate::tracing::tally::{Cell, Tally};
+use crate::traversal::Cast;
 use crate::truth::ViewUniform;
 use crate::world::materials::{GpuMaterial, GpuTexture};
 
@@ -119,6 +120,7 @@ fn rust_structs_match_the_wgsl_ones() {
         LightCluster => "LightCluster", Tally => "Tally", Cell => "Cell", Round => "Round", Dispatch => "Dispatch",
         Counts => "Counts", VisibilitySettings => "VisibilitySettings", Job => "Job", Outcome => "Outcome",
         Brush => "Brush", KeyPass => "KeyPass", Capture => "Capture", Portal => "Portal", ViewUniform => "View",
+        Cast => "Cast",
     }
     check(
         "Status",

@@ -5,7 +5,7 @@ use sgbake_scene::{AlphaMode, Camera, Light, LightKind, Material, Primitive, Pro
 
 use super::support::{Set, ball, cuboid, floor, quad, room};
 use crate::FaultKind::{self, LampShutIn, LitFromBehind, SeenFromBehind};
-use crate::doctor::stand::white_light;
+use crate::props::white_light;
 use crate::{Fault, Interior, find_faults, find_interior};
 
 const MIDDLE: Vec3 = Vec3::new(0.0, 1.5, 0.0);

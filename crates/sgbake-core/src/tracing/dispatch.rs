@@ -62,7 +62,7 @@ impl Dispatcher {
         let uniform = gpu.uniform("dispatch", &Dispatch::default());
         let suspended_bytes = item_count.clamp(1, MOST_SUSPENDED) as usize * SUSPENDED_BYTES;
         let status = gpu.storage("status", SUSPENDED_OFFSET + suspended_bytes);
-        let bindings = gpu.bind(&[Binding::Uniform(&uniform), Binding::ReadWrite(&status)]);
+        let bindings = Bindings::new(&[Binding::Buffer(&uniform), Binding::Buffer(&status)]);
         let (ray_budget, greatest_ray_budget) = (GREATEST_RAY_BUDGET, GREATEST_RAY_BUDGET);
         Self { uniform, status, bindings, ticket: 0, ray_budget, greatest_ray_budget, rays: 0 }
     }

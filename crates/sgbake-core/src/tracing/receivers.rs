@@ -76,18 +76,18 @@ impl Receivers {
         let settings = visibility.map(|settings| gpu.uniform("visibility settings", &settings));
         let order = gpu.empty_table("visiting order", 4 * range.len());
         let shared =
-            [Binding::Uniform(&round), Binding::Table(table), Binding::HotTable(patches), Binding::Table(&order)];
-        let bind = |own: [Binding<'_>; 2]| gpu.bind(&[&shared[..], &own].concat());
+            [Binding::Buffer(&round), Binding::Table(table), Binding::Table(patches), Binding::Table(&order)];
+        let bind = |own: [Binding<'_>; 2]| Bindings::new(&[&shared[..], &own].concat());
         let chunk = |first: u32| {
             let receivers = first..range.end.min(first + CHUNK);
             let tallies = gpu.storage("tallies", receivers.len() * size_on_device::<Tally>());
             let coefficients = gpu.storage("coefficients", receivers.len() * coefficient_count * 12);
             let visibility = settings.as_ref().map(|_| gpu.storage("visibility", receivers.len() * VISIBILITY_BYTES));
-            let bindings = bind([Binding::ReadWrite(&tallies), Binding::ReadWrite(&coefficients)]);
+            let bindings = bind([Binding::Buffer(&tallies), Binding::Buffer(&coefficients)]);
             let visibility_bindings = visibility
                 .as_ref()
                 .zip(settings.as_ref())
-                .map(|(sums, settings)| bind([Binding::ReadWrite(sums), Binding::Uniform(settings)]));
+                .map(|(sums, settings)| bind([Binding::Buffer(sums), Binding::Buffer(settings)]));
             gpu.check().map(|()| Chunk {
                 sums: Sums { receivers, tallies, coefficients, visibility },
                 bindings,

@@ -48,24 +48,26 @@ struct SceneTables {
 }
 
 impl SceneTables {
-    fn bind(&self, gpu: &Gpu, surfaces: &Surfaces, cell_map: &Table, lightmap: &Table) -> Bindings {
-        gpu.bind(&[
-            Binding::Uniform(&self.world),
-            Binding::HotTable(&surfaces.nodes),
-            Binding::HotTable(&self.triangles),
-            Binding::HotTable(&surfaces.corners),
+    fn bind(&self, surfaces: &Surfaces, cell_map: &Table, lightmap: &Table) -> Bindings {
+        let mut bindings = vec![
+            Binding::Buffer(&self.world),
+            Binding::Table(&surfaces.acceleration.nodes),
+            Binding::Table(&self.triangles),
+            Binding::Table(&surfaces.corners),
             Binding::Table(&surfaces.attributes),
             Binding::Table(&surfaces.pixels),
             Binding::Table(cell_map),
-            Binding::Read(&surfaces.materials),
-            Binding::Read(&self.lights),
-            Binding::Read(&self.clusters),
-            Binding::Read(&self.environment),
-            Binding::Read(&self.cells),
+            Binding::Buffer(&surfaces.materials),
+            Binding::Buffer(&self.lights),
+            Binding::Buffer(&self.clusters),
+            Binding::Buffer(&self.environment),
+            Binding::Buffer(&self.cells),
             Binding::Table(lightmap),
             Binding::Table(&self.emitter_pieces),
             Binding::Table(&surfaces.details),
-        ])
+        ];
+        bindings.extend(surfaces.acceleration.instances.as_ref().map(Binding::Instances));
+        Bindings::new(&bindings)
     }
 }
 
@@ -109,7 +111,7 @@ impl Tracer {
             emitter_pieces: gpu.table("emitter pieces", &lighting.emitter_pieces)?,
         };
         Ok(Self {
-            bindings: tables.bind(gpu, surfaces, &prepared.receivers.cell_map, &prepared.receivers.cell_map),
+            bindings: tables.bind(surfaces, &prepared.receivers.cell_map, &prepared.receivers.cell_map),
             has_highlights,
             tables,
             cells,
@@ -150,8 +152,8 @@ impl Tracer {
     }
 
     /// Bind group 0 for [`Paths::Capture`]. `irradiance` has an entry for each texel.
-    pub(crate) fn bind_lightmap(&self, gpu: &Gpu, prepared: &PreparedScene, irradiance: &Table) -> Bindings {
-        self.tables.bind(gpu, &prepared.surfaces, &prepared.texels.page_map, irradiance)
+    pub(crate) fn bind_lightmap(&self, prepared: &PreparedScene, irradiance: &Table) -> Bindings {
+        self.tables.bind(&prepared.surfaces, &prepared.texels.page_map, irradiance)
     }
 
     pub(crate) fn key_channels(&self) -> u32 {

@@ -217,7 +217,7 @@ impl SourceTriangle<'_> {
         self.vertices().map(|vertex| uvs.and_then(|uvs| uvs.get(vertex)).copied().unwrap_or_default())
     }
 
-    /// As `shaders/trace/traverse.wesl` reads it: the object above the lowest byte, and the level in that.
+    /// As `shaders/trace/ray.wesl` reads it: the object above the lowest byte, and the level in that.
     pub(crate) fn detail_word(&self) -> u32 {
         self.part.detail.map_or(NONE, |detail| detail.group << 8 | detail.level.min(255))
     }

@@ -1,5 +1,6 @@
 //! The scene's geometry and materials on the device. Lights can change without touching any of this.
 
+mod acceleration;
 mod bvh;
 mod geometry;
 pub(crate) mod gloss;
@@ -11,15 +12,16 @@ pub(crate) mod triangle;
 pub(crate) use geometry::{Flattened, Geometry, flatten};
 use rayon::prelude::*;
 use sgbake_scene::{AlphaMode, Scene};
+use sgbake_shaders::Constants;
 
 use crate::error::Result;
 use crate::gpu::{Gpu, Table};
+use acceleration::Acceleration;
 use materials::{Textures, UvSets, pack_materials};
-use sgbake_shaders::Constants;
 use triangle::{DETAILED, MATERIAL_BITS, SMOOTH, TRANSLUCENT};
 
 pub(crate) struct Surfaces {
-    pub(crate) nodes: Table,
+    pub(crate) acceleration: Acceleration,
     pub(crate) corners: Table,
     pub(crate) attributes: Table,
     pub(crate) pixels: Table,
@@ -32,7 +34,8 @@ pub(crate) struct Surfaces {
 }
 
 impl Surfaces {
-    pub(crate) fn upload(gpu: &Gpu, scene: &Scene, geometry: &Geometry, flattened: &Flattened<'_>) -> Result<Self> {
+    pub(crate) fn upload(gpu: &Gpu, scene: &Scene, geometry: &Geometry, flattened: &Flattened<'_>, uses_ray_queries: bool) -> Result<Self> {
+        let acceleration = Acceleration::new(gpu, geometry, uses_ray_queries)?;
         let textures = Textures::of(scene)?;
         let uv_sets: Vec<UvSets> =
             scene.materials.iter().zip(&textures.slots).map(UvSets::of).collect::<Result<_>>()?;
@@ -49,9 +52,7 @@ impl Surfaces {
         let colored =
             scene.meshes.iter().flat_map(|mesh| &mesh.primitives).any(|primitive| !primitive.colors.is_empty());
 
-        let constants = Constants::default()
-            // Rounded up so that similar scenes share a compiled kernel.
-            .with_u32("STACK_DEPTH", geometry.bvh.depth().next_multiple_of(4))
+        let constants = (acceleration.constants.clone())
             .with("SMOOTH_NORMALS", flags & SMOOTH != 0)
             .with("TRANSLUCENT", flags & TRANSLUCENT != 0)
             .with("CUT_OUTS", used().any(|material| material.alpha_mode != AlphaMode::Opaque))
@@ -75,7 +76,7 @@ impl Surfaces {
         };
         let (materials, pixels) = pack_materials(scene, &textures, &uv_sets);
         Ok(Self {
-            nodes: gpu.table("nodes", geometry.bvh.node_bytes())?,
+            acceleration,
             corners: gpu.table("corners", &flattened.corners)?,
             attributes: gpu.table("attributes", &attributes)?,
             pixels: gpu.table("pixels", &pixels)?,

@@ -1,5 +1,6 @@
 //! Checkpoints: a baker's saved state, and what it belongs to.
 
+mod cache;
 mod container;
 mod fingerprint;
 mod inputs;
@@ -9,6 +10,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
+pub use cache::CacheFile;
 pub use container::{StagedFile, StagingWriter};
 pub use fingerprint::Fingerprint;
 pub use inputs::BakeInputs;

@@ -122,6 +122,7 @@ impl Job {
         let (Plan { scene, atlas, reporter, .. }, counts) = (&self.plan, self.baker.progress());
         Summary {
             adapter: self.adapter.clone(),
+            traversal: self.baker.traversal(),
             triangles: triangle_count(scene),
             moving_nodes: scene.instances.iter().filter(|instance| instance.role == Role::Moving).count(),
             recognised: Recognised::of(scene),

@@ -13,6 +13,7 @@ use crate::config::BakeConfig;
 use crate::error::{Error, Result, ensure};
 use crate::event::{Event, Phase, Progress};
 use crate::plan::Plan;
+use crate::summary::describe_device;
 
 /// A bake in progress. Make one with [`Job::builder`] or [`Job::merge`].
 ///
@@ -134,7 +135,8 @@ impl Job {
         self.plan.change(config, settings, probes);
         self.state = State::default();
         let folder = self.plan.options.folder.clone();
-        self.checkpoints = folder.map(|folder| Checkpoints::new(folder, self.plan.header(self.adapter.clone())));
+        let device = describe_device(&self.adapter, self.baker.traversal());
+        self.checkpoints = folder.map(|folder| Checkpoints::new(folder, self.plan.header(device)));
         Ok(())
     }
 

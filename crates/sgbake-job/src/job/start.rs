@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use sgbake_core::{Baker, Gpu, Shard};
+use sgbake_core::{Baker, Gpu, Shard, Traversal};
 use sgbake_export::{Checkpoint, CheckpointHeader};
 
 use super::{Job, State};
@@ -10,7 +10,7 @@ use crate::checkpoints::{Checkpoints, check_resumable};
 use crate::error::{Error, Result};
 use crate::event::{Event, Phase, Warning};
 use crate::plan::{Earlier, Plan};
-use crate::summary::describe_adapter;
+use crate::summary::{describe_adapter, describe_device};
 use crate::{identity, memory};
 
 impl Plan {
@@ -21,8 +21,9 @@ impl Plan {
     /// If the checkpoint is of another bake, the bake does not fit in memory, or the device fails.
     pub fn start(mut self, gpu: &Gpu) -> Result<Job> {
         let (adapter, earlier) = (describe_adapter(gpu.adapter()), std::mem::take(&mut self.earlier));
+        let gpu = &traced_as_before(gpu, &adapter, &earlier)?;
         let is_compared = self.options.folder.is_some() || matches!(earlier, Earlier::Shards(_));
-        let mut header = is_compared.then(|| self.header(adapter.clone()));
+        let mut header = is_compared.then(|| self.header(describe_device(&adapter, gpu.traversal())));
         if let Some(header) = &mut header {
             self.compare(&earlier, header)?;
         }
@@ -87,6 +88,19 @@ impl Plan {
         // A shard does not resolve.
         require_room(baker.has_highlights() && options.shard.is_none()).map(|()| baker)
     }
+}
+
+/// Unless the caller has chosen a traversal, samples go on with the one that took them.
+fn traced_as_before(gpu: &Gpu, adapter: &str, earlier: &Earlier) -> Result<Gpu> {
+    let sampled_on = match earlier {
+        Earlier::Checkpoint(checkpoint) => &checkpoint.header().device,
+        Earlier::Shards(shards) => &shards.header().device,
+        Earlier::Nothing | Earlier::Unwanted(_) => "",
+    };
+    let before = [Traversal::Software, Traversal::Hardware]
+        .into_iter()
+        .find(|&traversal| gpu.wanted_traversal() == Traversal::Auto && describe_device(adapter, traversal) == sampled_on);
+    Ok(gpu.clone().with_traversal(before.unwrap_or(gpu.wanted_traversal()))?)
 }
 
 impl Job {

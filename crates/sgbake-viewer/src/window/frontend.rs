@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use sgbake_core::Settings;
+use sgbake_core::{Settings, Traversal};
 use sgbake_job::{BakeConfig, Job};
 use sgbake_scene::Scene;
 
@@ -43,6 +43,11 @@ pub trait Frontend: Send + Sync {
     /// Loads the request's input: for a scene, a plan with no output folder. It may add light to a request that would
     /// come out black.
     fn open(&self, request: &mut Request) -> HostResult<Content>;
+
+    /// For all that the window traces.
+    fn traversal(&self) -> Traversal {
+        Traversal::Auto
+    }
 
     /// The camera to start with, if not the scene's own.
     fn first_camera(&self, _scene: &Scene) -> HostResult<Option<Camera>> {

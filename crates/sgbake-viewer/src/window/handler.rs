@@ -64,7 +64,8 @@ impl Handler {
         let area = size.saturating_sub(UVec2::X * panel::WIDTH as u32).max(UVec2::ONE);
         let camera = self.frontend.first_camera(content.scene())?.unwrap_or_else(|| content.first_camera(area));
 
-        let display = Display::open(event_loop, *size, adapter.as_ref())?;
+        let mut display = Display::open(event_loop, *size, adapter.as_ref())?;
+        display.gpu = display.gpu.with_traversal(self.frontend.traversal())?;
         let stage = Stage::new(&display.gpu, content)?;
         stage.check(look)?;
         let mut session = Session::new(&display.gpu, Arc::clone(&self.frontend), stage, &asked, request, watch)?;

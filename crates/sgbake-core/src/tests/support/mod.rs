@@ -10,7 +10,7 @@ use bytemuck::Pod;
 use glam::{Vec3, Vec4};
 pub(super) use set::{Set, ball, cuboid, floor, quad, room};
 
-use crate::gpu::{Binding, Shader, WORKGROUP_SIZE};
+use crate::gpu::{Binding, Bindings, Shader, WORKGROUP_SIZE};
 use crate::tracing::tracer::Paths;
 use crate::{Baker, Gpu, GroundTruth};
 
@@ -33,7 +33,7 @@ const IMPORTS: &str = "import package::base::{
     import package::trace::{
         bsdf::{Bsdf, evaluate_bsdf, sample_bsdf}, environment::{environment_pdf, environment_radiance, sample_environment},
         light_tree::descend_light_tree, lights::{emitter_pdf, sample_lamp, sample_local_light},
-        material::resolve_material, texture::sample_texture, surface::{Vertex, surface_at}, traverse::{Ray, trace_ray},
+        material::resolve_material, texture::sample_texture, surface::{Vertex, surface_at}, ray::Ray, traverse::trace_ray,
         world::{lights, materials},
     };";
 
@@ -53,7 +53,7 @@ pub(super) fn run_wgsl<T: Pod>(baker: &Baker, check: &str, inputs: &[T], count: 
         Shader::from_root("main", source.leak(), baker.run.tracer.constants(Paths::Whole).and(&baker.run.basis));
     let inputs: Vec<u32> = bytemuck::pod_collect_to_vec(inputs);
     let (gpu, results) = (&baker.gpu, baker.gpu.storage("outputs", 16 * outputs));
-    let bindings = gpu.bind(&[Binding::Read(&gpu.storage_with("inputs", &inputs)), Binding::ReadWrite(&results)]);
+    let bindings = Bindings::new(&[Binding::Buffer(&gpu.storage_with("inputs", &inputs)), Binding::Buffer(&results)]);
     let workgroups = (count as u32).div_ceil(WORKGROUP_SIZE);
     gpu.dispatch(&shader, &[&baker.run.tracer.bindings, &bindings], workgroups).unwrap();
     gpu.read(&results, outputs).unwrap()

@@ -9,8 +9,8 @@ use sgbake_scene::{
 };
 
 use super::{Baked, gpu};
-pub(crate) use crate::doctor::stand::quad;
-use crate::doctor::stand::{add_object, white_light};
+pub(crate) use crate::props::quad;
+use crate::props::{add_object, white_light};
 use crate::{Baker, Settings};
 
 /// A square that faces up.

@@ -9,7 +9,7 @@ use crate::export::AfterBake;
 use crate::report::{self, note};
 use crate::sampling::SamplingArgs;
 use crate::setup::SetupArgs;
-use crate::{console, devices, interrupt, summary, values};
+use crate::{console, interrupt, summary, values};
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(after_help = "Examples:
@@ -54,7 +54,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         note("note: a shard is not exported; run `sgbake export` after the merge");
     }
     let job = args.sampling.job(&args.scene, config).resume(args.resume).shard(args.shard);
-    let job = devices::start(console::attach(job, folder), args.setup.device.as_deref())?;
+    let (job, _kernels) = args.setup.device.start(console::attach(job, folder))?;
     let summary = if args.shard.is_some() { job.finish_shard()? } else { job.finish()?.summary };
     summary::report(&summary, folder);
     if args.shard.is_some() { Ok(()) } else { args.export.run(folder) }

@@ -7,17 +7,17 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 use sgbake::baker::{Check, adapters, self_test};
-use sgbake::{Gpu, describe_adapter};
+use sgbake::{Gpu, Traversal, describe_adapter};
 
+use crate::devices::DeviceArgs;
 use crate::report::{self, event};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 #[derive(Clone, Debug, clap::Args)]
 pub(crate) struct Args {
-    /// The adapter's index in `sgbake devices`, or part of its name
-    #[arg(long, value_name = "DEVICE")]
-    device: Option<String>,
+    #[command(flatten)]
+    device: DeviceArgs,
     /// Print the report as one JSON object
     #[arg(long)]
     json: bool,
@@ -26,6 +26,7 @@ pub(crate) struct Args {
 struct Report {
     /// `None` if none could be opened.
     adapter: Option<wgpu::Adapter>,
+    traversal: Option<Traversal>,
     /// Each with its index in `sgbake devices`.
     others: Vec<(usize, String)>,
     checks: Vec<Check>,
@@ -36,7 +37,7 @@ struct Report {
 
 pub(crate) fn run(args: &Args) -> Result<()> {
     report::set_json(args.json);
-    let report = Report::new(args.device.as_deref());
+    let report = Report::new(&args.device);
     match args.json {
         true => event("doctor", report.to_json()),
         false => writeln!(std::io::stdout(), "{}", report.lines().join("\n"))?,
@@ -46,22 +47,23 @@ pub(crate) fn run(args: &Args) -> Result<()> {
 }
 
 impl Report {
-    fn new(wanted: Option<&str>) -> Self {
+    fn new(wanted: &DeviceArgs) -> Self {
         let start = Instant::now();
-        let gpu = Gpu::new(wanted);
+        let gpu = wanted.open_quietly();
         let checks = gpu.as_ref().map(self_test).unwrap_or_default();
         let fault = match (&gpu, checks.iter().filter(|check| !check.passed()).count()) {
             (Err(error), _) => Some(error.to_string()),
             (_, 0) => None,
             (_, failed) => Some(format!("{failed} of {} checks failed", checks.len())),
         };
+        let traversal = gpu.as_ref().ok().map(Gpu::traversal);
         let (adapter, seconds) = (gpu.ok().map(|gpu| gpu.adapter().clone()), start.elapsed().as_secs_f64());
         let mut others: Vec<_> = adapters().iter().map(describe_adapter).enumerate().collect();
         let own = adapter.as_ref().map(describe_adapter);
         if let Some(index) = others.iter().position(|(_, other)| Some(other) == own.as_ref()) {
             others.remove(index);
         }
-        Self { adapter, others, checks, seconds, fault }
+        Self { adapter, traversal, others, checks, seconds, fault }
     }
 
     fn verdict(&self) -> String {
@@ -84,6 +86,7 @@ impl Report {
             lines.push(format!("ids      vendor {:#06x}, device {:#06x}", info.vendor, info.device));
             lines.push(format!("driver   {}", [info.driver, info.driver_info].join(" ").trim()));
         }
+        lines.extend(self.traversal.map(|traversal| format!("tracing  {traversal} traversal")));
         lines.extend(self.others.iter().map(|(index, other)| format!("other    {index}: {other}")));
         let width = self.checks.iter().map(|check| check.name.len()).max().unwrap_or(0);
         lines.extend(self.checks.iter().map(|check| {
@@ -124,6 +127,7 @@ impl Report {
             "os": OS,
             "arch": ARCH,
             "adapter": adapter,
+            "traversal": self.traversal.map(|traversal| traversal.to_string()),
             "other_adapters": Value::from_iter(self.others.iter().map(|(index, name)| format!("{index}: {name}"))),
             "checks": Value::from_iter(self.checks.iter().map(check)),
             "seconds": (self.seconds * 1e3).round() / 1e3,

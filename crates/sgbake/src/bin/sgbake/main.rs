@@ -13,6 +13,7 @@ mod flags;
 mod interrupt;
 mod memory;
 mod merge;
+mod pipeline_cache;
 mod probe;
 mod render;
 mod report;

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use anyhow::{Result, anyhow};
 use sgbake::Job;
 
-use crate::{console, devices, interrupt, report, summary};
+use crate::devices::DeviceArgs;
+use crate::{console, interrupt, report, summary};
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(after_help = "Example:
@@ -19,9 +20,8 @@ pub(crate) struct Args {
     /// The folder to write; an earlier bake there is replaced
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
-    /// The adapter's index in `sgbake devices`, or part of its name
-    #[arg(long, value_name = "DEVICE")]
-    device: Option<String>,
+    #[command(flatten)]
+    device: DeviceArgs,
     /// Accept shards from different kinds of device; the result is as good, but its bytes cannot be reproduced
     #[arg(long)]
     any_device: bool,
@@ -37,7 +37,8 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     report::set_json(args.json);
     interrupt::exit_with(|| anyhow!("interrupted; nothing was changed"));
     let job = Job::merge(&args.shards).any_device(args.any_device).drop_checkpoint(args.drop_checkpoint);
-    let baked = devices::start(console::attach(job, &args.output), args.device.as_deref())?.finish()?;
+    let (job, _kernels) = args.device.start(console::attach(job, &args.output))?;
+    let baked = job.finish()?;
     summary::report(&baked.summary, &args.output);
     Ok(())
 }

@@ -13,7 +13,7 @@ use sgbake_viewer::{Camera, Content, Look, Part, Picture, Shot, ToneMapper, View
 use crate::report::{Bar, note};
 use crate::setup::SetupArgs;
 use crate::values::sample_count;
-use crate::{console, devices, subject};
+use crate::{console, subject};
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(after_help = "A finished bake brings its own light and settings: of the flags for baking, only those under \
@@ -152,7 +152,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         truth_samples: args.truth_samples,
         linear: has_extension(output, "exr"),
     };
-    let (gpu, bar) = (devices::open(setup.device.as_deref())?, Bar::new());
+    let ((gpu, _kernels), bar) = (setup.device.open()?, Bar::new());
     let picture = content.render(&gpu, &shot, &|share, samples| bar.set(share, samples));
     drop(bar);
     let picture = picture.with_context(in_input)?;

@@ -10,15 +10,15 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 use sgbake::{BakeConfig, Encoding, Solver};
 
+use crate::devices::DeviceArgs;
 use crate::{flags, values};
 
 #[derive(Clone, Debug, clap::Args)]
 pub(crate) struct SetupArgs {
     #[command(flatten)]
     recorded: Recorded,
-    /// The adapter's index in `sgbake devices`, or part of its name
-    #[arg(long, value_name = "DEVICE")]
-    pub(crate) device: Option<String>,
+    #[command(flatten)]
+    pub(crate) device: DeviceArgs,
     /// Let the scene refer to files outside its own folder tree
     #[arg(long)]
     allow_outside_files: bool,

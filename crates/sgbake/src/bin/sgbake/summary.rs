@@ -19,7 +19,7 @@ fn seconds(summary: &Summary, wanted: impl Fn(Phase) -> bool) -> f64 {
 fn print(summary: &Summary, folder: &Path) {
     let Summary { adapter, triangles, atlas, texels, cells, progress: Progress { samples, rays, noise, .. }, .. } =
         summary;
-    note(format_args!("adapter  {adapter}"));
+    note(format_args!("adapter  {adapter}, {} traversal", summary.traversal));
     let moving = match summary.moving_nodes {
         0 => String::new(),
         1 => "; 1 skinned or animated node is not baked".into(),
@@ -69,6 +69,7 @@ fn to_json(summary: &Summary, folder: &Path) -> Value {
         "output": folder.to_string_lossy(),
         "bytes": summary.bytes,
         "adapter": summary.adapter,
+        "traversal": summary.traversal.to_string(),
         "triangles": summary.triangles,
         "moving_nodes": summary.moving_nodes,
         "detail_levels": summary.recognised.detail_levels,

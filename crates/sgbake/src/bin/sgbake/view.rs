@@ -11,7 +11,7 @@ use sgbake_viewer::{Camera, Content, Error, Frontend, HostResult, Request, Windo
 use crate::render::{self, LookArgs};
 use crate::report::{note, warn};
 use crate::setup::{self, SetupArgs};
-use crate::{console, devices, subject, values};
+use crate::{console, subject, values};
 
 const DEMO_SCENE: &[u8] = include_bytes!("../../../assets/demo.glb");
 /// The sky that goes with the demo's sun, in cd/m².
@@ -60,7 +60,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
             (path, Some(folder))
         }
     };
-    let adapter = args.setup.device.as_deref().map(|wanted| devices::open(Some(wanted))).transpose()?;
+    let adapter = args.setup.device.device.is_some().then(|| args.setup.device.open()).transpose()?;
     let mut look = args.look.look();
     look.probes = true;
     let options = WindowOptions {
@@ -68,7 +68,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         export_folder: args.output.clone(),
         look,
         size: args.resolution,
-        adapter: adapter.map(|gpu| gpu.adapter().get_info()),
+        adapter: adapter.map(|(gpu, _)| gpu.adapter().get_info()),
     };
     let outcome = open_window(Arc::new(Flags { args: args.clone(), first_input: input }), options);
     drop(demo_folder);
@@ -109,6 +109,10 @@ fn for_window<T>(result: Result<T>) -> HostResult<T> {
 }
 
 impl Frontend for Flags {
+    fn traversal(&self) -> sgbake::Traversal {
+        self.args.setup.device.traversal
+    }
+
     fn config(&self, input: &Path) -> BakeConfig {
         let mut config = self.args.setup.config();
         let demo_sky = (self.is_demo(input) && config.env.is_none()).then_some(DEMO_SKY);

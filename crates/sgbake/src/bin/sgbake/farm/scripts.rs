@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use sgbake::BakeConfig;
+use sgbake::{BakeConfig, Traversal};
 
 use super::Args;
 use crate::setup;
@@ -23,7 +23,8 @@ impl Scripts {
         let Args { setup, sampling, shards, .. } = args;
         let switch = |on: bool, flag: &str| on.then(|| flag.to_owned());
         let shared = [
-            setup.device.as_ref().map(|device| format!("--device={device}")),
+            setup.device.device.as_ref().map(|device| format!("--device={device}")),
+            switch(setup.device.traversal != Traversal::Auto, &format!("--traversal={}", setup.device.traversal)),
             switch(sampling.any_device, "--any-device"),
         ];
         let for_bake = [

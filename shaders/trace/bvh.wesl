@@ -1,0 +1,190 @@
+// Traversal of a compressed eight-wide BVH (Ylitie, Karras and Laine, 2017).
+//
+// A node is five entries:
+//   0: the grid's origin; its three exponents and the mask of inner children, a byte each
+//   1: first child; first triangle; a byte per child with its bits in the hit mask
+//   2, 3, 4: along x, y and z, the eight lower and then the eight upper planes on the grid, a byte each
+
+import package::base::math::{NONE, unpack_bytes};
+import package::constants::{CUT_OUTS, DETAIL_LEVELS, STACK_DEPTH, TRANSLUCENT};
+import package::trace::ray::{Hit, MATERIAL_BITS, Ray, TRANSLUCENT_BIT, coverage_at, is_other_level, stops_all_light};
+import package::trace::world::{node_entry, triangle_entry};
+
+// Bits 24 to 31 of a hit mask are inner children in front-to-back order; the rest are triangles.
+const INNER_CHILDREN = 0xff000000u;
+
+fn plane_distances(planes: u32, step_size: f32, start: f32) -> vec4i {
+    // Non-negative floats order as integers do, and integer min and max have no NaN rules to honour.
+    return bitcast<vec4i>(vec4f(vec4i(unpack_bytes(planes))) * step_size + start);
+}
+
+// A ray in a node's grid: a plane q is crossed at t = q · step_size + start.
+struct GridRay {
+    step_size: vec3f,
+    near_start: vec3f,
+    far_start: vec3f,
+    t_min: i32,
+    t_max: i32,
+    octant: u32,
+}
+
+fn intersect_four_children(ray: GridRay, slots: u32, near: vec3u, far: vec3u) -> u32 {
+    let enter = max(
+        max(plane_distances(near.x, ray.step_size.x, ray.near_start.x), vec4i(ray.t_min)),
+        max(
+            plane_distances(near.y, ray.step_size.y, ray.near_start.y),
+            plane_distances(near.z, ray.step_size.z, ray.near_start.z),
+        ),
+    );
+    let leave = min(
+        min(plane_distances(far.x, ray.step_size.x, ray.far_start.x), vec4i(ray.t_max)),
+        min(
+            plane_distances(far.y, ray.step_size.y, ray.far_start.y),
+            plane_distances(far.z, ray.step_size.z, ray.far_start.z),
+        ),
+    );
+    // A slot byte is three bits to set and five that say where. Inner children sit at 24 and up, sorted by octant.
+    let inner = ((slots & (slots << 1u)) >> 4u) & 0x01010101u;
+    let places = unpack_bytes((slots ^ (inner * ray.octant)) & 0x1f1f1f1fu);
+    let bits = select(vec4u(0u), unpack_bytes((slots >> 5u) & 0x07070707u) << places, enter <= leave);
+    return bits.x | bits.y | bits.z | bits.w;
+}
+
+fn near_planes_first(planes: vec4u, heading: f32) -> vec4u {
+    return select(planes, planes.zwxy, heading < 0.0);
+}
+
+struct NodeHits {
+    // First child; the hit children in the top byte, and which slots are inner in the bottom one.
+    children: vec2u,
+    // First triangle, and the mask of those to test.
+    triangles: vec2u,
+}
+
+fn intersect_node(index: u32, ray: Ray, inverse_direction: vec3f, octant: u32) -> NodeHits {
+    let head = node_entry(5u * index);
+    let links = node_entry(5u * index + 1u);
+    let x = near_planes_first(node_entry(5u * index + 2u), inverse_direction.x);
+    let y = near_planes_first(node_entry(5u * index + 3u), inverse_direction.y);
+    let z = near_planes_first(node_entry(5u * index + 4u), inverse_direction.z);
+
+    let step_size = bitcast<vec3f>(unpack_bytes(head.w).xyz << vec3u(23u)) * inverse_direction;
+    let start = (bitcast<vec3f>(head.xyz) - ray.origin) * inverse_direction;
+    // Widening by the rounding error keeps a ray from slipping between two boxes. The reciprocal alone may be off
+    // by 2.5 units in the last place.
+    let error = 1e-6 * (abs(start) + 255.0 * abs(step_size));
+    let span = bitcast<vec2i>(vec2f(ray.t_min, ray.t_max));
+    let grid = GridRay(step_size, start - error, start + error, span.x, span.y, octant);
+
+    let mask = intersect_four_children(grid, links.z, vec3u(x.x, y.x, z.x), vec3u(x.z, y.z, z.z))
+        | intersect_four_children(grid, links.w, vec3u(x.y, y.y, z.y), vec3u(x.w, y.w, z.w));
+    return NodeHits(vec2u(links.x, (mask & INNER_CHILDREN) | (head.w >> 24u)), vec2u(links.y, mask & ~INNER_CHILDREN));
+}
+
+// Maps an offset from the ray's origin to where the ray is +Z and depth is t (Woop, Benthin and Wald, 2013).
+fn ray_space(direction: vec3f) -> mat3x3f {
+    let size = abs(direction);
+    let x_leads = size.x >= size.y && size.x >= size.z;
+    let y_leads = !x_leads && size.y >= size.z;
+    let z_axis = vec3f(vec3(x_leads, y_leads, !x_leads && !y_leads));
+    let depth = z_axis / dot(direction, z_axis);
+    let x_axis = z_axis.zxy;
+    let y_axis = z_axis.yzx;
+    return mat3x3f(x_axis - depth * dot(direction, x_axis), y_axis - depth * dot(direction, y_axis), depth);
+}
+
+// Where the ray crosses a triangle within its range, or a miss. `corner` is the triangle's first entry.
+fn intersect_triangle(triangle: u32, corner: vec4u, ray: Ray, space: mat3x3f) -> Hit {
+    let a = (bitcast<vec3f>(corner.xyz) - ray.origin) * space;
+    let b = (bitcast<vec3f>(triangle_entry(3u * triangle + 1u).xyz) - ray.origin) * space;
+    let c = (bitcast<vec3f>(triangle_entry(3u * triangle + 2u).xyz) - ray.origin) * space;
+
+    // Each edge function is a difference of two products. Fused, it rounds differently in the two triangles of a
+    // shared edge, so both claim a ray within that error of the edge, which makes the test watertight.
+    let left = vec3f(b.x, c.x, a.x) * vec3f(c.y, a.y, b.y);
+    let edges = left - vec3f(b.y, c.y, a.y) * vec3f(c.x, a.x, b.x);
+    let error = 2.4e-7 * abs(left);
+    let areas = abs(edges);
+    let total = areas.x + areas.y + areas.z;
+    let weights = areas * (1.0 / max(total, 1e-37));
+    let t = dot(weights, vec3f(a.z, b.z, c.z));
+    // Seen exactly edge-on, a triangle has no area but that error.
+    let inside = (all(edges >= -error) || all(edges <= error)) && total > error.x + error.y + error.z + 1e-37;
+    return Hit(select(NONE, triangle, inside && t > ray.t_min && t < ray.t_max), t, weights.yz);
+}
+
+fn traverse(whole_ray: Ray, any_opaque: bool) -> Hit {
+    var ray = whole_ray;
+    let inverse_direction = 1.0 / select(ray.direction, vec3f(1e-20), abs(ray.direction) < vec3f(1e-20));
+    let forwards = vec3u(inverse_direction >= vec3f(0.0));
+    let octant = 4u * forwards.x + 2u * forwards.y + forwards.z;
+    let space = ray_space(ray.direction);
+
+    var hit = Hit(NONE, ray.t_max, vec2f(0.0));
+    var stack: array<vec2u, STACK_DEPTH>;
+    var depth = 0u;
+    var children = vec2u(0u, 0x80000000u);
+    var untested = vec2u(0u);
+    // Traversal pauses at each hit whose alpha must be looked up, which keeps textures out of the inner loops.
+    loop {
+        var candidate = Hit(NONE, 0.0, vec2f(0.0));
+        var material = 0u;
+        loop {
+            if !CUT_OUTS || untested.y == 0u {
+                if (children.y & INNER_CHILDREN) == 0u {
+                    if depth == 0u {
+                        break;
+                    }
+                    depth -= 1u;
+                    children = stack[depth];
+                }
+                let nearest = firstLeadingBit(children.y);
+                children.y ^= 1u << nearest;
+                stack[depth] = children;
+                depth += u32((children.y & INNER_CHILDREN) != 0u);
+                let slot = (nearest - 24u) ^ octant;
+                let node = children.x + countOneBits(children.y & ((1u << slot) - 1u));
+                let found = intersect_node(node, ray, inverse_direction, octant);
+                children = found.children;
+                untested = found.triangles;
+            }
+            while untested.y != 0u && candidate.triangle == NONE {
+                let triangle = untested.x + firstTrailingBit(untested.y);
+                untested.y &= untested.y - 1u;
+                let corner = triangle_entry(3u * triangle);
+                var crossing = intersect_triangle(triangle, corner, ray, space);
+                if DETAIL_LEVELS && crossing.triangle != NONE && is_other_level(triangle, corner.w) {
+                    crossing.triangle = NONE;
+                }
+                let is_translucent = TRANSLUCENT && (corner.w & TRANSLUCENT_BIT) != 0u;
+                if CUT_OUTS && is_translucent {
+                    candidate = crossing;
+                    material = corner.w & MATERIAL_BITS;
+                } else if crossing.triangle != NONE {
+                    hit = crossing;
+                    ray.t_max = hit.t;
+                    if any_opaque && !is_translucent {
+                        untested.y = 0u;
+                        children.y = 0u;
+                        depth = 0u;
+                    }
+                }
+            }
+            if candidate.triangle != NONE {
+                break;
+            }
+        }
+        if !CUT_OUTS || candidate.triangle == NONE {
+            break;
+        }
+        let coverage = coverage_at(candidate, material, ray.direction);
+        if coverage > 0.0 {
+            hit = candidate;
+            ray.t_max = hit.t;
+            if any_opaque && stops_all_light(coverage, material) {
+                break;
+            }
+        }
+    }
+    return hit;
+}
