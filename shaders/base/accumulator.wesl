@@ -61,7 +61,7 @@ fn fit_moments(moments: ptr<function, Coefficients>) -> Coefficients {
     return fit;
 }
 
-// What `accumulate` takes for a round's light samples.
+// What `add_sample` takes for a round's light samples.
 fn prepare_light(moments: Coefficients) -> Coefficients {
     var prepared = moments;
     if RUNNING_AVERAGE && !PUBLISHED_STEP {
@@ -112,7 +112,7 @@ fn step_by_inverse_gram(
 
 // `weight` is the uniform density over the sample's own. `light_moments` is what `prepare_light` made of any unbiased
 // estimate of the moments of the light that `radiance` leaves out.
-fn accumulate(
+fn add_sample(
     fit: ptr<function, Accumulator>,
     direction: vec3f,
     radiance: vec3f,

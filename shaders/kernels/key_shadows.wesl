@@ -14,8 +14,9 @@ import package::trace::dispatch::{
 import package::trace::key_lights::{KeyChoice, choose_key_light, grey_part, key_light};
 import package::trace::lights::{sample_lamp, sample_sun};
 import package::trace::receiver::{
-    DIRECTION_PAIR, POSITION_PAIR, load_receiver, receiver_center, sample_receiver, stream_sampler, this_round,
+    DIRECTION_PAIR, POSITION_PAIR, load_receiver, receiver_center, sample_receiver, stream_sampler,
 };
+import package::trace::round::this_round;
 import package::trace::shadow::{Shadow, begin_shadow, trace_shadow};
 
 struct KeyPass {

@@ -10,8 +10,9 @@ import package::trace::dispatch::{
 };
 import package::trace::lights::{LightSample, sample_lamp, sample_sun};
 import package::trace::receiver::{
-    DIRECTION_PAIR, POSITION_PAIR, load_receiver, sample_receiver, stream_sampler, this_round,
+    DIRECTION_PAIR, POSITION_PAIR, load_receiver, sample_receiver, stream_sampler,
 };
+import package::trace::round::this_round;
 import package::trace::shadow::{Shadow, begin_shadow, trace_shadow};
 import package::trace::surface::ray_from;
 import package::trace::world::{lights, world};

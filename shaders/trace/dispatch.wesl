@@ -51,7 +51,7 @@ struct Suspended {
     path: StoredPath,
     // The kernel's own: where its loop stands, and what it carries from one ray to the next.
     step: u32,
-    carried: array<vec3f, 14>,
+    carried: array<vec3f, 4>,
 }
 
 struct Counts {

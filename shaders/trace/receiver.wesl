@@ -1,35 +1,19 @@
 // What gathers light: a texel, a cache cell or a probe.
 
-import package::base::math::{tangent_frame, unpack_bytes};
+import package::base::math::tangent_frame;
 import package::base::sampling::{reuse, sample_triangle};
 import package::base::sobol::{Sampler, hash_pair, shared_sobol_2d};
-import package::base::table::{HotTable, fetch, fetch_word, table_place};
+import package::base::table::{HotTable, fetch_word, table_place};
 import package::constants::{DETAIL_LEVELS, FOLIAGE, PROBES};
 import package::trace::ray::own_detail;
+import package::trace::round::{receiver_entry, this_round};
 import package::trace::surface::{FOLIAGE_BIT, MIRRORED_BIT, Vertex, given_normal, is_two_sided, surface_at, vertex_on};
-import package::trace::world::{cells, details, world};
+import package::trace::world::{details, world};
 
-struct Round {
-    // The first receiver in the bound buffers, and the same one counted as `order` counts them.
-    base: u32,
-    order_base: u32,
-    number: u32,
-    seed: u32,
-    // For probes, each stream's samples per round. For cells, 1 for each stream that is in use.
-    rates: u32,
-    // Cells keep no coefficients, and always take direct light.
-    is_cells: u32,
-}
-
-@group(1) @binding(0) var<uniform> this_round: Round;
-// An entry each; see `load_receiver`.
-@group(1) @binding(1) var receivers: texture_2d<u32>;
 // Two entries per patch, a triangle or parallelogram that is part of a texel:
 //   0: a corner's barycentrics; the scene triangle; the patch's cumulative area in its texel and its cell, 16 bits each
 //   1: the two edges from that corner, in barycentrics
 @group(1) @binding(2) var patches: HotTable;
-// A word per texel or cell: the order in which to visit them, so that the lanes of a workgroup have equal work.
-@group(1) @binding(3) var order: texture_2d<u32>;
 
 const PARALLELOGRAM_BIT = 0x80000000u;
 const POSITION_PAIR = 0u;
@@ -41,24 +25,15 @@ struct Receiver {
     patch_count: u32,
     // A probe's.
     position: vec3f,
-    // Samples per round in each stream.
-    rates: vec4u,
     seed: u32,
     // A texel's cell, or the cell itself.
     cell: u32,
 }
 
-// An entry is the first patch, the count of patches, a texel's cell or a cell's samples per round, and the seed.
-// A probe has its position in place of the first three.
 fn load_receiver(slot: u32) -> Receiver {
-    let entry = fetch(receivers, this_round.base + slot);
-    var receiver = Receiver(entry.x, entry.y, bitcast<vec3f>(entry.xyz), unpack_bytes(this_round.rates), entry.w, entry.z);
-    if this_round.is_cells != 0u {
-        receiver.cell = this_round.base + slot;
-        receiver.rates *= entry.z;
-    } else if !PROBES {
-        receiver.rates = unpack_bytes(cells[entry.z].rates);
-    }
+    let entry = receiver_entry(slot);
+    let cell = select(entry.z, this_round.base + slot, this_round.is_cells != 0u);
+    let receiver = Receiver(entry.x, entry.y, bitcast<vec3f>(entry.xyz), entry.w, cell);
     if DETAIL_LEVELS && !PROBES {
         own_detail = fetch_word(details, patch_entry(2u * receiver.first_patch).z & ~PARALLELOGRAM_BIT);
     }

@@ -61,7 +61,7 @@ pub(crate) fn compile(entry_point: &str, wgsl: &str) -> Result<HashMap<String, u
         let device = instance.create_device(physical, &info.enabled_features(&robust).push_next(&mut wanted), None)?;
 
         let mut sets = Vec::new();
-        for group in [0, 1].map(|group| bindings(&module, group)) {
+        for group in [0, 1, 2].map(|group| bindings(&module, group)) {
             sets.push(
                 device.create_descriptor_set_layout(
                     &vk::DescriptorSetLayoutCreateInfo::default().bindings(&group),

@@ -139,7 +139,7 @@ impl Baker {
     /// As [`resolve`](Self::resolve), in less memory, by letting go of the bake on the way.
     pub fn finish(mut self) -> Result<Lightmap> {
         let resolver = Resolver::new(&self.gpu, &self.prepared.texels, &self.run)?;
-        let sums = self.run.texels.take_sums();
+        let sums = self.run.texels.take_sums(&self.gpu)?;
         if self.run.tracer.has_highlights {
             return self.add_highlights(resolver.resolve(sums, self.key_shadows()?)?);
         }
@@ -219,6 +219,6 @@ impl Baker {
         let tracing = [Some(run.bake.clone()), run.visibility.clone(), Some(run.tracer.camera_shader()), Some(cast_shader(&run.tracer))];
         let highlights = key_shadows::shaders(&run.tracer).into_iter().chain([capture::shader(&run.tracer)]);
         let highlights = highlights.filter(|_| run.tracer.has_highlights);
-        tracing.into_iter().flatten().chain(highlights).chain(resolver::shaders(run)).collect()
+        tracing.into_iter().flatten().chain(run.accumulate.clone()).chain(highlights).chain(resolver::shaders(run)).collect()
     }
 }

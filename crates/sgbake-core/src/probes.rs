@@ -12,9 +12,9 @@ use crate::baker::Baker;
 use crate::basis::{Fitting, basis_constants};
 use crate::burial::{Burial, lamps_and_cameras};
 use crate::error::{Error, Result};
-use crate::gpu::Shader;
+use crate::sampling::run::{accumulate_shader, bake_shader};
 use crate::tracing::receivers::{Kernels, Receivers, Round};
-use crate::tracing::tracer::Paths;
+use crate::tracing::schedule::Load;
 
 const GATHER_RATE: u8 = 32;
 const LIGHT_RATE: u8 = 16;
@@ -100,18 +100,15 @@ impl Baker {
         let table = gpu.table("probes", &positions.iter().zip(1 << 31..).map(entry).collect::<Vec<_>>())?;
         let (count, coefficient_count) = (positions.len() as u32, encoding.basis(Domain::Sphere).len());
         let mut probes = Receivers::new(gpu, [&table, &prepared.receivers.patches], 0..count, coefficient_count, None)?;
-        let constants = basis_constants(
-            encoding,
-            Domain::Sphere,
-            Fitting { solver: Solver::LeastSquares, dering: false, published_step: false },
-        );
-        let constants = constants.with("PROBES", true).with("BAKES_DIRECT_LIGHT", run.settings.direct);
-        let bake = Shader::new("bake", constants.and(&run.tracer.constants(Paths::of_bake(&run.settings))));
+        let fitting = Fitting { solver: Solver::LeastSquares, dering: false, published_step: false };
+        let accumulate = accumulate_shader(basis_constants(encoding, Domain::Sphere, fitting), true);
+        let bake = bake_shader(&run.tracer, &run.settings, true);
 
         let rates = run.tracer.even_rates(LIGHT_RATE, GATHER_RATE);
-        let kernels = Kernels { world: &run.tracer.bindings, bake: &bake, visibility: None };
+        probes.set_loads(gpu, &vec![Load::of(rates); positions.len()])?;
+        let kernels = Kernels { world: &run.tracer.bindings, bake: &bake, accumulate: &accumulate, visibility: None };
         for number in 0..samples.div_ceil(GATHER_RATE.into()) {
-            let round = Round { number, seed: run.settings.seed, rates, ..Round::default() };
+            let round = Round { number, seed: run.settings.seed, rates: u32::from_le_bytes(rates), ..Round::default() };
             let mut done = 0;
             while done < count {
                 done += probes.visit(gpu, &kernels, round, done, Duration::MAX)?;

@@ -2,8 +2,6 @@
 //!
 //! A texel's own samples never decide how many it gets, so neither the sharing nor stopping can bias it.
 
-use std::ops::Range;
-
 use glam::{BVec4A, Vec4};
 use rayon::prelude::*;
 
@@ -22,8 +20,6 @@ const EXPONENT: f32 = 0.42;
 const LEAST_RATES: Vec4 = Vec4::new(2.0, 2.0, 2.0, 3.0);
 const GREATEST_RATES: Vec4 = Vec4::new(32.0, 32.0, 32.0, 48.0);
 const SMOOTHING_PASSES: usize = 2;
-/// Receivers are only reordered among this many, which keeps their rays close together. It divides a chunk.
-const SORTING_WINDOW: usize = 8192;
 
 pub(super) struct Budget {
     /// Samples per round, for each cell and stream.
@@ -72,21 +68,6 @@ pub(super) fn is_valid_rate(rates: [u8; 4], after_pilot: bool) -> bool {
 /// Gives each stream of light that is there at least its least rate.
 pub(super) fn with_least_rates(rates: [u8; 4], light_streams: [bool; 3]) -> [u8; 4] {
     std::array::from_fn(|i| rates[i].max(if light_streams.get(i) == Some(&true) { LEAST_RATES[i] as u8 } else { 0 }))
-}
-
-/// The order in which to visit some texels, as offsets from the start of `texels`.
-pub(super) fn visiting_order(rates: &[[u8; 4]], cells: &CellGraph, texels: &Range<u32>) -> Vec<u32> {
-    let each_texel = rates.iter().zip(&cells.texel_counts).flat_map(|(&[sun, environment, local, gather], &count)| {
-        std::iter::repeat_n([gather, sun + environment + local], count.into())
-    });
-    by_work(&each_texel.skip(texels.start as usize).take(texels.len()).collect::<Vec<_>>())
-}
-
-/// The lanes of a workgroup all wait for the one with the most samples, so receivers with equal work go together.
-pub(super) fn by_work<T: Ord + Copy + Sync>(work: &[T]) -> Vec<u32> {
-    let mut order: Vec<u32> = (0..work.len() as u32).collect();
-    order.par_chunks_mut(SORTING_WINDOW).for_each(|window| window.sort_by_key(|&index| work[index as usize]));
-    order
 }
 
 fn relative_variances(pilot: &[Tally], texel_counts: &[u16]) -> Vec<Vec4> {

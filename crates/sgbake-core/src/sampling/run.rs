@@ -7,16 +7,18 @@
 use std::time::Duration;
 
 use sgbake_shaders::Constants;
-use sgbake_sphere::{Domain, LinearBasis};
+use sgbake_sphere::{Domain, Encoding, LinearBasis};
 
-use super::budget::{by_work, share_out, visiting_order};
+use super::budget::share_out;
 use super::shard::Shard;
 use crate::basis::{Fitting, basis_constants};
 use crate::error::{Error, Result};
 use crate::gpu::{Gpu, Shader};
 use crate::prepared::PreparedScene;
 use crate::settings::Settings;
+use crate::tracing::dispatch::MOST_ITEMS;
 use crate::tracing::receivers::{Kernels, Receivers, Round, VisibilitySettings};
+use crate::tracing::schedule::Load;
 use crate::tracing::tally::Cell;
 use crate::tracing::tracer::{Paths, Tracer};
 
@@ -41,6 +43,8 @@ pub(crate) struct Run {
     pub(crate) tracer: Tracer,
     pub(crate) basis: Constants,
     pub(crate) bake: Shader,
+    /// For the cells, which keep no coefficients, and for the texels.
+    pub(crate) accumulate: [Shader; 2],
     pub(crate) visibility: Option<Shader>,
     pub(crate) texels: Receivers,
     pub(crate) cell_receivers: Receivers,
@@ -52,6 +56,15 @@ pub(crate) struct Run {
     warm_up_rounds: u32,
 }
 
+pub(crate) fn bake_shader(tracer: &Tracer, settings: &Settings, for_probes: bool) -> Shader {
+    let constants = tracer.constants(Paths::of_bake(settings));
+    Shader::new("bake", constants.with("PROBES", for_probes).with("BAKES_DIRECT_LIGHT", settings.direct))
+}
+
+pub(crate) fn accumulate_shader(basis: Constants, for_probes: bool) -> Shader {
+    Shader::new("accumulate", basis.with("PROBES", for_probes).with_u32("MOST_ITEMS", MOST_ITEMS))
+}
+
 impl Run {
     pub(crate) fn new(gpu: &Gpu, prepared: &mut PreparedScene, settings: &Settings, shard: Shard) -> Result<Self> {
         settings.validate()?;
@@ -61,30 +74,27 @@ impl Run {
         let fitting =
             Fitting { solver: settings.solver, dering: settings.dering, published_step: settings.published_step };
         let basis = basis_constants(settings.encoding, Domain::Hemisphere, fitting);
-        let constants = |paths| {
-            tracer.constants(paths).and(&basis).with("PROBES", false).with("BAKES_DIRECT_LIGHT", settings.direct)
-        };
+        let bases = [basis_constants(Encoding::Flat, Domain::Hemisphere, fitting), basis.clone()];
         let visibility = settings.bakes_visibility().then(|| VisibilitySettings {
             mask_lights: tracer.mask_lights,
             occlusion_distance: settings.occlusion_distance.unwrap_or(0.0),
         });
         let coefficient_count = settings.encoding.basis(Domain::Hemisphere).len();
         let cell_count = prepared.receivers.graph.texel_counts.len();
-        let cell_receivers = Receivers::new(
+        let mut cell_receivers = Receivers::new(
             gpu,
             [&prepared.receivers.cells, &prepared.receivers.patches],
             0..cell_count as u32,
             0,
             None,
         )?;
-        gpu.fill_table(
-            &cell_receivers.order,
-            &by_work(&prepared.receivers.graph.sampling_rates().collect::<Vec<_>>()),
-        )?;
+        let load = |rate: u32| Load::of(tracer.even_rates(rate as u8, rate as u8));
+        cell_receivers.set_loads(gpu, &prepared.receivers.graph.sampling_rates().map(load).collect::<Vec<_>>())?;
         Ok(Self {
             settings: settings.clone(),
-            bake: Shader::new("bake", constants(Paths::of_bake(settings))),
-            visibility: visibility.map(|_| Shader::new("visibility", constants(Paths::Whole))),
+            bake: bake_shader(&tracer, settings, false),
+            accumulate: bases.map(|basis| accumulate_shader(basis, false)),
+            visibility: visibility.map(|_| Shader::new("visibility", tracer.constants(Paths::Whole).with("PROBES", false))),
             texels: Receivers::new(
                 gpu,
                 [&prepared.receivers.texels, &prepared.receivers.patches],
@@ -134,9 +144,9 @@ impl Run {
         let mut round = Round { number: self.position.rounds, seed: self.settings.seed, ..Round::default() };
         if on_cells {
             round =
-                Round { number: self.position.cell_rounds, rates: self.tracer.even_rates(1, 1), is_cells: 1, ..round };
+                Round { number: self.position.cell_rounds, rates: u32::from_le_bytes(self.tracer.even_rates(1, 1)), is_cells: 1, ..round };
         }
-        let kernels = Kernels { world: &self.tracer.bindings, bake: &self.bake, visibility: self.visibility.as_ref() };
+        let kernels = Kernels { world: &self.tracer.bindings, bake: &self.bake, accumulate: &self.accumulate[usize::from(!on_cells)], visibility: self.visibility.as_ref() };
         let receivers = if on_cells { &mut self.cell_receivers } else { &mut self.texels };
         let total = receivers.range.len() as u32;
 
@@ -167,22 +177,24 @@ impl Run {
             for (cell, rates) in self.cells.iter_mut().zip(budget.rates) {
                 cell.rates = u32::from_le_bytes(rates);
             }
-            self.publish_order(gpu, prepared)?;
+            self.publish_loads(gpu, prepared)?;
         }
         gpu.write(&self.tracer.cells, &self.cells);
         Ok(())
     }
 
     /// Tells the device all that follows from the position and the cells.
-    pub(crate) fn publish(&self, gpu: &Gpu, prepared: &PreparedScene) -> Result<()> {
+    pub(crate) fn publish(&mut self, gpu: &Gpu, prepared: &PreparedScene) -> Result<()> {
         gpu.write(&self.tracer.cells, &self.cells);
         self.publish_cache_reach(gpu);
-        self.publish_order(gpu, prepared)
+        self.publish_loads(gpu, prepared)
     }
 
-    fn publish_order(&self, gpu: &Gpu, prepared: &PreparedScene) -> Result<()> {
-        let rates: Vec<_> = self.cells.iter().map(|cell| cell.rates.to_le_bytes()).collect();
-        gpu.fill_table(&self.texels.order, &visiting_order(&rates, &prepared.receivers.graph, &self.texels.range))
+    fn publish_loads(&mut self, gpu: &Gpu, prepared: &PreparedScene) -> Result<()> {
+        let of_cell = |(cell, &texels): (&Cell, &u16)| std::iter::repeat_n(Load::of(cell.rates.to_le_bytes()), texels.into());
+        let loads = self.cells.iter().zip(&prepared.receivers.graph.texel_counts).flat_map(of_cell);
+        let own: Vec<_> = loads.skip(self.texels.range.start as usize).take(self.texels.range.len()).collect();
+        self.texels.set_loads(gpu, &own)
     }
 
     /// A cell is too coarse for a ray much shorter than itself. While noise hides that, such rays may end there all

@@ -74,7 +74,7 @@ fn on_gpu(encoding: Encoding, solver: Solver, Trial { count, lamp, published_ste
             var light = prepare_light(moments);
             for (var k = 0u; k < {count}u; k++) {{
                 let confidence = gather_confidence({lamp:?}, 3.0);
-                accumulate(&fit, inputs[2u * k].xyz, inputs[2u * k + 1u].rgb, inputs[2u * k].w, &light, confidence);
+                add_sample(&fit, inputs[2u * k].xyz, inputs[2u * k + 1u].rgb, inputs[2u * k].w, &light, confidence);
             }}
             for (var j = 0u; j < COEFFICIENTS; j++) {{
                 outputs[i] += vec4f(fit.coefficients[j] * SOLVE[i][j], 0.0);

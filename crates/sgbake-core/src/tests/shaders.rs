@@ -89,7 +89,7 @@ fn so_does_every_basis_with_every_solver() {
         for solver in Solver::ALL {
             (set.settings.encoding, set.settings.solver) = (encoding, solver);
             baker.restart(&set.settings).unwrap();
-            let specialised = |shader: &&Shader| ["bake", "solve", "finish"].contains(&shader.entry_point());
+            let specialised = |shader: &&Shader| ["accumulate", "solve", "finish"].contains(&shader.entry_point());
             baker.shaders().iter().filter(specialised).for_each(translate);
         }
     }

@@ -12,7 +12,7 @@ pub(crate) const MOST_ITEMS: u32 = 1 << 19;
 /// Items that can be suspended at once.
 const MOST_SUSPENDED: u32 = 1 << 14;
 /// The size of WGSL's `Suspended`, and the offset of the first.
-pub(crate) const SUSPENDED_BYTES: usize = 432;
+pub(crate) const SUSPENDED_BYTES: usize = 272;
 pub(crate) const SUSPENDED_OFFSET: usize = 32 + 4 * MOST_ITEMS as usize;
 /// Rays that an invocation may trace in one dispatch. Only foliage and the like needs as many in a round.
 const GREATEST_RAY_BUDGET: u32 = 2048;

@@ -2,5 +2,6 @@
 
 pub(crate) mod dispatch;
 pub(crate) mod receivers;
+pub(crate) mod schedule;
 pub(crate) mod tally;
 pub(crate) mod tracer;

@@ -7,6 +7,7 @@ use std::time::Duration;
 use encase::ShaderType;
 
 use super::dispatch::{Dispatcher, MOST_ITEMS, Work};
+use super::schedule::{Load, Schedule};
 use super::tally::Tally;
 use crate::error::Result;
 use crate::gpu::{Binding, Bindings, Gpu, Pace, Shader, Table, size_on_device};
@@ -23,6 +24,8 @@ pub(crate) struct Round {
     pub(crate) seed: u32,
     pub(crate) rates: u32,
     pub(crate) is_cells: u32,
+    pub(crate) rows_base: u32,
+    pub(crate) first_row: u32,
 }
 
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
@@ -40,18 +43,14 @@ pub(crate) struct Sums {
     pub(crate) visibility: Option<wgpu::Buffer>,
 }
 
-struct Chunk {
-    sums: Sums,
-    bindings: Bindings,
-    visibility_bindings: Option<Bindings>,
-}
-
 pub(crate) struct Receivers {
     pub(crate) range: Range<u32>,
     pub(crate) coefficient_count: usize,
-    chunks: Vec<Chunk>,
-    /// For texels and cells: the offsets from `range.start` in visiting order.
-    pub(crate) order: Table,
+    chunks: Vec<Sums>,
+    /// Their entries and their patches.
+    tables: [Table; 2],
+    schedule: Schedule,
+    visibility_settings: wgpu::Buffer,
     round: wgpu::Buffer,
     pub(crate) dispatcher: Dispatcher,
     pace: Pace,
@@ -61,42 +60,42 @@ pub(crate) struct Receivers {
 pub(crate) struct Kernels<'a> {
     pub(crate) world: &'a Bindings,
     pub(crate) bake: &'a Shader,
+    pub(crate) accumulate: &'a Shader,
     pub(crate) visibility: Option<&'a Shader>,
 }
 
 impl Receivers {
+    /// They can be visited once they have their [loads](Self::set_loads).
     pub(crate) fn new(
         gpu: &Gpu,
-        [table, patches]: [&Table; 2],
+        tables: [&Table; 2],
         range: Range<u32>,
         coefficient_count: usize,
         visibility: Option<VisibilitySettings>,
     ) -> Result<Self> {
-        let round = gpu.uniform("round", &Round::default());
-        let settings = visibility.map(|settings| gpu.uniform("visibility settings", &settings));
-        let order = gpu.empty_table("visiting order", 4 * range.len());
-        let shared =
-            [Binding::Buffer(&round), Binding::Table(table), Binding::Table(patches), Binding::Table(&order)];
-        let bind = |own: [Binding<'_>; 2]| Bindings::new(&[&shared[..], &own].concat());
         let chunk = |first: u32| {
             let receivers = first..range.end.min(first + CHUNK);
             let tallies = gpu.storage("tallies", receivers.len() * size_on_device::<Tally>());
             let coefficients = gpu.storage("coefficients", receivers.len() * coefficient_count * 12);
-            let visibility = settings.as_ref().map(|_| gpu.storage("visibility", receivers.len() * VISIBILITY_BYTES));
-            let bindings = bind([Binding::Buffer(&tallies), Binding::Buffer(&coefficients)]);
-            let visibility_bindings = visibility
-                .as_ref()
-                .zip(settings.as_ref())
-                .map(|(sums, settings)| bind([Binding::Buffer(sums), Binding::Buffer(settings)]));
-            gpu.check().map(|()| Chunk {
-                sums: Sums { receivers, tallies, coefficients, visibility },
-                bindings,
-                visibility_bindings,
-            })
+            let visibility = visibility.map(|_| gpu.storage("visibility", receivers.len() * VISIBILITY_BYTES));
+            gpu.check().map(|()| Sums { receivers, tallies, coefficients, visibility })
         };
-        let chunks = range.clone().step_by(CHUNK as usize).map(chunk).collect::<Result<_>>()?;
-        let dispatcher = Dispatcher::new(gpu, range.len() as u32);
-        Ok(Self { range, chunks, coefficient_count, order, round, dispatcher, pace: Pace::default() })
+        Ok(Self {
+            chunks: range.clone().step_by(CHUNK as usize).map(chunk).collect::<Result<_>>()?,
+            dispatcher: Dispatcher::new(gpu, range.len() as u32),
+            range,
+            coefficient_count,
+            tables: tables.map(Table::clone),
+            schedule: Schedule::new(gpu, &[])?,
+            visibility_settings: gpu.uniform("visibility settings", &visibility.unwrap_or_default()),
+            round: gpu.uniform("round", &Round::default()),
+            pace: Pace::default(),
+        })
+    }
+
+    /// One for each receiver in `range`, as the kernels will find its rates.
+    pub(crate) fn set_loads(&mut self, gpu: &Gpu, loads: &[Load]) -> Result<()> {
+        Schedule::new(gpu, loads).map(|schedule| self.schedule = schedule)
     }
 
     /// Takes about `time`'s worth of receivers through a round, starting `done` from the first. Returns how many.
@@ -108,23 +107,33 @@ impl Receivers {
         done: u32,
         time: Duration,
     ) -> Result<u32> {
-        let (chunk, first) = (&self.chunks[(done / CHUNK) as usize], done % CHUNK);
-        gpu.write(&self.round, &Round { base: chunk.sums.receivers.start, order_base: done - first, ..round });
-        let visibility = kernels.visibility.zip(chunk.visibility_bindings.as_ref());
-        self.pace.run(chunk.sums.receivers.len() as u32 - first, time, |count| {
-            [(kernels.bake, &chunk.bindings)].into_iter().chain(visibility).try_for_each(|(shader, bindings)| {
+        let (sums, first) = (&self.chunks[(done / CHUNK) as usize], done % CHUNK);
+        let ((first_row, room), rows_base) = (self.schedule.room_from(done), self.range.len() as u32);
+        let round = Round { base: sums.receivers.start, order_base: done - first, rows_base, first_row, ..round };
+        gpu.write(&self.round, &round);
+        let bind = |own: &[&wgpu::Buffer]| {
+            let tables = self.tables.iter().chain([&self.schedule.order]).map(Binding::Table);
+            let all = [Binding::Buffer(&self.round)].into_iter().chain(tables);
+            Bindings::new(&all.chain(own.iter().copied().map(Binding::Buffer)).collect::<Vec<_>>())
+        };
+        let sampling = bind(&[&self.schedule.samples, &sums.tallies, &sums.coefficients]);
+        let visibility = sums.visibility.as_ref().map(|sums| bind(&[sums, &self.visibility_settings]));
+        let passes = [(kernels.bake, &sampling), (kernels.accumulate, &sampling)];
+        let left = (sums.receivers.len() as u32 - first).min(room.len() as u32);
+        self.pace.run(left, time, |count| {
+            passes.into_iter().chain(kernels.visibility.zip(visibility.as_ref())).try_for_each(|(shader, bindings)| {
                 self.dispatcher.run(gpu, &Work { shader, groups: [kernels.world, bindings] }, first..first + count)
             })
         })
     }
 
     pub(crate) fn sums(&self) -> Vec<Sums> {
-        self.chunks.iter().map(|chunk| chunk.sums.clone()).collect()
+        self.chunks.clone()
     }
 
     /// Leaves nothing to visit.
-    pub(crate) fn take_sums(&mut self) -> Vec<Sums> {
-        self.chunks.drain(..).map(|chunk| chunk.sums).collect()
+    pub(crate) fn take_sums(&mut self, gpu: &Gpu) -> Result<Vec<Sums>> {
+        self.set_loads(gpu, &[]).map(|()| std::mem::take(&mut self.chunks))
     }
 
     pub(crate) fn read_tallies(&self, gpu: &Gpu) -> Result<Vec<Tally>> {

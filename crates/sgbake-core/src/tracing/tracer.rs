@@ -161,8 +161,8 @@ impl Tracer {
     }
 
     /// The same rate for every stream of light samples that the scene has.
-    pub(crate) fn even_rates(&self, light: u8, gather: u8) -> u32 {
+    pub(crate) fn even_rates(&self, light: u8, gather: u8) -> [u8; 4] {
         let [sun, environment, local] = self.streams.map(|present| if present { light } else { 0 });
-        u32::from_le_bytes([sun, environment, local, gather])
+        [sun, environment, local, gather]
     }
 }

@@ -21,7 +21,7 @@ pub(super) fn gpu() -> &'static Gpu {
 
 /// All that the checks use.
 const IMPORTS: &str = "import package::base::{
-        accumulator::{Accumulator, accumulate, add_light_moments, gather_confidence, prepare_light},
+        accumulator::{Accumulator, add_light_moments, add_sample, gather_confidence, prepare_light},
         basis::{Coefficients, basis_function}, ggx_albedo::ggx_albedo,
         math::{FAR, NONE, PI, frame_around}, sobol::{Sampler, sobol_2d},
         sampling::{
