@@ -114,7 +114,10 @@ fn solve(@builtin(global_invocation_id) id: vec3u) {
         atomicAdd(&outcome.out_of_range, 1u);
     }
 
-    let variances = min(sums_of_squares(tally) / max(counts * (counts - 1.0), vec4f(1.0)), vec4f(GREATEST_VARIANCE));
+    // A lone sample may be off by all of itself, unless it is the sun's.
+    let lone = min(abs(tally.means), vec4f(GREATEST_DEVIATION)) * vec4f(0.0, vec3f(counts.yzw < vec3f(1.5)));
+    let squares = max(sums_of_squares(tally), lone * lone);
+    let variances = min(squares / max(counts * (counts - 1.0), vec4f(1.0)), vec4f(GREATEST_VARIANCE));
     var direct = vec4f(max(tally.direct, vec3f(0.0)), variances.x + variances.y + variances.z);
     if KEY_CHANNELS > 0u {
         direct += add_key_lights(id.x, &stored);

@@ -4,21 +4,22 @@ use std::io::{Read, Write};
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use sgbake_scene::{Atlas, Highlights, Scene};
+use sgbake_scene::{Atlas, Cache, Highlights, Scene};
 
 use crate::error::{Error, Result};
-use crate::gpu::{Gpu, Shader, Traversal};
+use crate::gpu::{Compilation, Gpu, Shader, Traversal};
 use crate::highlights::capture::{self, Subject};
 use crate::highlights::key_shadows;
 use crate::highlights::placement::{self, Site};
-use crate::prepared::PreparedScene;
+use crate::prepared::{PreparedScene, PreparedWorld};
 use crate::resolve::lightmap::{KeyShadows, Lightmap};
 use crate::resolve::resolver::{self, Resolver};
-use crate::sampling::run::Run;
+use crate::sampling::run::{Run, accumulate_shaders, bake_shader};
 use crate::sampling::shard::Shard;
 use crate::sampling::snapshot;
-use crate::settings::{SAMPLES_PER_ROUND, Settings};
+use crate::settings::Settings;
 use crate::survey::Fault;
+use crate::tracing::tracer::{LitWorld, Paths};
 use crate::traversal::cast_shader;
 
 /// How far a bake has come.
@@ -45,6 +46,16 @@ pub struct Baker {
     /// The last that were traced, with their rays. A preview needs new ones only now and then.
     key_shadows: Mutex<Option<(u32, Option<KeyShadows>)>>,
     reflection_sites: OnceLock<Vec<Site>>,
+    _compilations: Vec<Compilation>,
+}
+
+/// Those that resolving will run, in about its order.
+fn resolving_shaders(run: &Run) -> Vec<Shader> {
+    let Run { tracer, settings, .. } = run;
+    let keys = key_shadows::shaders(tracer).into_iter().filter(|_| !tracer.key_lights.is_empty());
+    let may_capture = settings.reflection_probes > 0 || !settings.reflection_positions.is_empty();
+    let capture = (tracer.has_highlights && may_capture).then(|| capture::shader(tracer));
+    keys.chain(resolver::needed_shaders(run)).chain(capture).collect()
 }
 
 impl Baker {
@@ -56,13 +67,37 @@ impl Baker {
     /// A baker that samples only a share of the texels. It cannot resolve: [`save`](Self::save) it, and
     /// [`merge`](Self::merge) the shares.
     pub fn for_shard(gpu: &Gpu, scene: &Scene, atlas: &Atlas, settings: &Settings, shard: Shard) -> Result<Self> {
+        Self::with_cache(gpu, scene, atlas, settings, shard, &())
+    }
+
+    /// As [`for_shard`](Self::for_shard), with the BVH and the texels from `cache` if it has them. The cache must be
+    /// for this scene and this atlas.
+    pub fn with_cache(
+        gpu: &Gpu,
+        scene: &Scene,
+        atlas: &Atlas,
+        settings: &Settings,
+        shard: Shard,
+        cache: &dyn Cache,
+    ) -> Result<Self> {
         if shard.index >= shard.count {
             return Err(Error::Invalid(format!("there is no shard {} among {}", shard.index, shard.count)));
         }
         settings.validate()?;
-        let mut prepared = PreparedScene::new(gpu, scene, atlas, gpu.traversal() == Traversal::Hardware)?;
-        let run = Run::new(gpu, &mut prepared, settings, shard)?;
-        Ok(Self { gpu: gpu.clone(), prepared, run, key_shadows: Mutex::default(), reflection_sites: OnceLock::new() })
+        let mut compilations = vec![gpu.compile_ahead(accumulate_shaders(settings).into())];
+        let mut world = PreparedWorld::new(gpu, scene, atlas, gpu.traversal() == Traversal::Hardware, cache)?;
+        // Settings that were taken from a restored baker do not make this one old.
+        let settings = &Settings { is_format_1: false, ..settings.clone() };
+        let lit = LitWorld::new(settings, (&mut world.geometry, &world.surfaces), &world.emitters, world.gloss.is_some())?;
+        let likely_bake = bake_shader(lit.likely_constants(Paths::of_bake(settings)), settings, false);
+        compilations.push(gpu.compile_ahead(vec![likely_bake]));
+        let prepared = world.find_texels(gpu, cache)?;
+        let run = Run::in_light(gpu, &prepared, settings, shard, lit, cache)?;
+        if shard == Shard::WHOLE {
+            compilations.push(gpu.compile_ahead(resolving_shaders(&run)));
+        }
+        let (key_shadows, reflection_sites) = Default::default();
+        Ok(Self { gpu: gpu.clone(), prepared, run, key_shadows, reflection_sites, _compilations: compilations })
     }
 
     /// Starts again with other lights or settings, keeping the BVH and the texels.
@@ -91,7 +126,7 @@ impl Baker {
     /// After an error, only [`restart`](Self::restart) is of use.
     pub fn step(&mut self, samples: u32, time: Duration) -> Result<bool> {
         let start = Instant::now();
-        while self.run.position.rounds < samples.div_ceil(SAMPLES_PER_ROUND) {
+        while self.run.position.rounds < samples.div_ceil(self.settings().samples_per_round) {
             self.run.advance(&self.gpu, &self.prepared, time.saturating_sub(start.elapsed()))?;
             // A dispatch for the last sliver of the time would be all overhead.
             if start.elapsed() >= time - time / 4 {
@@ -105,7 +140,7 @@ impl Baker {
     pub fn progress(&self) -> Progress {
         let position = self.run.position;
         Progress {
-            samples: position.rounds * SAMPLES_PER_ROUND,
+            samples: position.rounds * self.settings().samples_per_round,
             rays: self.run.texels.dispatcher.rays + self.run.cell_receivers.dispatcher.rays,
             texels: self.run.texels.range.len() as u32,
             cells: self.run.cells.len() as u32,
@@ -115,7 +150,7 @@ impl Baker {
 
     /// The share of the work towards `samples` that is done, from 0 to 1.
     pub fn share_done(&self, samples: u32) -> f64 {
-        let (run, rounds) = (&self.run, samples.div_ceil(SAMPLES_PER_ROUND).max(1));
+        let (run, rounds) = (&self.run, samples.div_ceil(self.settings().samples_per_round).max(1));
         let [texels, cells] = [&run.texels, &run.cell_receivers].map(|receivers| receivers.range.len() as f64);
         let work = |rounds: u32, cell_rounds: u32| f64::from(rounds) * texels + f64::from(cell_rounds) * cells;
         let done = work(run.position.rounds, run.position.cell_rounds) + f64::from(run.position.done);
@@ -126,7 +161,7 @@ impl Baker {
     /// The answer does not depend on the texels' own samples, so stopping there biases nothing.
     pub fn samples_for_error(&self, target: f32) -> Option<u32> {
         let rounds = (self.run.position.round_error / target).powi(2).ceil().clamp(1.0, (1 << 24) as f32 - 1.0);
-        (self.run.position.rounds > 0).then_some(rounds as u32 * SAMPLES_PER_ROUND)
+        (self.run.position.rounds > 0).then_some(rounds as u32 * self.settings().samples_per_round)
     }
 
     /// Turns the samples so far into a lightmap. The bake can go on afterwards.

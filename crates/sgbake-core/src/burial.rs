@@ -41,6 +41,11 @@ impl<'a> Burial<'a> {
         burial
     }
 
+    /// All that it takes from the lamps and cameras.
+    pub(crate) fn inhabitants(&self) -> &[Vec3] {
+        &self.inhabitants
+    }
+
     /// How many solids enclose a point that is not on a surface. `scale` is the size of what is being placed there.
     pub(crate) fn depth_in_air(&self, point: Vec3, scale: f32) -> u8 {
         let sides = [Vec3::X, Vec3::NEG_X, Vec3::Y, Vec3::NEG_Y, Vec3::Z, Vec3::NEG_Z];

@@ -3,18 +3,18 @@
 use std::sync::OnceLock;
 
 use glam::Vec3;
-use sgbake_scene::{Atlas, Scene};
+use sgbake_scene::{Atlas, Cache, Scene};
 
 use crate::burial::{Burial, lamps_and_cameras};
 use crate::error::Result;
-use crate::gpu::{Gpu, Table};
+use crate::gpu::{Gpu, Table, decode, encode, size_on_device};
 use crate::lights::portals::{Portal, find_portals};
 use crate::lights::{Emitter, find_emitters};
 use crate::survey::Survey;
 use crate::texels::{CellGraph, Pages, TexelTables, Texels};
 use crate::world::gloss::{GlossyPoint, find_gloss};
 use crate::world::triangle::{COARSE, Corner, OPEN, TRANSLUCENT, Triangle};
-use crate::world::{Geometry, Surfaces, flatten, sheets};
+use crate::world::{Flattened, Geometry, Surfaces, flatten, sheets};
 
 pub(crate) struct PreparedScene {
     pub(crate) geometry: Geometry,
@@ -53,33 +53,51 @@ fn upload(gpu: &Gpu, texels: Texels, pages: Pages) -> Result<(TexelTables, Recei
     Ok((tables, receivers))
 }
 
-impl PreparedScene {
-    pub(crate) fn new(gpu: &Gpu, scene: &Scene, atlas: &Atlas, uses_ray_queries: bool) -> Result<Self> {
+/// All that is prepared before the texels. It decides the kernels, which can compile while those are found.
+pub(crate) struct PreparedWorld<'a> {
+    scene: &'a Scene,
+    pages: Pages,
+    flattened: Flattened<'a>,
+    pub(crate) geometry: Geometry,
+    pub(crate) surfaces: Surfaces,
+    pub(crate) emitters: Vec<Emitter>,
+    pub(crate) gloss: Option<Vec<GlossyPoint>>,
+}
+
+impl<'a> PreparedWorld<'a> {
+    pub(crate) fn new(
+        gpu: &Gpu,
+        scene: &'a Scene,
+        atlas: &'a Atlas,
+        uses_ray_queries: bool,
+        cache: &dyn Cache,
+    ) -> Result<Self> {
         let pages = Pages { size: atlas.page_size, count: atlas.page_count };
         pages.check_size()?;
-        let (mut geometry, flattened) = flatten(scene, atlas)?;
+        let (mut geometry, flattened) = flatten(scene, atlas, cache)?;
         sheets::classify(scene, &mut geometry, &flattened);
         let surfaces = Surfaces::upload(gpu, scene, &geometry, &flattened, uses_ray_queries)?;
-        let emitters = find_emitters(scene, &geometry, &flattened);
-        let gloss = find_gloss(scene, &geometry, &flattened);
-        let lamps_and_cameras = lamps_and_cameras(scene);
-        let texels = Texels::build(&geometry, &flattened.corners, pages, &Burial::new(&geometry, &lamps_and_cameras))?;
-        let survey = Survey::new(scene, &geometry, &flattened);
-        drop(flattened);
-        let (texels, receivers) = upload(gpu, texels, pages)?;
-        Ok(Self {
-            geometry,
-            surfaces,
-            emitters,
-            gloss,
-            lamps_and_cameras,
-            survey,
-            portals: OnceLock::new(),
-            receivers,
-            texels,
-        })
+        let (emitters, gloss) = (find_emitters(scene, &geometry, &flattened), find_gloss(scene, &geometry, &flattened));
+        Ok(Self { scene, pages, flattened, geometry, surfaces, emitters, gloss })
     }
 
+    pub(crate) fn find_texels(self, gpu: &Gpu, cache: &dyn Cache) -> Result<PreparedScene> {
+        let Self { scene, pages, flattened, geometry, surfaces, emitters, gloss } = self;
+        let lamps_and_cameras = lamps_and_cameras(scene);
+        let find = || {
+            let burial = Burial::new(&geometry, &lamps_and_cameras);
+            let key = bytemuck::cast_slice(burial.inhabitants());
+            let build = || Texels::build(&geometry, &flattened.corners, pages, &burial).inspect(|new| new.write(cache, key));
+            Texels::read(cache, key).map_or_else(build, Ok)
+        };
+        let (texels, survey) = rayon::join(find, || Survey::new(scene, &geometry, &flattened));
+        drop(flattened);
+        let ((texels, receivers), portals) = (upload(gpu, texels?, pages)?, OnceLock::new());
+        Ok(PreparedScene { geometry, surfaces, emitters, gloss, lamps_and_cameras, survey, portals, receivers, texels })
+    }
+}
+
+impl PreparedScene {
     /// Finds the texels again if format 1 has others, so that its samples fit them, or to come back from that.
     pub(crate) fn set_format_1(&mut self, gpu: &Gpu, is_format_1: bool) -> Result<()> {
         let differs = |triangle: &Triangle| triangle.has(COARSE) || triangle.has(TRANSLUCENT) != triangle.has(OPEN);
@@ -98,7 +116,13 @@ impl PreparedScene {
     }
 
     /// Found when they are first needed: a scene with no sky has no use for them.
-    pub(crate) fn portals(&self) -> &[Portal] {
-        self.portals.get_or_init(|| find_portals(&self.geometry, self.texels.count))
+    pub(crate) fn portals(&self, cache: &dyn Cache) -> &[Portal] {
+        let find = || {
+            let portals = find_portals(&self.geometry, self.texels.count);
+            cache.write("portals", &[self.texels.count], &[&bytemuck::pod_collect_to_vec(&encode(&portals))[..portals.len() * size_on_device::<Portal>() / 4]]);
+            portals
+        };
+        let kept = || Some(decode(&cache.read("portals", &[self.texels.count])?.take()?));
+        self.portals.get_or_init(|| kept().unwrap_or_else(find))
     }
 }

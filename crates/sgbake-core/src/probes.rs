@@ -15,6 +15,7 @@ use crate::error::{Error, Result};
 use crate::sampling::run::{accumulate_shader, bake_shader};
 use crate::tracing::receivers::{Kernels, Receivers, Round};
 use crate::tracing::schedule::Load;
+use crate::tracing::tracer::Paths;
 
 const GATHER_RATE: u8 = 32;
 const LIGHT_RATE: u8 = 16;
@@ -102,7 +103,7 @@ impl Baker {
         let mut probes = Receivers::new(gpu, [&table, &prepared.receivers.patches], 0..count, coefficient_count, None)?;
         let fitting = Fitting { solver: Solver::LeastSquares, dering: false, published_step: false };
         let accumulate = accumulate_shader(basis_constants(encoding, Domain::Sphere, fitting), true);
-        let bake = bake_shader(&run.tracer, &run.settings, true);
+        let bake = bake_shader(run.tracer.constants(Paths::of_bake(&run.settings)), &run.settings, true);
 
         let rates = run.tracer.even_rates(LIGHT_RATE, GATHER_RATE);
         probes.set_loads(gpu, &vec![Load::of(rates); positions.len()])?;

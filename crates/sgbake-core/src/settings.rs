@@ -8,7 +8,7 @@ use sgbake_sphere::{Encoding, Solver};
 
 use crate::error::{Error, Result};
 
-/// Texels get their samples in rounds of this many on average, and sample counts are rounded up to whole rounds.
+/// Texels get their samples in rounds of this many on average, unless [`Settings::samples_per_round`] is less, and sample counts are rounded up to whole rounds.
 /// A sample is one ray from the texel: a light sample, or the start of a gather path.
 pub const SAMPLES_PER_ROUND: u32 = 16;
 
@@ -55,6 +55,9 @@ pub struct Settings {
     pub reflection_size: u32,
     /// Where to put the reflection probes instead, in world space.
     pub reflection_positions: Vec<Vec3>,
+    /// The mean samples per texel in a round, from 1 to [`SAMPLES_PER_ROUND`], which is the default. Fewer are for a
+    /// bake of one round. Every texel gets at least one sample of each kind.
+    pub samples_per_round: u32,
     /// On while a bake goes on from samples of format 1. They hold the key lights too, and know no decals, foliage or
     /// levels of detail.
     pub(crate) is_format_1: bool,
@@ -82,6 +85,7 @@ impl Settings {
             reflection_probes: 16,
             reflection_size: 128,
             reflection_positions: Vec::new(),
+            samples_per_round: SAMPLES_PER_ROUND,
             is_format_1: false,
         }
     }
@@ -104,6 +108,9 @@ impl Settings {
         }
         if let Some(light) = self.lights.iter().find(|light| !sane(light.intensity)) {
             return invalid(format!("the intensity of light \"{}\" is not between 0 and 1e15", light.name));
+        }
+        if !(1..=SAMPLES_PER_ROUND).contains(&self.samples_per_round) {
+            return invalid(format!("a round has 1 to {SAMPLES_PER_ROUND} samples, not {}", self.samples_per_round));
         }
         if self.shadow_mask.len() > 4 {
             return invalid(format!("a shadow mask holds four lights, not {}", self.shadow_mask.len()));

@@ -8,10 +8,10 @@ use sgbake_sphere::Domain;
 use crate::error::{Error, Result};
 use crate::gpu::{Binding, Bindings, Gpu, Shader, Traversal, WORKGROUP_SIZE};
 use crate::packing::NONE;
-use crate::prepared::PreparedScene;
+use crate::prepared::PreparedWorld;
 use crate::props::{add_object, quad};
 use crate::settings::Settings;
-use crate::tracing::tracer::{Paths, Tracer};
+use crate::tracing::tracer::{LitWorld, Paths, Tracer};
 
 const RAYS: u32 = 64 * WORKGROUP_SIZE;
 /// Rays along an edge, or between two pixels of a cut-out, may go either way.
@@ -64,8 +64,10 @@ pub(crate) fn disagreement_in(gpu: &Gpu, scene: &Scene) -> Result<f32> {
     };
     let rays: Vec<_> = (0..RAYS).map(ray).collect();
     let outcomes = |uses_ray_queries| -> Result<Vec<_>> {
-        let mut prepared = PreparedScene::new(gpu, scene, &atlas, uses_ray_queries)?;
-        let tracer = Tracer::new(gpu, &mut prepared, &Settings::new(scene))?;
+        let mut prepared = PreparedWorld::new(gpu, scene, &atlas, uses_ray_queries, &())?.find_texels(gpu, &())?;
+        let settings = Settings::new(scene);
+        let lit = LitWorld::of(&mut prepared, &settings)?;
+        let tracer = Tracer::new(gpu, &prepared, &settings, lit, &())?;
         let casts = gpu.storage_with("casts", &rays);
         let bindings = Bindings::new(&[Binding::Buffer(&casts)]);
         gpu.dispatch(&cast_shader(&tracer), &[&tracer.bindings, &bindings], RAYS / WORKGROUP_SIZE)?;

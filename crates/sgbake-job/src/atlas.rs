@@ -1,6 +1,6 @@
 //! The atlas, with padding between its charts, and what the user should know of it.
 
-use sgbake_scene::{Atlas, AtlasOptions, Layout, LayoutOptions, Leak, Scene};
+use sgbake_scene::{Atlas, AtlasOptions, Cache, Layout, LayoutOptions, Leak, Scene};
 
 use crate::config::BakeConfig;
 use crate::error::{Error, Result, ensure};
@@ -11,7 +11,7 @@ const NAMED_LEAKS: usize = 8;
 
 /// Padding comes from laying the charts out for a smaller page. That page is then a mip level in which no texel is
 /// read for two charts, and so are all the larger levels.
-pub(crate) fn build(config: &BakeConfig, scene: &mut Scene, scene_name: &str) -> Result<(Atlas, Vec<Warning>)> {
+pub(crate) fn build(config: &BakeConfig, scene: &mut Scene, scene_name: &str, cache: &dyn Cache) -> Result<(Atlas, Vec<Warning>)> {
     let padding = config.padding.unwrap_or(1);
     let texel_size = config.texel_size.map(|edge| edge * padding as f32);
     let mut options = LayoutOptions::default();
@@ -22,7 +22,7 @@ pub(crate) fn build(config: &BakeConfig, scene: &mut Scene, scene_name: &str) ->
         _ => format!(" (--padding {padding} lays charts out as for a page of {})", options.atlas.page_size),
     };
     let Layout { mut atlas, leaks, .. } =
-        Layout::build(scene, &options).map_err(|cause| Error::Atlas { scene: format!("{scene_name}{note}"), cause })?;
+        Layout::build_cached(scene, &options, cache).map_err(|cause| Error::Atlas { scene: format!("{scene_name}{note}"), cause })?;
     atlas.page_size *= padding;
     atlas.texel_size /= padding as f32;
     atlas.warnings.iter_mut().for_each(|warning| warning.push_str(&note));

@@ -82,7 +82,7 @@ pub(crate) fn check_resumable(
     any_device: bool,
     most: u32,
 ) -> Result<()> {
-    let begun = saved.samples + if saved.mid_round { SAMPLES_PER_ROUND } else { 0 };
+    let begun = saved.samples + if saved.mid_round { SAMPLES_PER_ROUND.min(most) } else { 0 };
     let reason = match identity::require_same(saved, wanted, any_device) {
         Ok(()) if begun <= most => return Ok(()),
         Ok(()) => format!("it has more than {most} samples already; give --samples {begun} or more"),

@@ -18,6 +18,7 @@
 mod atlas;
 mod baked;
 mod builder;
+mod cache;
 mod checkpoints;
 mod config;
 mod error;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use glam::Vec3;
-use sgbake_core::Settings;
+use sgbake_core::{SAMPLES_PER_ROUND, Settings};
 use sgbake_scene::{Environment, Light, LightKind, Scene, nearest_key};
 use sgbake_sphere::{Basis, Domain};
 
@@ -31,6 +31,7 @@ impl BakeConfig {
         settings.reflection_positions = nodes.iter().map(|node| node.position).collect();
         settings.bounces = self.bounces;
         settings.seed = (self.seed ^ (self.seed >> 32).wrapping_mul(0x9e37_79b9)) as u32;
+        settings.samples_per_round = self.sample_limit().clamp(1, SAMPLES_PER_ROUND);
         settings.exact = self.exact;
         settings.denoise = !self.no_denoise;
         settings.occlusion_distance = self.ao;

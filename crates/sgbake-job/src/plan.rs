@@ -10,6 +10,7 @@ use sgbake_core::{Settings, Shard};
 use sgbake_export::{Checkpoint, CheckpointHeader, Fingerprint};
 use sgbake_scene::{Atlas, Environment, Scene, Source};
 
+use crate::cache::{FolderCache, or_none};
 use crate::checkpoints::{check_place, check_resumable};
 use crate::config::BakeConfig;
 use crate::error::{Error, Result, ensure};
@@ -79,6 +80,7 @@ pub struct Plan {
     is_custom: bool,
     pub(crate) options: Options,
     pub(crate) earlier: Earlier,
+    pub(crate) cache: Option<FolderCache>,
     pub(crate) reporter: Reporter,
 }
 
@@ -99,10 +101,14 @@ impl Plan {
         let probes = ProbePlan::new(&config, &scene)?;
         let source = options.shard.filter(|shard| shard.index == 0).and_then(|_| scene.source.clone());
         let uncut = Uncut { fingerprint: Some(Fingerprint::of_scene(&scene)), source };
-        let (atlas, warnings) = atlas::build(&config, &mut scene, &name)?;
+        let BakeConfig { size, texel_size, padding, uv, keep_meshes, even_density, .. } = config;
+        let cached = options.folder.as_ref().filter(|_| options.shard.is_none() && !options.drop_checkpoint);
+        let layout = (size, texel_size, padding, uv, keep_meshes, even_density);
+        let cache = cached.and_then(|folder| FolderCache::new(folder, &scene, layout));
+        let (atlas, warnings) = atlas::build(&config, &mut scene, &name, or_none(cache.as_ref()))?;
         reporter.warn(warnings);
         let (scene, atlas, earlier) = (Arc::new(scene), Arc::new(atlas), Earlier::Nothing);
-        Ok(Self { path, scene, uncut, atlas, config, settings, probes, is_custom: false, options, earlier, reporter })
+        Ok(Self { path, scene, uncut, atlas, config, settings, probes, is_custom: false, options, earlier, cache, reporter })
     }
 
     /// A plan for an atlas and settings of your own, which are taken as they are. Its job bakes no probes, keeps no
@@ -120,6 +126,7 @@ impl Plan {
             is_custom: true,
             options,
             earlier,
+            cache: None,
             reporter,
         }
     }

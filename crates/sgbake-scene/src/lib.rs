@@ -2,6 +2,7 @@
 
 mod atlas;
 mod bounds;
+mod cache;
 mod color_space;
 mod connectivity;
 mod environment;
@@ -29,6 +30,7 @@ pub use atlas::{
     UvMode,
 };
 pub use bounds::Bounds;
+pub use cache::{Cache, Lists};
 pub use environment::Environment;
 pub use error::{DataError, LoadError};
 pub use gltf::{AccessorData, ComponentType, SpecularTextures};

@@ -19,6 +19,8 @@ use crate::settings::VISIBILITY_RAYS;
 use crate::texels::TexelTables;
 use crate::tracing::receivers::Sums;
 
+const FILTERS: [&str; 6] =
+    ["split_outliers", "denoise", "filter_lobes", "stitch_begin", "stitch_measure", "stitch_correct"];
 /// Along the axes and then the diagonals, at steps of 1, 2, 4, 8 and 16 texels.
 const DENOISE_PASSES: u32 = 10;
 const STITCH_ITERATIONS: u32 = 12;
@@ -44,21 +46,22 @@ pub(crate) struct Resolver {
     denoise: bool,
 }
 
+/// Those that resolving this run and reading it back will need.
+pub(crate) fn needed_shaders(run: &Run) -> Vec<Shader> {
+    let constants = constants(run);
+    let solve = |channels| Shader::new("solve", constants.clone().with_u32("KEY_CHANNELS", channels));
+    let keyed = Some(run.tracer.key_channels()).filter(|&channels| channels > 0);
+    let filters = FILTERS.iter().filter(|_| run.settings.denoise);
+    let names = run.visibility.iter().map(|_| &"solve_visibility").chain(filters).chain([&"finish"]);
+    let solvers = [solve(0)].into_iter().chain(keyed.map(solve));
+    let paint = lightmap::paint_shader(wgpu::TextureFormat::Rgba32Float);
+    solvers.chain(names.map(|name| shader(name, &constants))).chain(paint).collect()
+}
+
+/// Those, and the ones that a viewer or the other choice of denoising adds.
 pub(crate) fn shaders(run: &Run) -> impl Iterator<Item = Shader> {
-    let kernels = [
-        "solve",
-        "solve_visibility",
-        "split_outliers",
-        "denoise",
-        "filter_lobes",
-        "stitch_begin",
-        "stitch_measure",
-        "stitch_correct",
-        "finish",
-    ];
-    let painters = [wgpu::TextureFormat::Rgba32Float, wgpu::TextureFormat::Rgba16Float].map(lightmap::paint_shader);
-    let constants = constants(run).with_u32("KEY_CHANNELS", run.tracer.key_channels());
-    kernels.map(|name| shader(name, &constants)).into_iter().chain(painters.into_iter().flatten())
+    let filters = FILTERS.map(|name| shader(name, &constants(run))).into_iter().filter(|_| !run.settings.denoise);
+    needed_shaders(run).into_iter().chain(filters).chain(lightmap::paint_shader(wgpu::TextureFormat::Rgba16Float))
 }
 
 /// On a matte surface, a step in the lobes between two charts cannot be seen.

@@ -3,21 +3,23 @@
 //! A texel's own samples never decide how many it gets, so neither the sharing nor stopping can bias it.
 
 use glam::{BVec4A, Vec4};
-use rayon::prelude::*;
 
 use crate::packing::brightness;
 use crate::settings::SAMPLES_PER_ROUND;
 use crate::texels::CellGraph;
 use crate::tracing::tally::Tally;
+use crate::tracing::tracer::Tracer;
 
 /// What a sample of each stream costs, relative to a gather ray. Local lights count for less than their time, since
 /// the denoiser cannot filter a penumbra as widely as it can gathered light.
 const COSTS: Vec4 = Vec4::new(0.4, 0.6, 0.28, 1.0);
 /// Stratified samples converge about as n^−0.7, and then the best share grows as this power of the variance.
 const EXPONENT: f32 = 0.42;
-/// The pilot can miss a small shadow or a small light, a lone sample shows the denoiser no variance, and the lobes
-/// need directions even where irradiance is easy.
-const LEAST_RATES: Vec4 = Vec4::new(2.0, 2.0, 2.0, 3.0);
+/// The pilot can miss a small shadow or a small light, and a lone sample shows the denoiser no variance. Where the sun
+/// outshines all else, the gathered light's does not matter.
+const LEAST_RATES: Vec4 = Vec4::new(2.0, 2.0, 2.0, 1.0);
+/// Reflections need the lobes' directions even where irradiance is easy.
+const LEAST_GLOSSY_GATHER_RATE: f32 = 3.0;
 const GREATEST_RATES: Vec4 = Vec4::new(32.0, 32.0, 32.0, 48.0);
 const SMOOTHING_PASSES: usize = 2;
 
@@ -29,16 +31,21 @@ pub(super) struct Budget {
 }
 
 /// Every stream of `pilot` has had as many samples as its gather stream.
-pub(super) fn share_out(pilot: &[Tally], cells: &CellGraph, light_streams: [bool; 3]) -> Budget {
+pub(super) fn share_out(pilot: &[Tally], cells: &CellGraph, tracer: &Tracer, samples: u32) -> Budget {
     let mut variances = relative_variances(pilot, &cells.texel_counts);
     for _ in 0..SMOOTHING_PASSES {
         variances = smooth(&variances, &cells.pairs);
     }
-    let present = BVec4A::new(light_streams[0], light_streams[1], light_streams[2], true);
+    let present = BVec4A::new(tracer.streams[0], tracer.streams[1], tracer.streams[2], true);
+    let least = match (samples < SAMPLES_PER_ROUND, tracer.has_highlights) {
+        (true, _) => Vec4::ONE,
+        (false, true) => LEAST_RATES.with_w(LEAST_GLOSSY_GATHER_RATE),
+        (false, false) => LEAST_RATES,
+    };
     // The small constant spreads the samples evenly when nothing is noisy.
     let needs: Vec<Vec4> = variances.iter().map(|&variance| ((variance + 1e-7) / COSTS).powf(EXPONENT)).collect();
     let rates_at = |need: Vec4, scale: f32| {
-        Vec4::select(present, (need * scale).round().clamp(LEAST_RATES, GREATEST_RATES), Vec4::ZERO)
+        Vec4::select(present, (need * scale).round().clamp(least, GREATEST_RATES), Vec4::ZERO)
     };
     let texel_mean = |value: &dyn Fn(usize) -> f32| {
         let weighted =
@@ -49,7 +56,7 @@ pub(super) fn share_out(pilot: &[Tally], cells: &CellGraph, light_streams: [bool
     let (mut low, mut high) = (1e-3_f32, 1e5_f32);
     for _ in 0..16 {
         let middle = (low * high).sqrt();
-        let fits = texel_mean(&|cell| rates_at(needs[cell], middle).element_sum()) <= f64::from(SAMPLES_PER_ROUND);
+        let fits = texel_mean(&|cell| rates_at(needs[cell], middle).element_sum()) <= f64::from(samples);
         *(if fits { &mut low } else { &mut high }) = middle;
     }
     Budget {
@@ -65,9 +72,9 @@ pub(super) fn is_valid_rate(rates: [u8; 4], after_pilot: bool) -> bool {
     rates.cmple(GREATEST_RATES).all() && (rates.w > 0.0) == after_pilot
 }
 
-/// Gives each stream of light that is there at least its least rate.
+/// Gives each stream of light that is there, but has no samples, its least rate.
 pub(super) fn with_least_rates(rates: [u8; 4], light_streams: [bool; 3]) -> [u8; 4] {
-    std::array::from_fn(|i| rates[i].max(if light_streams.get(i) == Some(&true) { LEAST_RATES[i] as u8 } else { 0 }))
+    std::array::from_fn(|i| if rates[i] == 0 && light_streams.get(i) == Some(&true) { LEAST_RATES[i] as u8 } else { rates[i] })
 }
 
 fn relative_variances(pilot: &[Tally], texel_counts: &[u16]) -> Vec<Vec4> {

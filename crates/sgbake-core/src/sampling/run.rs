@@ -6,6 +6,7 @@
 
 use std::time::Duration;
 
+use sgbake_scene::Cache;
 use sgbake_shaders::Constants;
 use sgbake_sphere::{Domain, Encoding, LinearBasis};
 
@@ -15,12 +16,12 @@ use crate::basis::{Fitting, basis_constants};
 use crate::error::{Error, Result};
 use crate::gpu::{Gpu, Shader};
 use crate::prepared::PreparedScene;
-use crate::settings::Settings;
+use crate::settings::{SAMPLES_PER_ROUND, Settings};
 use crate::tracing::dispatch::MOST_ITEMS;
 use crate::tracing::receivers::{Kernels, Receivers, Round, VisibilitySettings};
 use crate::tracing::schedule::Load;
 use crate::tracing::tally::Cell;
-use crate::tracing::tracer::{Paths, Tracer};
+use crate::tracing::tracer::{LitWorld, Paths, Tracer};
 
 /// The irradiance cache opens after at least this many whole paths. Their noise is in everything that builds on them.
 const WARM_UP_PATHS: u32 = 32_768;
@@ -43,7 +44,6 @@ pub(crate) struct Run {
     pub(crate) tracer: Tracer,
     pub(crate) basis: Constants,
     pub(crate) bake: Shader,
-    /// For the cells, which keep no coefficients, and for the texels.
     pub(crate) accumulate: [Shader; 2],
     pub(crate) visibility: Option<Shader>,
     pub(crate) texels: Receivers,
@@ -56,9 +56,19 @@ pub(crate) struct Run {
     warm_up_rounds: u32,
 }
 
-pub(crate) fn bake_shader(tracer: &Tracer, settings: &Settings, for_probes: bool) -> Shader {
-    let constants = tracer.constants(Paths::of_bake(settings));
+/// `constants` are for [`Paths::of_bake`].
+pub(crate) fn bake_shader(constants: Constants, settings: &Settings, for_probes: bool) -> Shader {
     Shader::new("bake", constants.with("PROBES", for_probes).with("BAKES_DIRECT_LIGHT", settings.direct))
+}
+
+fn basis(settings: &Settings, encoding: Encoding) -> Constants {
+    let Settings { solver, dering, published_step, .. } = *settings;
+    basis_constants(encoding, Domain::Hemisphere, Fitting { solver, dering, published_step })
+}
+
+/// For the cells, which keep no coefficients, and for the texels.
+pub(crate) fn accumulate_shaders(settings: &Settings) -> [Shader; 2] {
+    [Encoding::Flat, settings.encoding].map(|encoding| accumulate_shader(basis(settings, encoding), false))
 }
 
 pub(crate) fn accumulate_shader(basis: Constants, for_probes: bool) -> Shader {
@@ -69,12 +79,20 @@ impl Run {
     pub(crate) fn new(gpu: &Gpu, prepared: &mut PreparedScene, settings: &Settings, shard: Shard) -> Result<Self> {
         settings.validate()?;
         prepared.set_format_1(gpu, settings.is_format_1)?;
+        let lit = LitWorld::of(prepared, settings)?;
+        Self::in_light(gpu, prepared, settings, shard, lit, &())
+    }
+
+    pub(crate) fn in_light(
+        gpu: &Gpu,
+        prepared: &PreparedScene,
+        settings: &Settings,
+        shard: Shard,
+        lit: LitWorld,
+        cache: &dyn Cache,
+    ) -> Result<Self> {
         let texels = shard.texels(prepared.receivers.places.len());
-        let tracer = Tracer::new(gpu, prepared, settings)?;
-        let fitting =
-            Fitting { solver: settings.solver, dering: settings.dering, published_step: settings.published_step };
-        let basis = basis_constants(settings.encoding, Domain::Hemisphere, fitting);
-        let bases = [basis_constants(Encoding::Flat, Domain::Hemisphere, fitting), basis.clone()];
+        let tracer = Tracer::new(gpu, prepared, settings, lit, cache)?;
         let visibility = settings.bakes_visibility().then(|| VisibilitySettings {
             mask_lights: tracer.mask_lights,
             occlusion_distance: settings.occlusion_distance.unwrap_or(0.0),
@@ -92,8 +110,8 @@ impl Run {
         cell_receivers.set_loads(gpu, &prepared.receivers.graph.sampling_rates().map(load).collect::<Vec<_>>())?;
         Ok(Self {
             settings: settings.clone(),
-            bake: bake_shader(&tracer, settings, false),
-            accumulate: bases.map(|basis| accumulate_shader(basis, false)),
+            bake: bake_shader(tracer.constants(Paths::of_bake(settings)), settings, false),
+            accumulate: accumulate_shaders(settings),
             visibility: visibility.map(|_| Shader::new("visibility", tracer.constants(Paths::Whole).with("PROBES", false))),
             texels: Receivers::new(
                 gpu,
@@ -109,12 +127,13 @@ impl Run {
             warm_up_rounds: WARM_UP_PATHS.div_ceil(prepared.receivers.graph.sampling_rates().sum()).min(64),
             shard,
             tracer,
-            basis,
+            basis: basis(settings, settings.encoding),
         })
     }
 
     pub(crate) fn pilot_rounds(&self) -> u32 {
-        PILOT_ROUNDS.max(self.warm_up_rounds + 2)
+        // A short bake cannot repay as long a pilot.
+        if self.settings.samples_per_round < SAMPLES_PER_ROUND { self.warm_up_rounds + short } else { PILOT_ROUNDS.max(self.warm_up_rounds + 2) }
     }
 
     /// How many rounds the cells have before the texels start their round number `round`.
@@ -172,7 +191,7 @@ impl Run {
             cell.irradiance = tally.irradiance();
         }
         if self.position.cell_rounds == self.pilot_rounds() {
-            let budget = share_out(&tallies, &prepared.receivers.graph, self.tracer.streams);
+            let budget = share_out(&tallies, &prepared.receivers.graph, &self.tracer, self.settings.samples_per_round);
             self.position.round_error = budget.round_error;
             for (cell, rates) in self.cells.iter_mut().zip(budget.rates) {
                 cell.rates = u32::from_le_bytes(rates);

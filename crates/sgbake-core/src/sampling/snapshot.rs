@@ -13,12 +13,12 @@ use super::run::{Position, Run};
 use crate::error::{Error, Result};
 use crate::gpu::{Gpu, decode, encode, size_on_device};
 use crate::prepared::PreparedScene;
-use crate::settings::Settings;
+use crate::settings::{SAMPLES_PER_ROUND, Settings};
 use crate::tracing::receivers::{Receivers, Sums, VISIBILITY_BYTES};
 use crate::tracing::tally::{Cell, Tally};
 
 /// The two are laid out alike. `Settings::is_format_1` says how the samples of the first differ.
-const VERSIONS: [u32; 2] = [1, 2];
+const VERSIONS: [u16; 2] = [1, 2];
 
 #[repr(C)]
 #[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
@@ -32,7 +32,9 @@ struct Shape {
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 struct Header {
-    version: u32,
+    version: u16,
+    /// By how many samples its rounds are shorter than `SAMPLES_PER_ROUND`.
+    shortening: u16,
     shape: Shape,
     first: u32,
     end: u32,
@@ -75,6 +77,7 @@ pub(crate) fn save(gpu: &Gpu, prepared: &PreparedScene, run: &Run, out: &mut dyn
     let Range { start: first, end } = run.texels.range;
     let header = Header {
         version: VERSIONS[usize::from(!run.settings.is_format_1)],
+        shortening: (SAMPLES_PER_ROUND - run.settings.samples_per_round) as u16,
         shape: shape(run, prepared),
         first,
         end,
@@ -104,8 +107,14 @@ pub(crate) fn load(gpu: &Gpu, prepared: &mut PreparedScene, run: &mut Run, input
         return refuse(&format!("has format {}, which this version cannot read", header.version));
     }
     let is_format_1 = header.version == VERSIONS[0];
-    if is_format_1 != run.settings.is_format_1 {
-        *run = Run::new(gpu, prepared, &Settings { is_format_1, ..run.settings.clone() }, run.shard)?;
+    let samples_per_round = SAMPLES_PER_ROUND.saturating_sub(header.shortening.into());
+    // A longer first round takes the short one's samples again, with others among them.
+    if samples_per_round < run.settings.samples_per_round && rounds + u32::from(done > 0) <= 1 {
+        *run = Run::new(gpu, prepared, &run.settings.clone(), run.shard)?;
+        return Ok(first..end);
+    }
+    if (is_format_1, samples_per_round) != (run.settings.is_format_1, run.settings.samples_per_round) {
+        *run = Run::new(gpu, prepared, &Settings { is_format_1, samples_per_round, ..run.settings.clone() }, run.shard)?;
     }
     if header.shape != shape(run, prepared) {
         return refuse("is of another scene, atlas or basis");

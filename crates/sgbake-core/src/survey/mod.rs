@@ -56,7 +56,7 @@ pub fn find_interior(scene: &Scene, atlas: &Atlas) -> Result<Option<Interior>> {
 }
 
 fn classified<'a>(scene: &'a Scene, atlas: &'a Atlas) -> Result<(Geometry, Flattened<'a>)> {
-    let (mut geometry, flattened) = flatten(scene, atlas)?;
+    let (mut geometry, flattened) = flatten(scene, atlas, &())?;
     sheets::classify(scene, &mut geometry, &flattened);
     Ok((geometry, flattened))
 }

@@ -12,12 +12,14 @@ mod texel;
 
 use std::ops::Range;
 
+use bytemuck::cast_slice;
 use glam::Mat2;
 pub(crate) use layout::Pages;
 use layout::{Layout, PageMap};
 use rayon::prelude::*;
 use seams::SeamSample;
 pub(crate) use seams::SeamTables;
+use sgbake_scene::Cache;
 pub(crate) use tables::TexelTables;
 use tables::{Guide, Receiver};
 use texel::{Patch, Texel};
@@ -77,6 +79,46 @@ impl Pages {
 }
 
 impl Texels {
+    pub(crate) fn write(&self, cache: &dyn Cache, key: &[u32]) {
+        let Self { receivers, cell_receivers, patches, guides, links, seams, page_map, cell_map, cells } = self;
+        let counts: Vec<u32> = cells.texel_counts.iter().copied().map(u32::from).collect();
+        let lists: [&[u32]; _] = [
+            cast_slice(receivers),
+            cast_slice(cell_receivers),
+            cast_slice(patches),
+            cast_slice(guides),
+            cast_slice(links),
+            cast_slice(&seams.texels),
+            cast_slice(&seams.samples),
+            &seams.readers,
+            page_map,
+            cell_map,
+            &[cells.edge],
+            &counts,
+            cast_slice(&cells.pairs),
+        ];
+        cache.write("texels", key, &lists);
+    }
+
+    pub(crate) fn read(cache: &dyn Cache, key: &[u32]) -> Option<Self> {
+        let mut lists = cache.read("texels", key)?;
+        Some(Self {
+            receivers: lists.take()?,
+            cell_receivers: lists.take()?,
+            patches: lists.take()?,
+            guides: lists.take()?,
+            links: lists.take()?,
+            seams: SeamTables { texels: lists.take()?, samples: lists.take()?, readers: lists.take()? },
+            page_map: lists.take()?,
+            cell_map: lists.take()?,
+            cells: CellGraph {
+                edge: *lists.take()?.first()?,
+                texel_counts: lists.take::<u32>()?.into_iter().map(|count| count as u16).collect(),
+                pairs: lists.take()?,
+            },
+        })
+    }
+
     pub(crate) fn build(
         geometry: &Geometry,
         corners: &[[Corner; 3]],

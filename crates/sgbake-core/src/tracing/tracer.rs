@@ -1,7 +1,7 @@
 //! The lit scene as the path tracer sees it: bind group 0, and the constants that go with it.
 
 use glam::UVec4;
-use sgbake_scene::{KeyLight, Reflections};
+use sgbake_scene::{Cache, KeyLight, Reflections};
 use sgbake_shaders::Constants;
 use sgbake_sphere::Encoding;
 
@@ -9,11 +9,11 @@ use super::dispatch::MOST_ITEMS;
 use super::tally::Cell;
 use crate::error::Result;
 use crate::gpu::{Binding, Bindings, Gpu, Shader, Table, size_on_device};
-use crate::lights::{Lighting, WorldUniform};
+use crate::lights::{Emitter, Lighting, WorldUniform};
 use crate::packing::NONE;
 use crate::prepared::PreparedScene;
 use crate::settings::{Settings, VISIBILITY_RAYS};
-use crate::world::Surfaces;
+use crate::world::{Geometry, Surfaces};
 use crate::world::triangle::{DECAL, DETAILED, FOLIAGE, RELATIVE_CLEARANCE};
 
 /// Sharper reflections of small lights are specks that no sample count resolves, so a cached bake widens them.
@@ -87,17 +87,65 @@ impl Paths {
     pub(crate) fn of_bake(settings: &Settings) -> Self {
         if settings.uses_cache() { Self::Cached } else { Self::Whole }
     }
+
+    fn specialise(self, constants: Constants) -> Constants {
+        let cached = matches!(self, Self::Cached | Self::Capture);
+        (constants.with("CACHED", cached).with("CAPTURES", self == Self::Capture))
+            .with("FROM_CAMERA", matches!(self, Self::GroundTruth | Self::Capture))
+            .with_f32("LEAST_ALPHA", if cached { BLURRED_ALPHA } else { SHARPEST_ALPHA })
+    }
+}
+
+/// A world's lights under some settings.
+pub(crate) struct LitWorld {
+    lighting: Lighting,
+    has_highlights: bool,
+    constants: Constants,
+}
+
+impl LitWorld {
+    pub(crate) fn new(
+        settings: &Settings,
+        (geometry, surfaces): (&mut Geometry, &Surfaces),
+        emitters: &[Emitter],
+        has_gloss: bool,
+    ) -> Result<Self> {
+        let has_highlights = !settings.is_format_1 && has_gloss && settings.encoding != Encoding::Flat;
+        let lighting = Lighting::new(settings, emitters, geometry, has_highlights)?;
+        let some_have = |flag: u32| !settings.is_format_1 && surfaces.flags & flag != 0;
+        let constants = (lighting.constants.clone().and(&surfaces.constants))
+            .with("DECALS", some_have(DECAL))
+            .with("FOLIAGE", some_have(FOLIAGE))
+            .with("DETAIL_LEVELS", some_have(DETAILED))
+            .with_u32("MOST_REFLECTION_PROBES", Reflections::MAX_PROBES)
+            .with_u32("MOST_ITEMS", MOST_ITEMS)
+            .with_u32("VISIBILITY_RAYS", VISIBILITY_RAYS)
+            .with_f32("RELATIVE_CLEARANCE", RELATIVE_CLEARANCE);
+        Ok(Self { lighting, has_highlights, constants })
+    }
+
+    pub(crate) fn of(prepared: &mut PreparedScene, settings: &Settings) -> Result<Self> {
+        Self::new(settings, (&mut prepared.geometry, &prepared.surfaces), &prepared.emitters, prepared.gloss.is_some())
+    }
+
+    /// Those of its tracer, unless that finds portals, as few do.
+    pub(crate) fn likely_constants(&self, paths: Paths) -> Constants {
+        paths.specialise(self.constants.clone().with("PORTALS", false))
+    }
 }
 
 impl Tracer {
-    pub(crate) fn new(gpu: &Gpu, prepared: &mut PreparedScene, settings: &Settings) -> Result<Self> {
-        let has_highlights = !settings.is_format_1 && prepared.gloss.is_some() && settings.encoding != Encoding::Flat;
-        let lighting = Lighting::new(settings, &prepared.emitters, &mut prepared.geometry, has_highlights)?;
+    pub(crate) fn new(
+        gpu: &Gpu,
+        prepared: &PreparedScene,
+        settings: &Settings,
+        LitWorld { lighting, has_highlights, constants }: LitWorld,
+        cache: &dyn Cache,
+    ) -> Result<Self> {
         let mut uniform = WorldUniform { page_size: prepared.texels.pages.size, cache_reach: 1e20, ..lighting.uniform };
-        let portals = if uniform.sky_level > 0.0 { prepared.portals() } else { &[] };
+        let portals = if uniform.sky_level > 0.0 { prepared.portals(cache) } else { &[] };
         uniform.portals[..portals.len()].copy_from_slice(portals);
         uniform.portal_count = portals.len() as u32;
-        let some_have = |flag: u32| !settings.is_format_1 && prepared.surfaces.flags & flag != 0;
         let gpu_lights: Vec<_> = lighting.lights.iter().map(|&(light, _)| light).collect();
         let cells = gpu.storage("cells", prepared.receivers.graph.texel_counts.len() * size_on_device::<Cell>());
         let surfaces = &prepared.surfaces;
@@ -122,15 +170,7 @@ impl Tracer {
             uniform,
             key_lights: lighting.key_lights,
             cell_edge: prepared.receivers.graph.edge,
-            constants: (lighting.constants.and(&surfaces.constants))
-                .with("PORTALS", !portals.is_empty())
-                .with("DECALS", some_have(DECAL))
-                .with("FOLIAGE", some_have(FOLIAGE))
-                .with("DETAIL_LEVELS", some_have(DETAILED))
-                .with_u32("MOST_REFLECTION_PROBES", Reflections::MAX_PROBES)
-                .with_u32("MOST_ITEMS", MOST_ITEMS)
-                .with_u32("VISIBILITY_RAYS", VISIBILITY_RAYS)
-                .with_f32("RELATIVE_CLEARANCE", RELATIVE_CLEARANCE),
+            constants: constants.with("PORTALS", !portals.is_empty()),
         })
     }
 
@@ -141,10 +181,7 @@ impl Tracer {
     }
 
     pub(crate) fn constants(&self, paths: Paths) -> Constants {
-        let cached = matches!(paths, Paths::Cached | Paths::Capture);
-        (self.constants.clone().with("CACHED", cached).with("CAPTURES", paths == Paths::Capture))
-            .with("FROM_CAMERA", matches!(paths, Paths::GroundTruth | Paths::Capture))
-            .with_f32("LEAST_ALPHA", if cached { BLURRED_ALPHA } else { SHARPEST_ALPHA })
+        paths.specialise(self.constants.clone())
     }
 
     pub(crate) fn camera_shader(&self) -> Shader {

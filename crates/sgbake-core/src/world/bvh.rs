@@ -1,5 +1,6 @@
 //! The BVH, and the few questions that the host asks of it while it prepares texels.
 
+use bytemuck::cast_slice;
 use glam::{UVec2, Vec3, Vec3A};
 use obvhs::aabb::Aabb;
 use obvhs::cwbvh::{CwBvh, builder::build_cwbvh};
@@ -7,6 +8,7 @@ use obvhs::{
     BvhBuildParams,
     ray::{Ray, RayHit},
 };
+use sgbake_scene::{Cache, Lists};
 
 use super::triangle::Triangle;
 
@@ -24,16 +26,26 @@ pub(crate) struct Crossing {
 
 impl Bvh {
     /// Returns the tree, and the order in which it expects the triangles.
-    pub(crate) fn build(bounds: &[Aabb]) -> (Self, Vec<u32>) {
+    pub(crate) fn build(bounds: &[Aabb], cache: &dyn Cache) -> (Self, Vec<u32>) {
+        if let Some(kept) = cache.read("bvh", &[]).and_then(Self::from_lists) {
+            return kept;
+        }
         let quality =
             if bounds.len() > LARGE_SCENE { BvhBuildParams::fast_build() } else { BvhBuildParams::medium_build() };
         let mut tree = build_cwbvh(bounds, quality, &mut Default::default());
         let order = std::mem::take(&mut tree.primitive_indices);
+        let corners = [tree.total_aabb.min, tree.total_aabb.max].map(Vec3::from);
+        cache.write("bvh", &[], &[cast_slice(&tree.nodes), cast_slice(&corners), &order]);
         (Self(tree), order)
     }
 
+    fn from_lists(mut lists: Lists) -> Option<(Self, Vec<u32>)> {
+        let (nodes, &[low, high]) = (lists.take()?, lists.take::<[Vec3; 2]>()?.first()?);
+        Some((Self(CwBvh { nodes, total_aabb: Aabb::new(low.into(), high.into()), ..CwBvh::default() }), lists.take()?))
+    }
+
     pub(crate) fn node_bytes(&self) -> &[u8] {
-        bytemuck::cast_slice(&self.0.nodes)
+        cast_slice(&self.0.nodes)
     }
 
     pub(crate) fn bounds(&self) -> (Vec3, Vec3) {

@@ -3,7 +3,7 @@
 use glam::{DAffine3, DVec3, Mat2, Mat3, Vec2, Vec3, Vec4};
 use obvhs::aabb::Aabb;
 use rayon::prelude::*;
-use sgbake_scene::{Atlas, DetailLevel, Placement, Primitive, PrimitiveLayout, Role, Scene};
+use sgbake_scene::{Atlas, Cache, DetailLevel, Placement, Primitive, PrimitiveLayout, Role, Scene};
 
 use super::bvh::{Bvh, Crossing, Segment};
 use super::materials::{UvSets, is_translucent};
@@ -113,7 +113,7 @@ impl Flattened<'_> {
     }
 }
 
-pub(crate) fn flatten<'a>(scene: &'a Scene, atlas: &'a Atlas) -> Result<(Geometry, Flattened<'a>)> {
+pub(crate) fn flatten<'a>(scene: &'a Scene, atlas: &'a Atlas, cache: &dyn Cache) -> Result<(Geometry, Flattened<'a>)> {
     let mut parts = static_parts(scene, atlas);
     let count = parts.iter().map(|part| part.primitive.triangles.len() as u64).sum();
     within_limit("triangles, instances included,", count, MAX_TRIANGLES, "simplify the scene or bake it in parts")?;
@@ -139,7 +139,7 @@ pub(crate) fn flatten<'a>(scene: &'a Scene, atlas: &'a Atlas) -> Result<(Geometr
     if bounds.iter().any(|aabb| aabb.min.abs().max(aabb.max.abs()).max_element() > 1e9) {
         return Err(Error::Invalid("the scene is more than a million kilometres wide; check its scales".into()));
     }
-    let (bvh, order) = Bvh::build(&bounds);
+    let (bvh, order) = Bvh::build(&bounds, cache);
     drop(bounds);
 
     let slots = order.iter().map(|&index| slots[index as usize]).collect();

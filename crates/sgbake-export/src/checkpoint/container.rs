@@ -182,14 +182,24 @@ impl StagingWriter {
 
     /// Ends the file, and starts flushing it to the disk in the background.
     pub fn finish(self) -> Result<StagedFile> {
+        let (file, place, bytes) = self.end()?;
+        Ok(StagedFile { flush: thread::spawn(move || file.sync_data().map(|()| file)), place, bytes })
+    }
+
+    /// For a file that may be lost: after a power cut, its checksums show that.
+    pub(super) fn replace_unflushed(self) -> Result<()> {
+        let (_locked, Place { temporary, path, .. }, _) = self.end()?;
+        retry::rename(&temporary.0, &path).at(&path)
+    }
+
+    fn end(self) -> Result<(File, Place, u64)> {
         let Self { out, place, header, hasher, length } = self;
         let [format, header_bytes, checksum] = [FORMAT, header.len() as u32, hasher.finalize()].map(u32::to_le_bytes);
         let mut prefix = [&place.magic[..], &format, &header_bytes, &length.to_le_bytes(), &checksum].concat();
         prefix.extend(head_checksum(&prefix, &header).to_le_bytes());
         let mut file = out.into_inner().map_err(io::IntoInnerError::into_error).at(&place.path)?;
         file.rewind().and_then(|()| file.write_all(&prefix)).at(&place.path)?;
-        let flush = thread::spawn(move || file.sync_data().map(|()| file));
-        Ok(StagedFile { flush, place, bytes: (PREFIX_BYTES + header.len()) as u64 + length })
+        Ok((file, place, (PREFIX_BYTES + header.len()) as u64 + length))
     }
 
     fn named(&self, error: io::Error) -> io::Error {

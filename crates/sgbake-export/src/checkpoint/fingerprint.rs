@@ -1,9 +1,12 @@
 //! Digests of what goes into a bake. They are stored, so what each one covers, and in which order, must not change.
 
+use std::hash::Hasher;
+
 use bytemuck::NoUninit;
-use crc32fast::Hasher;
+use crc32fast::Hasher as Crc32;
 use serde::{Deserialize, Serialize};
-use sgbake_scene::{AlphaMode, Atlas, Environment, Light, LightKind, Material, Role, Scene, TextureRef, Wrap};
+use sgbake_scene::{AlphaMode, Atlas, Environment, Instance, Light, LightKind, Material, Role, Scene, TextureRef, Wrap};
+use xxhash_rust::xxh3::Xxh3;
 
 /// Tells one input from another. It guards against mistakes, not against forgery.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -12,47 +15,7 @@ pub struct Fingerprint(u32);
 impl Fingerprint {
     /// Covers what the light depends on, and not cameras, the names of objects or how the file is encoded.
     pub fn of_scene(scene: &Scene) -> Self {
-        let mut digest = Digest::default();
-        for mesh in &scene.meshes {
-            digest.list(&[mesh.primitives.len() as u32]);
-            for primitive in &mesh.primitives {
-                digest.list(&[primitive.material as u32, primitive.tex_coords.len() as u32]).list(&primitive.triangles);
-                digest
-                    .list(&primitive.positions)
-                    .list(&primitive.normals)
-                    .list(&primitive.tangents)
-                    .list(&primitive.colors);
-                for set in &primitive.tex_coords {
-                    digest.list(set);
-                }
-            }
-        }
-        for instance in
-            scene.instances.iter().filter(|instance| matches!(instance.role, Role::Lightmapped | Role::Occluder))
-        {
-            digest
-                .list(&[instance.mesh as u32, (instance.role == Role::Lightmapped).into()])
-                .list(&[instance.world_from_object]);
-        }
-        scene.materials.iter().for_each(|material| digest.material(material));
-        for image in &scene.images {
-            digest.list(&[image.width, image.height]).list(&image.pixels);
-        }
-        scene.lights.iter().for_each(|light| digest.light(light));
-        // These came later, and add nothing to the digest of a scene without them.
-        for (instance, detail) in (0..).zip(scene.detail_levels()) {
-            if let Some(detail) = detail {
-                digest.list(&[instance, detail.group, detail.level]);
-            }
-        }
-        let specular = scene.specular_textures().unwrap_or_default();
-        for (slot, texture) in (0_u32..).zip(specular.materials.as_flattened()) {
-            texture.iter().for_each(|&texture| digest.list(&[slot]).texture(texture));
-        }
-        for image in &specular.images {
-            digest.list(&[image.width, image.height]).list(&image.pixels);
-        }
-        digest.finish()
+        Digest::default().scene(scene, &scene.lights).finish()
     }
 
     /// Covers every texel.
@@ -74,18 +37,79 @@ impl Fingerprint {
     }
 }
 
-#[derive(Default)]
-struct Digest(Hasher);
+/// 64 bits of all in a scene that its atlas and texels depend on, apart from lights and cameras. It is not stored
+/// across releases.
+pub fn geometry_digest(scene: &Scene) -> u64 {
+    let mut digest = Digest(Xxh3::new());
+    scene.meshes.iter().for_each(|mesh| _ = digest.list(mesh.name.as_bytes()));
+    for Instance { node, name, mesh, role, lightmap_scale, .. } in &scene.instances {
+        digest.list(&[*node, *mesh, *role as usize]).list(name.as_bytes()).list(&[*lightmap_scale]);
+    }
+    digest.scene(scene, &[]).0.digest()
+}
 
-impl Digest {
+struct Digest<H>(H);
+
+impl Default for Digest<Crc32> {
+    fn default() -> Self {
+        Self(Crc32::new())
+    }
+}
+
+impl Digest<Crc32> {
+    fn finish(&self) -> Fingerprint {
+        Fingerprint(self.0.clone().finalize())
+    }
+}
+
+impl<H: Hasher> Digest<H> {
     fn list<T: NoUninit>(&mut self, items: &[T]) -> &mut Self {
-        self.0.update(&(items.len() as u64).to_le_bytes());
-        self.0.update(bytemuck::cast_slice(items));
+        self.0.write(&(items.len() as u64).to_le_bytes());
+        self.0.write(bytemuck::cast_slice(items));
         self
     }
 
-    fn finish(&self) -> Fingerprint {
-        Fingerprint(self.0.clone().finalize())
+    fn scene(&mut self, scene: &Scene, lights: &[Light]) -> &mut Self {
+        for mesh in &scene.meshes {
+            self.list(&[mesh.primitives.len() as u32]);
+            for primitive in &mesh.primitives {
+                self.list(&[primitive.material as u32, primitive.tex_coords.len() as u32]).list(&primitive.triangles);
+                self
+                    .list(&primitive.positions)
+                    .list(&primitive.normals)
+                    .list(&primitive.tangents)
+                    .list(&primitive.colors);
+                for set in &primitive.tex_coords {
+                    self.list(set);
+                }
+            }
+        }
+        for instance in
+            scene.instances.iter().filter(|instance| matches!(instance.role, Role::Lightmapped | Role::Occluder))
+        {
+            self
+                .list(&[instance.mesh as u32, (instance.role == Role::Lightmapped).into()])
+                .list(&[instance.world_from_object]);
+        }
+        scene.materials.iter().for_each(|material| self.material(material));
+        for image in &scene.images {
+            self.list(&[image.width, image.height]).list(&image.pixels);
+        }
+        lights.iter().for_each(|light| self.light(light));
+        // These came later, and add nothing to the digest of a scene without them.
+        for (instance, detail) in (0..).zip(scene.detail_levels()) {
+            if let Some(detail) = detail {
+                self.list(&[instance, detail.group, detail.level]);
+            }
+        }
+        let specular = scene.specular_textures().unwrap_or_default();
+        for (slot, texture) in (0_u32..).zip(specular.materials.as_flattened()) {
+            texture.iter().for_each(|&texture| self.list(&[slot]).texture(texture));
+        }
+        for image in &specular.images {
+            self.list(&[image.width, image.height]).list(&image.pixels);
+        }
+        self
     }
 
     fn material(&mut self, material: &Material) {

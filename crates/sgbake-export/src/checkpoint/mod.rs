@@ -12,7 +12,7 @@ use std::{
 
 pub use cache::CacheFile;
 pub use container::{StagedFile, StagingWriter};
-pub use fingerprint::Fingerprint;
+pub use fingerprint::{Fingerprint, geometry_digest};
 pub use inputs::BakeInputs;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;

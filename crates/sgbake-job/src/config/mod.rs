@@ -148,12 +148,12 @@ impl BakeConfig {
         Ok(())
     }
 
-    /// [`samples`](Self::samples), rounded up to whole rounds. Without it, that is [`Self::DEFAULT_SAMPLES`], or
+    /// [`samples`](Self::samples), rounded up to whole rounds unless it is less than one. Without it, that is [`Self::DEFAULT_SAMPLES`], or
     /// [`Self::MAX_SAMPLES`] if there is a target error or a time.
     pub fn sample_limit(&self) -> u32 {
         let open_ended = self.time.is_some() || self.target_error.is_some();
         let samples = self.samples.unwrap_or(if open_ended { Self::MAX_SAMPLES } else { Self::DEFAULT_SAMPLES });
-        samples.min(Self::MAX_SAMPLES).next_multiple_of(SAMPLES_PER_ROUND)
+        if samples < SAMPLES_PER_ROUND { samples } else { samples.min(Self::MAX_SAMPLES).next_multiple_of(SAMPLES_PER_ROUND) }
     }
 
     /// Whether both load and lay out a scene alike, so that a job can [`restart`](crate::Job::restart) from one to the

@@ -10,6 +10,7 @@ use sgbake_scene::{LightmapSource, Role};
 
 use super::Job;
 use crate::baked::Baked;
+use crate::cache::FolderCache;
 use crate::checkpoints::{Moment, with_way_on};
 use crate::error::{Error, Result, ensure};
 use crate::event::{Phase, Warning};
@@ -43,7 +44,10 @@ impl Job {
         let Self { mut plan, baker, checkpoints, .. } = self;
         let mut baked = plan.conclude(baker, summary).map_err(|error| with_way_on(checkpoints.as_ref(), error))?;
         match checkpoints {
-            Some(checkpoints) if plan.options.drop_checkpoint => Checkpoint::remove(&checkpoints.folder)?,
+            Some(checkpoints) if plan.options.drop_checkpoint => {
+                FolderCache::remove(&checkpoints.folder);
+                Checkpoint::remove(&checkpoints.folder)?;
+            }
             _ => baked.summary.bytes += checkpoint_bytes,
         }
         plan.reporter.pause();

@@ -6,7 +6,7 @@ mod start;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use sgbake_core::{Baker, SAMPLES_PER_ROUND, Settings};
+use sgbake_core::{Baker, Settings};
 
 use crate::checkpoints::{Checkpoints, Moment, with_way_on};
 use crate::config::BakeConfig;
@@ -183,7 +183,7 @@ impl Job {
             return Err(Error::Cancelled);
         }
         self.plan.reporter.begin(Phase::Sample);
-        let ended_round = self.baker.step(progress.samples + SAMPLES_PER_ROUND, time);
+        let ended_round = self.baker.step(progress.samples + 1, time);
         self.state.is_spoilt = ended_round.is_err();
         // So a spoilt job is never done, and every way to its end comes by the check above.
         self.state.mid_round = !matches!(ended_round, Ok(true));

@@ -3,9 +3,11 @@
 use std::path::Path;
 
 use sgbake_core::{Baker, Gpu, Shard, Traversal};
-use sgbake_export::{Checkpoint, CheckpointHeader};
+use sgbake_export::{Checkpoint, CheckpointHeader, Fingerprint, geometry_digest};
+use sgbake_scene::Cache;
 
 use super::{Job, State};
+use crate::cache::{FolderCache, or_none};
 use crate::checkpoints::{Checkpoints, check_resumable};
 use crate::error::{Error, Result};
 use crate::event::{Event, Phase, Warning};
@@ -28,7 +30,7 @@ impl Plan {
             self.compare(&earlier, header)?;
         }
         self.reporter.begin(Phase::Prepare);
-        let baker = self.baker(gpu)?;
+        let baker = self.baker_beside_cache(gpu)?;
         self.reporter.warn(baker.faults().into_iter().map(Warning::Fault));
         let checkpoints =
             self.options.folder.clone().zip(header).map(|(folder, header)| Checkpoints::new(folder, header));
@@ -75,7 +77,20 @@ impl Plan {
         Ok(())
     }
 
-    fn baker(&self, gpu: &Gpu) -> Result<Baker> {
+    /// A job that cannot start leaves no folder that holds a cache alone.
+    fn baker_beside_cache(&mut self, gpu: &Gpu) -> Result<Baker> {
+        let made: Vec<_> = self.folder().ancestors().take_while(|folder| !folder.exists()).map(Path::to_owned).collect();
+        let mut cache = self.cache.take();
+        cache.iter_mut().for_each(|cache| cache.open((geometry_digest(&self.scene), Fingerprint::of_atlas(&self.atlas))));
+        self.baker(gpu, or_none(cache.as_ref())).inspect_err(|_| {
+            if cache.is_some() && !made.is_empty() {
+                FolderCache::remove(self.folder());
+                made.iter().for_each(|folder| _ = std::fs::remove_dir(folder));
+            }
+        })
+    }
+
+    fn baker(&self, gpu: &Gpu, cache: &dyn Cache) -> Result<Baker> {
         let Self { scene, atlas, settings, options, .. } = self;
         let fits = gpu.is_software().then(|| memory::fit_check(scene, atlas, settings.encoding));
         let require_room = |has_highlights| {
@@ -83,7 +98,7 @@ impl Plan {
             fits.as_ref().map_or(Ok(()), |fits| fits(has_highlights).map_err(refusal))
         };
         require_room(false)?;
-        let baker = Baker::for_shard(gpu, scene, atlas, settings, options.shard.unwrap_or(Shard::WHOLE))
+        let baker = Baker::with_cache(gpu, scene, atlas, settings, options.shard.unwrap_or(Shard::WHOLE), cache)
             .map_err(Error::baker_on(self.scene_name()))?;
         // A shard does not resolve.
         require_room(baker.has_highlights() && options.shard.is_none()).map(|()| baker)
@@ -107,7 +122,7 @@ impl Job {
     fn restore(&mut self, checkpoint: &Checkpoint) -> Result<()> {
         let restored = checkpoint.state().map_err(Into::into).and_then(|mut state| self.baker.restore(&mut state));
         restored.map_err(Error::baker_on(Checkpoint::path_in(self.plan.folder()).display()))?;
-        let CheckpointHeader { samples, mid_round, .. } = *checkpoint.header();
+        let (samples, mid_round) = (self.baker.progress().samples, checkpoint.header().mid_round);
         self.state.mid_round = mid_round;
         self.checkpoints.iter_mut().for_each(|checkpoints| checkpoints.saved = Some((samples, false)));
         self.plan.reporter.send(Event::Resumed { samples });

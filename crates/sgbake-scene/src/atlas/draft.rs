@@ -163,9 +163,7 @@ impl<'a> Draft<'a> {
         Ok(atlas)
     }
 
-    /// Writes the changes of the meshes into the scene's document.
-    pub(super) fn finish(self) -> Result<(), AtlasError> {
-        let edits: Vec<_> = self.meshes.into_iter().map(|mesh| mesh.edit).collect();
-        crate::gltf::write_edits(self.scene, &edits).map_err(|cause| AtlasError::Document(cause.to_string()))
+    pub(super) fn into_edits(self) -> Vec<MeshEdit> {
+        self.meshes.into_iter().map(|mesh| mesh.edit).collect()
     }
 }

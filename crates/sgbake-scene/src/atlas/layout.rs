@@ -2,10 +2,13 @@
 
 use super::cutting::{self, Wall};
 use super::draft::{Draft, triangle_count};
+use super::leak::{Layout, Leak, LeakCause};
+use super::stored::{self, Outcome};
 use super::surface::Surface;
 use super::world::World;
 use super::{Atlas, AtlasError, AtlasOptions, counted, density, generate, sizes};
-use crate::Scene;
+use crate::gltf::write_edits;
+use crate::{Cache, Scene};
 
 /// How [`Layout::build`] lays out a scene.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -19,40 +22,6 @@ pub struct LayoutOptions {
     pub even_density: bool,
 }
 
-/// An [`Atlas`], and where light will leak in it.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Layout {
-    /// It fits the scene as [`build`](Self::build) has left it.
-    pub atlas: Atlas,
-    /// One for each instance that has any, the longest first.
-    pub leaks: Vec<Leak>,
-}
-
-/// A surface whose texels are read on both sides of a thin wall.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Leak {
-    /// The surface, as an index into the scene's instances.
-    pub instance: usize,
-    /// The instance with the longest wall on it, which may be the same one.
-    pub wall: usize,
-    /// Why its chart was not cut there.
-    pub cause: LeakCause,
-}
-
-/// Why a [`Leak`] is left.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum LeakCause {
-    /// The scene's own atlas was kept.
-    KeptUvs,
-    /// [`LayoutOptions::keep_meshes`] forbids cuts.
-    KeptMeshes,
-    /// Longer walls have used up the texels, or the copies of meshes, that cuts may take.
-    TooManyCuts,
-}
-
 impl Layout {
     /// As [`Atlas::build`], but cuts charts along thin walls, takes texels from open ground and buried faces, and gives
     /// instances of very different sizes their own meshes. With both switches of `options` on, the atlas is the same.
@@ -60,33 +29,50 @@ impl Layout {
     /// This may split triangles of `scene` and append meshes to it, in its [`source`](Scene::source) too. Its shape
     /// and its instances' order stay as they are.
     pub fn build(scene: &mut Scene, options: &LayoutOptions) -> Result<Self, AtlasError> {
+        Self::build_cached(scene, options, &())
+    }
+
+    /// As [`build`](Self::build), which it skips if `cache` has the result.
+    pub fn build_cached(scene: &mut Scene, options: &LayoutOptions, cache: &dyn Cache) -> Result<Self, AtlasError> {
         options.atlas.check()?;
-        let surfaces = Surface::all(scene)?;
         let world = World::new(scene);
-        let as_it_is = |atlas: Atlas, world: Option<World>, cause| {
-            let walls = world.map(|world| cutting::find_walls(scene, &world, &atlas)).unwrap_or_default();
-            Ok(Self { atlas, leaks: leaks(walls, cause) })
+        let key: Vec<u32> = world.iter().flat_map(World::rooms).flatten().copied().collect();
+        let outcome = match stored::read(cache, &key, scene) {
+            Some(outcome) => outcome,
+            None => lay_out(scene, world, options).inspect(|outcome| stored::write(cache, &key, scene, outcome))?,
         };
-        if let Some(atlas) = Atlas::kept(scene, &surfaces, &options.atlas)? {
-            return as_it_is(atlas, world, LeakCause::KeptUvs);
+        if !outcome.edits.is_empty() {
+            write_edits(scene, &outcome.edits).map_err(|cause| AtlasError::Document(cause.to_string()))?;
         }
-        match world {
-            Some(world) if !(options.keep_meshes && options.even_density) => {
-                let unwrappings = generate::unwrap_all(&surfaces, &options.atlas);
-                let unwrapped =
-                    surfaces.into_iter().zip(unwrappings).map(|(s, own)| (s.index, s.instances, own)).collect();
-                adapt(Draft::new(scene, options.atlas, unwrapped, !options.keep_meshes), world, options)
-            }
-            _ => as_it_is(generate::atlas(scene, &surfaces, &options.atlas)?, world, LeakCause::KeptMeshes),
-        }
+        Ok(outcome.layout)
     }
 }
 
-fn adapt(mut draft: Draft, mut world: World, options: &LayoutOptions) -> Result<Layout, AtlasError> {
+fn lay_out(scene: &mut Scene, world: Option<World>, options: &LayoutOptions) -> Result<Outcome, AtlasError> {
+    let surfaces = Surface::all(scene)?;
+    let as_it_is = |atlas: Atlas, world: Option<World>, cause| {
+        let walls = world.map(|world| cutting::find_walls(scene, &world, &atlas)).unwrap_or_default();
+        Ok(Outcome { layout: Layout { atlas, leaks: leaks(walls, cause) }, edits: Vec::new(), heeds_lamps: false })
+    };
+    if let Some(atlas) = Atlas::kept(scene, &surfaces, &options.atlas)? {
+        return as_it_is(atlas, world, LeakCause::KeptUvs);
+    }
+    match world {
+        Some(world) if !(options.keep_meshes && options.even_density) => {
+            let unwrappings = generate::unwrap_all(&surfaces, &options.atlas);
+            let unwrapped = surfaces.into_iter().zip(unwrappings).map(|(s, own)| (s.index, s.instances, own)).collect();
+            adapt(Draft::new(scene, options.atlas, unwrapped, !options.keep_meshes), world, options)
+        }
+        _ => as_it_is(generate::atlas(scene, &surfaces, &options.atlas)?, world, LeakCause::KeptMeshes),
+    }
+}
+
+fn adapt(mut draft: Draft, mut world: World, options: &LayoutOptions) -> Result<Outcome, AtlasError> {
     let all_triangles = |draft: &Draft| draft.scene.meshes.iter().map(triangle_count).sum::<usize>();
     let (triangles, meshes) = (all_triangles(&draft), draft.meshes.len());
     let is_even = options.even_density || options.atlas.texel_size.is_some();
-    let is_graded = !is_even && density::grade(&mut draft, &mut world, !options.keep_meshes);
+    let graded = (!is_even).then(|| density::grade(&mut draft, &mut world, !options.keep_meshes)).flatten();
+    let is_graded = graded == Some(true);
     if !is_even {
         let all: Vec<_> = (0..draft.meshes.len()).collect();
         density::shrink_buried(&mut draft, &world, &all);
@@ -106,10 +92,10 @@ fn adapt(mut draft: Draft, mut world: World, options: &LayoutOptions) -> Result<
         let cuts = cutting::cut(&mut draft, &world, &atlas, walls);
         (leaks(cuts.left, LeakCause::TooManyCuts), cuts.meshes)
     };
-    drop(world);
+    let rooms = world.into_rooms();
     if !cut.is_empty() {
         // The strips under the walls are charts by now.
-        if let Some(world) = (!is_even).then(|| World::new(draft.scene)).flatten() {
+        if let Some(world) = (!is_even).then(|| World::with_rooms(draft.scene, rooms)).flatten() {
             density::shrink_buried(&mut draft, &world, &cut);
         }
         atlas = draft.pack()?;
@@ -123,8 +109,7 @@ fn adapt(mut draft: Draft, mut world: World, options: &LayoutOptions) -> Result<
         (triangles > 0).then(|| format!("added {}", counted(triangles, "triangle", "triangles"))),
     ];
     notes.into_iter().flatten().for_each(|note| atlas.summary += &format!("; {note}"));
-    draft.finish()?;
-    Ok(Layout { atlas, leaks })
+    Ok(Outcome { layout: Layout { atlas, leaks }, edits: draft.into_edits(), heeds_lamps: graded.is_some() })
 }
 
 fn leaks(mut walls: Vec<Wall>, cause: LeakCause) -> Vec<Leak> {

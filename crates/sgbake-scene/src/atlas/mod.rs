@@ -8,11 +8,13 @@ mod draft;
 mod generate;
 mod keep;
 mod layout;
+mod leak;
 mod options;
 mod pack;
 pub(crate) mod raster;
 mod regions;
 mod sizes;
+mod stored;
 mod subdivide;
 mod surface;
 mod unwrap;
@@ -22,7 +24,8 @@ mod world;
 use glam::{Vec2, Vec3, Vec4};
 use rayon::prelude::*;
 
-pub use layout::{Layout, LayoutOptions, Leak, LeakCause};
+pub use layout::LayoutOptions;
+pub use leak::{Layout, Leak, LeakCause};
 pub use options::{AtlasError, AtlasOptions, UvMode};
 
 use crate::Scene;

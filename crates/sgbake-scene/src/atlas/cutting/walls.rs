@@ -42,7 +42,7 @@ pub(in crate::atlas) struct Wall {
 
 /// The longest first.
 pub(in crate::atlas) fn find_walls(scene: &Scene, world: &World, atlas: &Atlas) -> Vec<Wall> {
-    let (uvs, burial) = (corner_uvs(atlas), Burial::new(world, scene));
+    let (uvs, burial) = (corner_uvs(atlas), Burial::new(world));
     let receivers =
         (0..scene.instances.len()).into_par_iter().filter_map(|i| Receiver::new((scene, world), (atlas, &uvs), i));
     let mut walls: Vec<_> = receivers.flat_map_iter(|receiver| walls_on(receiver, &burial)).collect();

@@ -20,7 +20,7 @@ const FIRST_FACES: usize = 16;
 
 /// Looks at the meshes of these indices.
 pub(in crate::atlas) fn shrink_buried(draft: &mut Draft, world: &World, meshes: &[usize]) {
-    let survey = Survey { draft, world, burial: Burial::new(world, draft.scene), density: draft.density() };
+    let survey = Survey { draft, world, burial: Burial::new(world), density: draft.density() };
     let found: Vec<_> = meshes.par_iter().map(|&mesh| survey.of_mesh(mesh)).collect();
     let density = survey.density;
     for (&mesh, (buried_instances, weights)) in meshes.iter().zip(found) {

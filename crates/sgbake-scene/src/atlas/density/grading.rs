@@ -52,10 +52,15 @@ fn demand(cells: &[Cell], last: u8) -> f64 {
     cells.iter().map(|cell| f64::from(cell.area) * squares[usize::from(cell.level)]).sum()
 }
 
-/// Returns whether it has changed any density. `world` follows the meshes, if they `may_be_split`.
-pub(in crate::atlas) fn grade(draft: &mut Draft, world: &mut World, may_be_split: bool) -> bool {
-    let Some(landmarks) = Landmarks::find(draft, world, 1.0 / LEAST_GAIN) else { return false };
-    let cells = Refiner { draft, world, landmarks: &landmarks }.cells();
+/// Returns whether it has changed any density, or `None` for a scene that no lamps could make it change.
+/// `world` follows the meshes, if they `may_be_split`.
+pub(in crate::atlas) fn grade(draft: &mut Draft, world: &mut World, may_be_split: bool) -> Option<bool> {
+    let landmarks = Landmarks::find(draft, world, 1.0 / LEAST_GAIN)?;
+    Some(!landmarks.is_empty() && grade_by(&landmarks, draft, world, may_be_split))
+}
+
+fn grade_by(landmarks: &Landmarks, draft: &mut Draft, world: &mut World, may_be_split: bool) -> bool {
+    let cells = Refiner { draft, world, landmarks }.cells();
     let least = demand(&cells, LAST_LEVEL);
     let last = match demand(&cells, 0) / least {
         FULL_GAIN.. => {
@@ -80,7 +85,7 @@ pub(in crate::atlas) fn grade(draft: &mut Draft, world: &mut World, may_be_split
         for &(instance, mesh, own) in &graded {
             draft.subdivide(mesh, world.placement(&draft.scene.instances[instance]), corners_of(own, world));
         }
-        *world = World::new(draft.scene).expect("its bounds are as they were");
+        *world = World::with_rooms(draft.scene, world.rooms().clone()).expect("its bounds are as they were");
     }
 
     let density = f64::from(draft.options.page_size) / whole.sqrt();

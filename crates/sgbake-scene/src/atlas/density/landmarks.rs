@@ -29,7 +29,7 @@ struct Landmark {
 pub(super) struct Landmarks(Vec<RTree<Rectangle<[f32; 3]>>>);
 
 impl Landmarks {
-    /// `None` if there are none, or if they have more than `most` of the scene's area themselves.
+    /// `None` if the surfaces among them have more than `most` of the scene's area themselves.
     pub(super) fn find(draft: &Draft, world: &World, most: f64) -> Option<Self> {
         let with_area = |instance: usize| {
             let triangles = world.triangles_of(instance);
@@ -63,7 +63,11 @@ impl Landmarks {
             };
             RTree::bulk_load(landmarks.iter().map(around).collect())
         };
-        (!landmarks.is_empty()).then(|| Self((0..LAST_LEVEL).into_par_iter().map(tree).collect()))
+        Some(Self((0..LAST_LEVEL).into_par_iter().map(tree).collect()))
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.0[0].size() == 0
     }
 
     /// The lowest level in the box around `points`.

@@ -1,11 +1,9 @@
 //! Tells whether a point of a surface is out of sight for certain. A doubt counts as visible, which only costs texels.
 
-use std::collections::BTreeSet;
-
 use glam::{Vec2, Vec3};
 use rayon::prelude::*;
 
-use super::{HEADROOM, Triangle, Viewer, World, spiral};
+use super::{HEADROOM, Rooms, Triangle, Viewer, World, spiral};
 use crate::{LightKind, Scene};
 
 /// In texels: a shell with a border, such as a box without a bottom, hides what it surrounds this closely.
@@ -18,23 +16,39 @@ const EMITTER_SAMPLES: usize = 16;
 
 pub(in crate::atlas) struct Burial<'a> {
     world: &'a World,
-    /// Shells with a camera or a light behind them, such as rooms built with their faces outwards.
-    rooms: BTreeSet<u32>,
+}
+
+impl World {
+    /// `None` for a scene that is too large to trace.
+    pub(in crate::atlas) fn new(scene: &Scene) -> Option<Self> {
+        let mut world = Self::with_rooms(scene, Rooms::new())?;
+        let lamps = scene.lights.iter().filter(|light| light.kind != LightKind::Directional).map(|lamp| lamp.position);
+        let cameras = scene.cameras.iter().map(|camera| camera.world_from_camera.w_axis.truncate());
+        let points: Vec<_> = lamps.chain(cameras).map(|p| world.local(p)).chain(emitters(&world, scene)).collect();
+        let burial = Burial::new(&world);
+        let shells = points.into_par_iter().flat_map_iter(|point| burial.shells_around(point));
+        world.rooms = shells.map(|shell| world.room_of(shell)).collect();
+        Some(world)
+    }
 }
 
 impl<'a> Burial<'a> {
-    pub(in crate::atlas) fn new(world: &'a World, scene: &Scene) -> Self {
-        let lamps = scene.lights.iter().filter(|light| light.kind != LightKind::Directional).map(|lamp| lamp.position);
-        let cameras = scene.cameras.iter().map(|camera| camera.world_from_camera.w_axis.truncate());
-        let points: Vec<_> = lamps.chain(cameras).map(|p| world.local(p)).chain(emitters(world, scene)).collect();
-        let open = Self { world, rooms: BTreeSet::new() };
-        // One ray is enough to raise the doubt.
-        let around = |point| spiral(Vec3::Y, INHABITANT_RAYS, |share| 2.0 * share - 1.0).map(move |way| (point, way));
-        let rooms = points.into_par_iter().flat_map_iter(around).flat_map_iter(|(point, direction)| {
-            let behind = world.first_hit(None, point, direction, f32::MAX).filter(|hit| hit.is_back);
-            open.solids_left(None, point, direction).into_iter().chain(behind.map(|hit| hit.shell))
-        });
-        Self { world, rooms: rooms.collect() }
+    pub(in crate::atlas) fn new(world: &'a World) -> Self {
+        Self { world }
+    }
+
+    /// One ray out of a solid is enough to raise the doubt. Any lamp sees some backs, so of those it takes many.
+    fn shells_around(&self, point: Vec3) -> Vec<u32> {
+        let around = || spiral(Vec3::Y, INHABITANT_RAYS, |share| 2.0 * share - 1.0);
+        let hits = around().filter_map(|direction| self.world.first_hit(None, point, direction, f32::MAX));
+        let mut shells: Vec<_> = hits.filter(|hit| hit.is_back).map(|hit| hit.shell).collect();
+        shells.truncate(if 2 * shells.len() >= INHABITANT_RAYS { INHABITANT_RAYS } else { 0 });
+        shells.extend(around().flat_map(|direction| self.solids_left(None, point, direction)));
+        shells
+    }
+
+    fn is_room(&self, shell: u32) -> bool {
+        self.world.rooms.contains(&self.world.room_of(shell))
     }
 
     /// Whether a point is inside a solid, or right under another surface. `texel` is in metres.
@@ -48,7 +62,7 @@ impl<'a> Burial<'a> {
         let origin = triangle.point(barycentrics) + triangle.normal() * triangle.clearance();
         let meets_back = |direction| {
             let hit = self.world.first_hit(Some(triangle.instance), origin, direction, SNUG * texel);
-            hit.is_some_and(|hit| hit.is_back && !self.rooms.contains(&hit.shell))
+            hit.is_some_and(|hit| hit.is_back && !self.is_room(hit.shell))
         };
         self.is_buried(triangle, barycentrics, texel)
             || spiral(triangle.normal(), SNUG_RAYS, |share| share).all(meets_back)
@@ -81,7 +95,7 @@ impl<'a> Burial<'a> {
     fn solids_left(&self, viewer: Viewer, origin: Vec3, direction: Vec3) -> Vec<u32> {
         let mut crossings = Vec::new();
         self.world.visit_hits(viewer, origin, direction, f32::MAX, |hit| {
-            if self.world.shells[hit.shell as usize].is_solid && !self.rooms.contains(&hit.shell) {
+            if self.world.shells[hit.shell as usize].is_solid && !self.is_room(hit.shell) {
                 crossings.push((hit.shell, if hit.is_back { 1 } else { -1 }));
             }
         });

@@ -4,6 +4,8 @@ mod burial;
 mod cover;
 mod shells;
 
+use std::collections::BTreeSet;
+
 use glam::{DAffine3, DVec3, UVec2, Vec2, Vec3, Vec3A};
 use obvhs::aabb::Aabb;
 use obvhs::cwbvh::{CwBvh, builder::build_cwbvh};
@@ -99,6 +101,10 @@ pub(super) struct Hit {
     shell: u32,
 }
 
+/// Shells with a camera or a light behind them, such as rooms built with their faces outwards. Each is named by its
+/// instance and the bits of its size, which splitting triangles does not change.
+pub(super) type Rooms = BTreeSet<[u32; 4]>;
+
 pub(super) struct World {
     /// Subtracted from every position, as the baker does.
     center: DVec3,
@@ -107,6 +113,9 @@ pub(super) struct World {
     /// Where each instance's triangles start, and where the last one's end.
     starts: Vec<usize>,
     shells: Vec<Shell>,
+    /// Each shell's.
+    shell_instances: Vec<u32>,
+    rooms: Rooms,
     /// One for each instance.
     details: Vec<Option<DetailLevel>>,
     /// Its leaves index `triangles`. It leaves out foliage.
@@ -114,13 +123,14 @@ pub(super) struct World {
 }
 
 impl World {
-    /// `None` for a scene that is too large to trace.
-    pub(super) fn new(scene: &Scene) -> Option<Self> {
+    /// As [`new`](Self::new), with the rooms that it found before triangles were split.
+    pub(super) fn with_rooms(scene: &Scene, rooms: Rooms) -> Option<Self> {
         let meshes = MeshShells::all(scene);
         let lightmapped = scene.instances.iter().filter(|instance| instance.role == Role::Lightmapped);
         let points = lightmapped.flat_map(|instance| corners(&scene.meshes[instance.mesh], instance.world_from_object));
         let (center, details) = (Bounds::around(points).unwrap_or_default().center().as_dvec3(), scene.detail_levels());
-        let mut world = Self { center, triangles: Vec::new(), starts: vec![0], shells: Vec::new(), details, bvh: None };
+        let (triangles, shells, shell_instances) = Default::default();
+        let mut world = Self { center, triangles, starts: vec![0], shells, shell_instances, rooms, details, bvh: None };
         for (index, instance) in (0..).zip(&scene.instances) {
             if matches!(instance.role, Role::Lightmapped | Role::Occluder) {
                 world.add(scene, index, &meshes[instance.mesh]);
@@ -157,6 +167,21 @@ impl World {
             Triangle { corners, instance: index, cover, mirrored }
         }));
         self.shells.extend(mesh.shells.iter().map(|shell| shell.placed(instance.world_from_object)));
+        self.shell_instances.resize(self.shells.len(), index);
+    }
+
+    fn room_of(&self, shell: u32) -> [u32; 4] {
+        let [x, y, z] = self.shells[shell as usize].size.to_array().map(f32::to_bits);
+        [self.shell_instances[shell as usize], x, y, z]
+    }
+
+    /// All that the lamps and cameras have told it.
+    pub(super) fn rooms(&self) -> &Rooms {
+        &self.rooms
+    }
+
+    pub(super) fn into_rooms(self) -> Rooms {
+        self.rooms
     }
 
     /// From an instance's object space to the space of the triangles.

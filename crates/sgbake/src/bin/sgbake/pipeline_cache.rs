@@ -28,7 +28,7 @@ impl PipelineCache {
     }
 
     fn load_from(gpu: &Gpu, file: Option<CacheFile>) -> Self {
-        let saved = file.as_ref().and_then(CacheFile::read).filter(|saved| saved.len() < MOST_BYTES);
+        let saved = file.as_ref().and_then(read).filter(|saved| saved.len() < MOST_BYTES);
         // SAFETY: only `drop` writes this file, and its checksum has just been verified.
         unsafe { gpu.use_pipeline_cache(saved.as_deref()) };
         Self { gpu: gpu.clone(), file, loaded_bytes: saved.map_or(0, |saved| saved.len()) }
@@ -40,9 +40,20 @@ impl Drop for PipelineCache {
         let Some(file) = &self.file else { return };
         if let Some(data) = self.gpu.pipeline_cache().filter(|data| data.len() != self.loaded_bytes) {
             // Without it, the next run only starts more slowly.
-            let _ = file.write(&data);
+            let _ = write(file, &data);
         }
     }
+}
+
+/// As its length in bytes, and its words.
+fn write(file: &CacheFile, data: &[u8]) -> Result<(), sgbake::export::Error> {
+    let word = |bytes: &[u8]| u32::from_le_bytes(std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0)));
+    file.write(&[&[data.len() as u32], &data.chunks(4).map(word).collect::<Vec<_>>()])
+}
+
+fn read(file: &CacheFile) -> Option<Vec<u8>> {
+    let [length, words] = &file.read()?[..] else { return None };
+    Some(words.iter().flat_map(|word| word.to_le_bytes()).take(*length.first()? as usize).collect())
 }
 
 fn folder() -> Option<PathBuf> {

@@ -11,7 +11,7 @@ use crate::values;
 #[derive(Clone, Debug, clap::Args)]
 pub(crate) struct SamplingArgs {
     #[arg(help = format!(
-        "Mean samples per texel, rounded up to whole rounds of {SAMPLES_PER_ROUND}; noisy texels get more than easy \
+        "Mean samples per texel, from {SAMPLES_PER_ROUND} on rounded up to a multiple of that; noisy texels get more than easy \
          ones [default: {}, or no limit with --target-error or --time]",
         BakeConfig::DEFAULT_SAMPLES
     ))]
