@@ -16,17 +16,13 @@ import package::resolve::turn::{Amplitudes, turn_amplitudes};
 @group(0) @binding(5) var tap_weights: texture_2d<u32>;
 @group(0) @binding(6) var turns: texture_2d<u32>;
 
-fn amplitudes_at(texel: u32, turn: u32) -> Amplitudes {
+fn amplitudes_at(texel: u32) -> Amplitudes {
     let place = table_place(texel);
-    let amplitudes = Amplitudes(
+    return Amplitudes(
         bitcast<vec4f>(textureLoad(first_plane, place)),
         select(vec4f(0.0), bitcast<vec4f>(textureLoad(second_plane, place)), CHANNEL_PLANES > 1u),
         select(vec4f(0.0), bitcast<vec4f>(textureLoad(third_plane, place)), CHANNEL_PLANES > 2u),
     );
-    if TURNS_LOBES {
-        return turn_amplitudes(turns, turn, amplitudes);
-    }
-    return amplitudes;
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
@@ -38,9 +34,17 @@ fn filter_lobes(@builtin(global_invocation_id) id: vec3u) {
     let texels = fetch(tap_texels, texel);
     let entry = fetch(tap_weights, texel);
     let weights = vec4f(entry & vec4u(0xffffu)) / 65535.0;
-    var filtered = amplitudes_at(texel, 0u) * (1.0 - dot(weights, vec4f(1.0)));
+    let is_turned = vec4(TURNS_LOBES) & (entry > vec4u(0xffffu));
+    let straight = select(weights, vec4f(0.0), is_turned);
+    var filtered = amplitudes_at(texel) * (1.0 - dot(weights, vec4f(1.0)));
     for (var tap = 0u; tap < 4u; tap++) {
-        filtered += amplitudes_at(texels[tap], entry[tap] >> 16u) * weights[tap];
+        filtered += amplitudes_at(texels[tap]) * straight[tap];
+    }
+    // Few taps cross a seam. A software driver runs a loop once even if no lane enters it, so they all share one.
+    var turned = dot(vec4u(is_turned & (weights > vec4f(0.0))), vec4u(1u, 2u, 4u, 8u));
+    for (; TURNS_LOBES && turned != 0u; turned &= turned - 1u) {
+        let tap = firstTrailingBit(turned);
+        filtered += turn_amplitudes(turns, entry[tap] >> 16u, amplitudes_at(texels[tap])) * weights[tap];
     }
     for (var plane = 0u; plane < CHANNEL_PLANES; plane++) {
         write_plane(plane, id.x, filtered[plane]);

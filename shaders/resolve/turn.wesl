@@ -25,7 +25,8 @@ fn turn_between(own: Guide, other: Guide) -> u32 {
 }
 
 fn turn_amplitudes(turns: texture_2d<u32>, turn: u32, amplitudes: Amplitudes) -> Amplitudes {
-    var given = amplitudes;
+    // The next amplitude is always its first.
+    var left = amplitudes;
     var turned = amplitudes * f32(turn == 0u);
     // Without a branch, which a software driver would run in any case.
     for (var i = select(0u, COEFFICIENTS, turn == 0u); i < COEFFICIENTS; i++) {
@@ -33,7 +34,8 @@ fn turn_amplitudes(turns: texture_2d<u32>, turn: u32, amplitudes: Amplitudes) ->
         let column = Amplitudes(
             bitcast<vec4f>(fetch(turns, at)), bitcast<vec4f>(fetch(turns, at + 1u)), bitcast<vec4f>(fetch(turns, at + 2u)),
         );
-        turned += column * given[i / 4u][i % 4u];
+        turned += column * left[0].x;
+        left = Amplitudes(vec4f(left[0].yzw, left[1].x), vec4f(left[1].yzw, left[2].x), left[2].yzwx);
     }
     return turned;
 }

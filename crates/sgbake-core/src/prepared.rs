@@ -13,7 +13,7 @@ use crate::lights::{Emitter, find_emitters};
 use crate::survey::Survey;
 use crate::texels::{CellGraph, Pages, TexelTables, Texels};
 use crate::world::gloss::{GlossyPoint, find_gloss};
-use crate::world::triangle::{COARSE, Corner, OPEN, TRANSLUCENT, Triangle};
+use crate::world::triangle::Corner;
 use crate::world::{Flattened, Geometry, Surfaces, flatten, sheets};
 
 pub(crate) struct PreparedScene {
@@ -98,10 +98,9 @@ impl<'a> PreparedWorld<'a> {
 }
 
 impl PreparedScene {
-    /// Finds the texels again if format 1 has others, so that its samples fit them, or to come back from that.
+    /// Finds the texels again as format 1 has them, so that its samples fit them, or to come back from that.
     pub(crate) fn set_format_1(&mut self, gpu: &Gpu, is_format_1: bool) -> Result<()> {
-        let differs = |triangle: &Triangle| triangle.has(COARSE) || triangle.has(TRANSLUCENT) != triangle.has(OPEN);
-        if self.geometry.is_format_1 == is_format_1 || !self.geometry.triangles.iter().any(differs) {
+        if self.geometry.is_format_1 == is_format_1 {
             return Ok(());
         }
         self.geometry.is_format_1 = is_format_1;

@@ -10,6 +10,8 @@ use crate::world::triangle::COARSE;
 
 /// Lengths and distances below this many texels do not matter.
 const NEGLIGIBLE: f64 = 0.01;
+/// cos 45°.
+const GENTLE_FOLD: f64 = 0.7;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Cut {
@@ -21,6 +23,12 @@ pub(super) struct Cut {
 impl Cut {
     pub(super) fn bounds(&self) -> (DVec2, DVec2) {
         (self.ends[0].min(self.ends[1]), self.ends[0].max(self.ends[1]))
+    }
+
+    /// Whether its line runs between two points that are near it. Its ends do not count, since outlines have gaps.
+    pub(super) fn divides(&self, a: DVec2, b: DVec2) -> bool {
+        let side = |point: DVec2| (self.ends[1] - self.ends[0]).perp_dot(point - self.ends[0]);
+        side(a) * side(b) <= 0.0
     }
 
     pub(super) fn distance(&self, point: DVec2) -> f64 {
@@ -56,6 +64,11 @@ fn cuts_of(layout: &Layout<'_>, triangle: PageTriangle<'_>) -> Vec<Cut> {
         let offsets = other.positions().map(|position| position.as_dvec3() - a);
         let heights = DVec3::from_array(offsets.map(|offset| offset.dot(up)));
         if heights.max_element() <= floor || heights.min_element() >= ceiling || !layout.geometry.is_solid(other) {
+            return;
+        }
+        // A surface that only curves upwards does not stand on itself.
+        let is_joined = || other.positions().iter().any(|corner| triangle.world.positions().contains(corner));
+        if !layout.geometry.is_format_1 && is_joined() && other.normal().as_dvec3().dot(up) > GENTLE_FOLD {
             return;
         }
         let points = offsets.map(|offset| triangle.point(DVec2::from_array(axes.map(|axis| axis.dot(offset)))));

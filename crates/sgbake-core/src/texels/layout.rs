@@ -62,7 +62,7 @@ impl<'a> Layout<'a> {
         let points = corners.map(|corner| corner.page_position.as_dvec2());
         let edges = DMat2::from_cols(points[1] - points[0], points[2] - points[0]);
         let (world, borders) = (&self.geometry.triangles[index as usize], self.borders[index as usize]);
-        PageTriangle { index, world, corners, points, edges, borders }
+        PageTriangle { index, world, corners, points, edges, borders, texel_size: texel_size(world, edges) }
     }
 }
 
@@ -75,6 +75,15 @@ pub(super) struct PageTriangle<'a> {
     pub(super) points: [DVec2; 3],
     edges: DMat2,
     borders: u8,
+    texel_size: f32,
+}
+
+const LEAST_AREA: f64 = 1e-9;
+
+fn texel_size(world: &Triangle, edges: DMat2) -> f32 {
+    let (twice_world_area, area) = (world.cross().length(), 0.5 * edges.determinant().abs());
+    let even = (f64::from(0.5 * twice_world_area) / area).sqrt() as f32;
+    if area < LEAST_AREA { twice_world_area.sqrt() } else { world.texel_size().min(4.0 * even) }
 }
 
 impl PageTriangle<'_> {
@@ -88,7 +97,7 @@ impl PageTriangle<'_> {
 
     /// Whether it is squashed to a line or a point on the page.
     pub(super) fn is_degenerate(&self) -> bool {
-        self.area() < 1e-9
+        self.area() < LEAST_AREA
     }
 
     pub(super) fn is_border(&self, edge: usize) -> bool {
@@ -124,9 +133,7 @@ impl PageTriangle<'_> {
 
     /// A texel's edge in metres, within reason for a triangle that is badly stretched on the page.
     pub(super) fn texel_size(&self) -> f32 {
-        let even = (f64::from(0.5 * self.world.cross().length()) / self.area()).sqrt() as f32;
-        let fallback = self.world.cross().length().sqrt();
-        if self.is_degenerate() { fallback } else { self.world.texel_size().min(4.0 * even) }
+        self.texel_size
     }
 
     /// In texels: how far samples keep from an edge or a cut, so that rounding cannot put them behind a wall.

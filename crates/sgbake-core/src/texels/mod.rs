@@ -2,6 +2,7 @@
 
 mod cells;
 mod cuts;
+mod depths;
 mod layout;
 mod neighbours;
 mod polygon;

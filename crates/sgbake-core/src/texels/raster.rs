@@ -4,8 +4,9 @@ use glam::{DVec2, UVec2};
 use rayon::prelude::*;
 
 use super::cuts::{Cut, find_cuts};
+use super::depths::Depths;
 use super::layout::{Layout, PageTriangle, Pages};
-use super::polygon::Polygon;
+use super::polygon::{HalfPlane, Polygon};
 use super::texel::{Fragment, Patch, Surroundings, Texel, build_texel, stand_in_texel};
 use crate::burial::Burial;
 
@@ -35,6 +36,16 @@ impl Window {
         let (first, end) = (low.floor().as_uvec2().max(self.low), (high.floor() + 1.0).as_uvec2().min(self.high));
         let rows = (first.y..end.y).flat_map(move |y| (first.x..end.x).map(move |x| UVec2::new(x, y)));
         rows.map(move |texel| (((texel.y - self.low.y) * TILE + texel.x - self.low.x) as usize, texel.as_dvec2()))
+    }
+
+    /// For each row, the items whose boxes reach into it.
+    fn rows<T: Copy>(self, items: impl Iterator<Item = (T, (DVec2, DVec2))>) -> Vec<Vec<T>> {
+        let mut rows = vec![Vec::new(); (self.high.y - self.low.y) as usize];
+        for (item, (low, high)) in items {
+            let reached = (low.y.floor() as u32).max(self.low.y)..((high.y.floor() + 1.0) as u32).min(self.high.y);
+            reached.for_each(|y| rows[(y - self.low.y) as usize].push(item));
+        }
+        rows
     }
 }
 
@@ -79,6 +90,7 @@ fn bin(pages: Pages, items: impl Iterator<Item = (u32, u32, (DVec2, DVec2))>) ->
     bins
 }
 
+/// A row at a time, which keeps few fragments in memory however small the triangles are.
 fn rasterize_tile<'a>(
     layout: &'a Layout<'_>,
     burial: &Burial<'_>,
@@ -86,40 +98,60 @@ fn rasterize_tile<'a>(
     triangles: &[u32],
     cuts: impl Iterator<Item = &'a Cut>,
 ) -> Tile {
-    let mut texels: Vec<Surroundings<'a>> = (0..TILE * TILE).map(|_| Surroundings::default()).collect();
-    for triangle in triangles.iter().map(|&index| layout.triangle(index)) {
-        cover(triangle, window, &mut texels);
-    }
-    for cut in cuts {
-        for (slot, corner) in window.texels(widen(cut.bounds(), NEARBY)) {
-            let distance = cut.distance(corner + 0.5);
-            texels[slot].near_cut |= distance < NEARBY;
-            if distance < CROSSING {
-                texels[slot].cuts.push(cut);
+    let triangles: Vec<_> = triangles.iter().map(|&index| Outline::new(layout.triangle(index))).collect();
+    let triangle_rows = window.rows(triangles.iter().map(|outline| (outline, outline.triangle.bounds())));
+    let cut_rows = window.rows(cuts.map(|cut| (cut, widen(cut.bounds(), NEARBY))));
+    let mut texels: Vec<Surroundings<'_>> = (0..TILE).map(|_| Surroundings::default()).collect();
+    let (mut tile, mut depths) = (Tile::default(), Depths::new(TILE));
+    for ((y, triangles), cuts) in (0..).zip(triangle_rows).zip(cut_rows) {
+        let row = Window { low: window.low + UVec2::Y * y, high: window.high.with_y(window.low.y + y + 1), ..window };
+        triangles.into_iter().for_each(|outline| cover(outline, row, &mut texels));
+        for cut in cuts {
+            for (slot, corner) in row.texels(widen(cut.bounds(), NEARBY)) {
+                let distance = cut.distance(corner + 0.5);
+                texels[slot].near_cut |= distance < NEARBY;
+                texels[slot].cuts.extend((distance < CROSSING).then_some(cut));
             }
         }
-    }
-
-    let mut tile = Tile::default();
-    for (slot, corner) in window.texels((window.low.as_dvec2(), window.high.as_dvec2())) {
-        let place = layout.pages.place(window.page, corner.as_uvec2());
-        let surroundings = std::mem::take(&mut texels[slot]);
-        let texel = match surroundings.stand_in {
-            _ if !surroundings.fragments.is_empty() => {
-                build_texel(layout, burial, surroundings, corner, &mut tile.patches)
-            }
-            Some(triangle) => stand_in_texel(triangle, &mut tile.patches),
-            None => continue,
-        };
-        tile.texels.push(Texel { place, ..texel });
+        for (slot, corner) in row.texels((row.low.as_dvec2(), row.high.as_dvec2())) {
+            let (found, place) = (&mut texels[slot], layout.pages.place(window.page, corner.as_uvec2()));
+            depths.enter((y * TILE) as usize + slot, &found.cuts, found.on_border);
+            let texel = match found.fragments.is_empty() {
+                false => Some(build_texel(layout, (burial, &mut depths), found, corner, &mut tile.patches)),
+                true => found.stand_in.map(|triangle| stand_in_texel(triangle, &mut tile.patches)),
+            };
+            tile.texels.extend(texel.map(|texel| Texel { place, ..texel }));
+            found.clear();
+        }
     }
     tile.texels.shrink_to_fit();
     tile.patches.shrink_to_fit();
     tile
 }
 
+/// A triangle, and what clipping texels to it takes.
+struct Outline<'a> {
+    triangle: PageTriangle<'a>,
+    margin: f64,
+    sides: [HalfPlane; 3],
+    least_area: f64,
+}
+
+impl<'a> Outline<'a> {
+    fn new(triangle: PageTriangle<'a>) -> Self {
+        let [a, b, c] = triangle.points;
+        let longest = a.distance(b).max(b.distance(c)).max(c.distance(a));
+        let height = 2.0 * triangle.area() / longest;
+        let margin = triangle.margin().min(0.1 * height);
+        // An edge along a texel's side grazes the next texel by a rounding error; a true sliver is thin all over.
+        let least_area = 2e-3 * height.min(1.0) * longest.min(1.0);
+        Self { triangle, margin, sides: triangle.sides().map(|side| side.shrunk(margin)), least_area }
+    }
+}
+
 /// Gives each texel the part of the triangle that lies in it, however small.
-fn cover<'a>(triangle: PageTriangle<'a>, window: Window, texels: &mut [Surroundings<'a>]) {
+fn cover<'a>(outline: &'a Outline<'a>, window: Window, texels: &mut [Surroundings<'a>]) {
+    let &Outline { ref triangle, margin, sides, least_area } = outline;
     let [a, b, c] = triangle.points;
     if triangle.is_degenerate() {
         let (low, high) = triangle.bounds();
@@ -131,13 +163,6 @@ fn cover<'a>(triangle: PageTriangle<'a>, window: Window, texels: &mut [Surroundi
         }
         return;
     }
-    let longest = a.distance(b).max(b.distance(c)).max(c.distance(a));
-    let height = 2.0 * triangle.area() / longest;
-    let margin = triangle.margin().min(0.1 * height);
-    let sides = triangle.sides().map(|side| side.shrunk(margin));
-    // An edge along a texel's side grazes the next texel by a rounding error; a true sliver is thin all over.
-    let least_area = 2e-3 * height.min(1.0) * longest.min(1.0);
-
     for (slot, corner) in window.texels(triangle.bounds()) {
         let spans = sides.map(|side| side.span(corner));
         if spans.iter().any(|span| span.1 < -margin) {
@@ -148,8 +173,9 @@ fn cover<'a>(triangle: PageTriangle<'a>, window: Window, texels: &mut [Surroundi
             texels[slot].on_border |= triangle.is_border(edge);
             polygon = polygon.clipped(sides[edge]);
         }
-        if polygon.area() > least_area {
-            texels[slot].fragments.push(Fragment { triangle, polygon });
+        let fragment = Fragment::new(triangle, polygon);
+        if fragment.area > least_area {
+            texels[slot].fragments.push(fragment);
         } else {
             texels[slot].is_grazed = true;
         }

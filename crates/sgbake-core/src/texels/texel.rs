@@ -4,6 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, Vec2, Vec3};
 
 use super::cuts::Cut;
+use super::depths::{Depths, Spot};
 use super::layout::{Layout, PageTriangle};
 use super::polygon::{HalfPlane, Polygon};
 use crate::burial::Burial;
@@ -70,11 +71,17 @@ pub(super) struct Texel {
 }
 
 pub(super) struct Fragment<'a> {
-    pub(super) triangle: PageTriangle<'a>,
-    pub(super) polygon: Polygon,
+    triangle: &'a PageTriangle<'a>,
+    polygon: Polygon,
+    /// In texels.
+    pub(super) area: f64,
 }
 
-impl Fragment<'_> {
+impl<'a> Fragment<'a> {
+    pub(super) fn new(triangle: &'a PageTriangle<'a>, polygon: Polygon) -> Self {
+        Self { triangle, area: polygon.area(), polygon }
+    }
+
     fn middle(&self) -> Vec2 {
         self.triangle.barycentrics(self.polygon.centroid())
     }
@@ -107,26 +114,39 @@ pub(super) struct Surroundings<'a> {
     /// A triangle has too little in it for a fragment.
     pub(super) is_grazed: bool,
     /// A triangle without area on the page that is looked up here.
-    pub(super) stand_in: Option<PageTriangle<'a>>,
+    pub(super) stand_in: Option<&'a PageTriangle<'a>>,
+}
+
+impl Surroundings<'_> {
+    /// Keeps the lists' memory.
+    pub(super) fn clear(&mut self) {
+        let (mut fragments, mut cuts) = (std::mem::take(&mut self.fragments), std::mem::take(&mut self.cuts));
+        fragments.clear();
+        cuts.clear();
+        *self = Self { fragments, cuts, ..Self::default() };
+    }
 }
 
 /// The texel's `place` is left to the caller.
 pub(super) fn build_texel(
     layout: &Layout<'_>,
-    burial: &Burial<'_>,
-    found: Surroundings<'_>,
+    (burial, depths): (&Burial<'_>, &mut Depths<'_>),
+    found: &mut Surroundings<'_>,
     corner: DVec2,
     patches: &mut Vec<Patch>,
 ) -> Texel {
-    let mut pieces = found.fragments;
+    let pieces = &mut found.fragments;
     for cut in &found.cuts {
-        split(&mut pieces, cut);
+        split(pieces, cut);
     }
     let count = pieces.len();
-    let depth = found
-        .near_cut
-        .then(|| keep_shallowest(&mut pieces, |piece| piece.depth(layout, burial), !found.cuts.is_empty()));
-    let largest = largest(&pieces);
+    let depth_of = |piece: &Fragment<'_>| {
+        let spot = Spot { point: piece.polygon.centroid(), triangle: piece.triangle.index };
+        let cast_rays = || piece.depth(layout, burial);
+        if layout.geometry.is_format_1 { cast_rays() } else { depths.at(spot, cast_rays) }
+    };
+    let depth = found.near_cut.then(|| keep_shallowest(pieces, depth_of, !found.cuts.is_empty()));
+    let largest = largest(pieces);
     let (anchor, size) = (largest.anchor(), largest.triangle.texel_size());
     let face_normal = largest.triangle.world.normal();
     let divided = pieces.iter().filter(|&piece| !std::ptr::eq(piece, largest)).any(|piece| {
@@ -136,11 +156,11 @@ pub(super) fn build_texel(
     });
 
     let first_patch = patches.len();
-    if found.cuts.is_empty() && !found.on_border && is_one_plane(&pieces, largest, corner, found.is_grazed) {
-        patches.push(Patch::new(&largest.triangle, [corner, corner + DVec2::X, corner + DVec2::Y], 1.0, PARALLELOGRAM));
+    if found.cuts.is_empty() && !found.on_border && is_one_plane(pieces, largest, corner, found.is_grazed) {
+        patches.push(Patch::new(largest.triangle, [corner, corner + DVec2::X, corner + DVec2::Y], 1.0, PARALLELOGRAM));
     } else {
-        for piece in &pieces {
-            patches.extend(piece.polygon.fan().map(|(points, area)| Patch::new(&piece.triangle, points, area, 0)));
+        for piece in pieces.iter() {
+            patches.extend(piece.polygon.fan().map(|(points, area)| Patch::new(piece.triangle, points, area, 0)));
         }
         thin_out(patches, first_patch);
     }
@@ -166,7 +186,7 @@ pub(super) fn build_texel(
 }
 
 /// A texel that shows the mean light of a whole triangle, because that triangle has no area on the page.
-pub(super) fn stand_in_texel(triangle: PageTriangle<'_>, patches: &mut Vec<Patch>) -> Texel {
+pub(super) fn stand_in_texel(triangle: &PageTriangle<'_>, patches: &mut Vec<Patch>) -> Texel {
     let edges = [Vec2::X, Vec2::Y].map(|edge| edge * 0.97);
     patches.push(Patch { corner: Vec2::splat(0.01), triangle: triangle.index, areas: 1e-3_f32.to_bits(), edges });
     let normal = triangle.world.normal();
@@ -190,7 +210,7 @@ pub(super) fn stand_in_texel(triangle: PageTriangle<'_>, patches: &mut Vec<Patch
 fn largest<'a, 'b>(pieces: &'a [Fragment<'b>]) -> &'a Fragment<'b> {
     pieces
         .iter()
-        .max_by(|a, b| a.polygon.area().total_cmp(&b.polygon.area()))
+        .max_by(|a, b| a.area.total_cmp(&b.area))
         .expect("a texel keeps at least one piece")
 }
 
@@ -199,24 +219,25 @@ fn split(pieces: &mut Vec<Fragment<'_>>, cut: &Cut) {
     let line = HalfPlane::left_of(cut.ends[0], cut.ends[1]);
     let (cut_low, cut_high) = cut.bounds();
     for index in 0..pieces.len() {
-        let Fragment { triangle, ref polygon } = pieces[index];
+        let Fragment { triangle, ref polygon, area } = pieces[index];
+        if triangle.index != cut.triangle || !polygon.can_be_clipped() || pieces.len() >= MAX_PIECES {
+            continue;
+        }
         let (low, high) = polygon.bounds();
-        let overlaps = cut_low.cmple(high).all() && cut_high.cmpge(low).all();
-        if triangle.index != cut.triangle || !overlaps || !polygon.can_be_clipped() || pieces.len() >= MAX_PIECES {
+        if !(cut_low.cmple(high).all() && cut_high.cmpge(low).all()) {
             continue;
         }
         let halves = [line, line.flipped()].map(|side| polygon.clipped(side.shrunk(triangle.margin())));
-        let least_area = 1e-4 * polygon.area();
-        let mut halves = halves.into_iter().filter(|half| half.area() > least_area);
+        let mut halves = halves.into_iter().map(|half| Fragment::new(triangle, half)).filter(|half| half.area > 1e-4 * area);
         if let Some(first) = halves.next() {
-            pieces[index].polygon = first;
-            pieces.extend(halves.map(|polygon| Fragment { triangle, polygon }));
+            pieces[index] = first;
+            pieces.extend(halves);
         }
     }
 }
 
 /// Drops every piece that lies deeper than another, and returns the depth of the rest.
-fn keep_shallowest(pieces: &mut Vec<Fragment<'_>>, depth_of: impl Fn(&Fragment<'_>) -> u8, is_cut: bool) -> u8 {
+fn keep_shallowest(pieces: &mut Vec<Fragment<'_>>, mut depth_of: impl FnMut(&Fragment<'_>) -> u8, is_cut: bool) -> u8 {
     if !is_cut {
         return depth_of(largest(pieces));
     }
@@ -229,8 +250,8 @@ fn keep_shallowest(pieces: &mut Vec<Fragment<'_>>, depth_of: impl Fn(&Fragment<'
 
 /// Whether one triangle, extended over the whole texel, stands for all the pieces.
 fn is_one_plane(pieces: &[Fragment<'_>], largest: &Fragment<'_>, corner: DVec2, is_grazed: bool) -> bool {
-    let main = &largest.triangle;
-    let total: f64 = pieces.iter().map(|piece| piece.polygon.area()).sum();
+    let main = largest.triangle;
+    let total: f64 = pieces.iter().map(|piece| piece.area).sum();
     if pieces.len() == 1 && total > 1.0 - 1e-9 {
         return true;
     }

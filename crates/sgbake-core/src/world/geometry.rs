@@ -24,7 +24,8 @@ pub(crate) struct Geometry {
     pub(crate) center: DVec3,
     pub(crate) bvh: Bvh,
     pub(crate) triangles: Vec<Triangle>,
-    /// Whether the texels are as format 1 has them: every material with alpha is then open, and no level coarse.
+    /// Whether the texels are as format 1 has them: every material with alpha is then open, no level is coarse, every
+    /// fold cuts, and every piece of a texel casts rays of its own.
     pub(crate) is_format_1: bool,
 }
 

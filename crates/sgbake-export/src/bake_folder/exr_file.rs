@@ -5,6 +5,8 @@ use std::{
     io::{BufReader, BufWriter},
     ops::Range,
     path::Path,
+    sync::mpsc,
+    thread,
 };
 
 use exr::{
@@ -63,25 +65,31 @@ pub(crate) fn write(
     header.own_attributes.layer_name = None;
 
     let file = BufWriter::with_capacity(1 << 16, File::create(path).at(path)?);
-    let mut failure = None;
-    let written = exr::block::write(file, [header].into_iter().collect(), true, |meta, writer| {
-        for rows in bands(width, height) {
-            let texels = band(rows.clone()).map_err(|error| {
-                failure = Some(error);
-                exr::error::Error::Aborted
-            })?;
-            let encode = |y: u32| {
-                let start = ((y - rows.start) * width) as usize;
-                encode_row(&meta.headers, y as usize, row_bytes(&channels, &texels, start..start + width as usize))
-            };
-            let chunks = rows.clone().into_par_iter().map(encode).collect::<exr::error::Result<Vec<_>>>()?;
-            for (y, chunk) in rows.zip(chunks) {
-                writer.write_chunk(y as usize, chunk)?;
+    let (sender, receiver) = mpsc::sync_channel::<(Range<u32>, Vec<Texels>)>(1);
+    let write_bands = || {
+        exr::block::write(file, [header].into_iter().collect(), true, |meta, writer| {
+            for (rows, texels) in receiver {
+                let encode = |y: u32| {
+                    let start = ((y - rows.start) * width) as usize;
+                    encode_row(&meta.headers, y as usize, row_bytes(&channels, &texels, start..start + width as usize))
+                };
+                let chunks = rows.clone().into_par_iter().map(encode).collect::<exr::error::Result<Vec<_>>>()?;
+                for (y, chunk) in rows.zip(chunks) {
+                    writer.write_chunk(y as usize, chunk)?;
+                }
             }
-        }
-        Ok(())
-    });
-    failure.map_or_else(|| written.at(path), Err)
+            Ok(())
+        })
+    };
+    // One band is written while the next is read.
+    thread::scope(|scope| {
+        let writer = scope.spawn(write_bands);
+        let read = bands(width, height).map(|rows| Ok((rows.clone(), band(rows)?)));
+        let failure = read.map_while(|band| band.map(|band| sender.send(band).ok()).transpose()).find_map(Result::err);
+        drop(sender);
+        let written = writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        failure.map_or_else(|| written.at(path), Err)
+    })
 }
 
 /// One row as EXR lays it out: channel after channel.
