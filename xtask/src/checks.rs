@@ -1,12 +1,13 @@
 //! `cargo xtask test`.
 
 use std::path;
+use std::process::Command;
 
 use anyhow::Result;
 
 use crate::{
     commands::{self, Build, cargo, command},
-    setup, test_bevy,
+    python, setup, test_bevy,
 };
 
 /// `wrapper` is a program that runs its arguments on another driver.
@@ -17,20 +18,29 @@ pub(crate) fn run(wrapper: Option<&str>) -> Result<()> {
     setup::for_three()?;
     // ESLint, TypeScript's checker, the scripts' tests, and that the bundled three.js is what the lock file gives.
     commands::run(&mut setup::npm(&["run", "check"]))?;
+    python::check()?;
     commands::run(&mut cargo(&["clippy", "--workspace", "--all-targets", "--", "-D", "warnings"]))?;
     commands::run(cargo(&["doc", "--workspace", "--no-deps"]).env("RUSTDOCFLAGS", "-D warnings"))?;
     // The tests' own build of sgbake finds the adapters: a plain build would compile some dependencies again.
     let build = Build::run(&["test", "--release", "--workspace", "--no-run"])?;
     setup::for_tests(&build.sgbake()?)?;
     commands::run(&mut cargo(&["test", "--release", "--workspace", "--no-fail-fast"]))?;
-    if let Some(wrapper) = wrapper {
-        // The tests run in their crate's folder, as under cargo, where a relative path would mean something else.
-        let wrapper = if wrapper.contains(path::is_separator) { path::absolute(wrapper)? } else { wrapper.into() };
-        let folder = commands::root().join("crates/sgbake-core");
-        let mut tests = command(wrapper, &[]);
-        tests.arg(build.unit_tests("sgbake_core")?).current_dir(&folder).env("CARGO_MANIFEST_DIR", &folder);
-        commands::run(&mut tests)?;
+    if wrapper.is_some() {
+        commands::run(&mut kernel_tests(&build, wrapper)?)?;
     }
     eprintln!("All checks passed.");
     Ok(())
+}
+
+/// The unit tests of `sgbake-core`, in their crate's folder as under cargo.
+pub(crate) fn kernel_tests(build: &Build, wrapper: Option<&str>) -> Result<Command> {
+    let (executable, folder) = (build.unit_tests("sgbake_core")?, commands::root().join("crates/sgbake-core"));
+    let mut tests = match wrapper {
+        // There, a relative path would mean something else.
+        Some(wrapper) if wrapper.contains(path::is_separator) => command(path::absolute(wrapper)?, &[]),
+        Some(wrapper) => command(wrapper, &[]),
+        None => command(&executable, &[]),
+    };
+    tests.args(wrapper.map(|_| executable)).current_dir(&folder).env("CARGO_MANIFEST_DIR", &folder);
+    Ok(tests)
 }

@@ -8,9 +8,11 @@ mod demo;
 mod demo_scene;
 mod layouts;
 mod package;
+mod python;
 mod setup;
 mod test_bevy;
 mod test_farm;
+mod test_ray_queries;
 
 use std::process::ExitCode;
 
@@ -22,9 +24,12 @@ usage: cargo xtask TASK
     --also-under WRAPPER  Then run the kernels' tests again as `WRAPPER TESTS`, which may choose another driver
   package [FLAG ...]      Run `cargo package` on the published crates, which builds each from its package
   check-compat            Check the libraries' API against the last release, with cargo-semver-checks
-  bench [NAME ...]        Measure error, triangles, texels, samples, lights, kernels and encodings, or some of them
+  bench [NAME ...]        Measure error, triangles, texels, samples, lights, kernels, encodings and rebaking, or some
+  bench race              Race Blender's Cycles on the demo scene; this downloads Blender, and needs Python 3.11
   test-bevy               Build Bevy, which takes long, and check its picture against `sgbake render`
   test-farm [EXE]         Start a private Slurm on loopback, and check `sgbake farm` (or EXE) against one bake
+  test-ray-queries        Check hardware traversal against software, on an adapter that has ray queries
+    --under WRAPPER       Run those tests as `WRAPPER TESTS`, which may choose such a driver
   make-demo               Generate assets/demo.glb
   layouts                 Optimise the SG bases' hemisphere layouts (slow unless built with --release)";
 
@@ -41,6 +46,8 @@ fn main() -> ExitCode {
         ["test-bevy"] => test_bevy::run(),
         ["test-farm"] => test_farm::run(None),
         ["test-farm", sgbake] => test_farm::run(Some(sgbake)),
+        ["test-ray-queries"] => test_ray_queries::run(None),
+        ["test-ray-queries", "--under", wrapper] => test_ray_queries::run(Some(wrapper)),
         ["make-demo"] => demo_scene::write(),
         ["layouts"] => layouts::run(),
         ["help" | "--help" | "-h"] => {

@@ -17,7 +17,7 @@ pub(crate) fn time_to_error(runner: &Runner) -> Result<()> {
         for samples in ["16", "64"] {
             let bake = |seed: &str| -> Result<_> {
                 let measured =
-                    runner.bake("out", &[&DEMO, mode, &["--size", "256", "--samples", samples, "--seed", seed]])?;
+                    runner.bake("out", &[&DEMO, mode, &["--size", "256", "--samples", samples, "--seed", seed, "--drop-checkpoint"]])?;
                 Ok((measured.seconds, Picture::read(&runner.path("out/irradiance_0.exr"))?))
             };
             let ((_, first), (seconds, second)) = (bake("1")?, bake("2")?);

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use crate::runner::{Measured, Runner};
+use crate::runner::{DEMO, Measured, Runner};
 use crate::{hills, print_header};
 
 const DAYLIGHT: [&str; 4] = ["--sun", "3,-1,-1,-0.5", "--sky", "0.3,0.4,0.6"];
@@ -32,8 +32,24 @@ pub(crate) fn with_lights(runner: &Runner) -> Result<()> {
     })
 }
 
+/// The time before sampling starts, in a new folder and then with the sun moved.
+pub(crate) fn baking_again(runner: &Runner) -> Result<()> {
+    print_header(&["scene", "first, s", "again, s"]);
+    hills::write(runner, 1_000_000, 0)?;
+    for (index, scene) in [&DEMO[..], &[hills::FILE, "--sky", "1,1,1"]].into_iter().enumerate() {
+        let wait = |sun| -> Result<f64> {
+            let bake = runner.bake(&format!("again-{index}"), &[scene, &["--samples", "1", "--no-denoise", "--sun", sun]])?;
+            Ok(bake.stage("load") + bake.stage("prepare"))
+        };
+        println!("| {} | {:.2} | {:.2} |", scene[0], wait("3,-1,-1,-0.5")?, wait("3,1,-1,0")?);
+    }
+    Ok(())
+}
+
 fn bake(runner: &Runner, size: u32, samples: u32, light: &[&str]) -> Result<Measured> {
     let (size, samples) = (size.to_string(), samples.to_string());
+    // Each bake is to prepare its scene anew.
+    let _ = std::fs::remove_dir_all(runner.path("out"));
     runner.bake("out", &[&[hills::FILE, "--uv", "keep", "--size", &size, "--samples", &samples], light])
 }
 

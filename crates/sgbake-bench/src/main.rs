@@ -6,6 +6,7 @@ mod growth;
 mod hills;
 mod kernels;
 mod picture;
+mod race;
 mod radeon;
 mod runner;
 
@@ -15,7 +16,7 @@ use crate::runner::Runner;
 
 type Section = fn(&Runner) -> Result<()>;
 
-const SECTIONS: [(&str, Section); 7] = [
+const SECTIONS: [(&str, Section); 9] = [
     ("error", convergence::time_to_error),
     ("triangles", growth::with_triangles),
     ("texels", growth::with_texels),
@@ -23,6 +24,8 @@ const SECTIONS: [(&str, Section); 7] = [
     ("lights", growth::with_lights),
     ("kernels", kernels::statistics),
     ("encodings", encodings::compare),
+    ("rebaking", growth::baking_again),
+    ("race", race::against_cycles),
 ];
 
 fn main() -> Result<()> {
@@ -37,7 +40,7 @@ fn main() -> Result<()> {
     let runner = Runner::new()?;
     println!("{}", runner.sgbake(&["devices"])?.trim_end());
     for (name, section) in SECTIONS {
-        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+        if (wanted.is_empty() && name != "race") || wanted.iter().any(|wanted| wanted == name) {
             println!("\n## {name}\n");
             section(&runner)?;
         }

@@ -23,6 +23,15 @@ impl Picture {
         Self(self.0.iter().zip(&other.0).map(|(a, &b)| a.midpoint(b)).collect())
     }
 
+    pub(crate) fn scaled(&self, factor: f32) -> Self {
+        Self(self.0.iter().map(|&pixel| pixel * factor).collect())
+    }
+
+    /// The pixels that are not black in `mask`.
+    pub(crate) fn where_lit(&self, mask: &Self) -> Self {
+        Self(self.0.iter().zip(&mask.0).filter(|(_, lit)| **lit != Vec3::ZERO).map(|(&pixel, _)| pixel).collect())
+    }
+
     pub(crate) fn mean(&self) -> f64 {
         self.0.iter().map(|pixel| f64::from(pixel.element_sum())).sum::<f64>() / (3 * self.0.len()) as f64
     }

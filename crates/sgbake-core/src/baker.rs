@@ -86,8 +86,7 @@ impl Baker {
         settings.validate()?;
         let mut compilations = vec![gpu.compile_ahead(accumulate_shaders(settings).into())];
         let mut world = PreparedWorld::new(gpu, scene, atlas, gpu.traversal() == Traversal::Hardware, cache)?;
-        // Settings that were taken from a restored baker do not make this one old.
-        let settings = &Settings { is_format_1: false, ..settings.clone() };
+        world.geometry.is_format_1 = settings.is_format_1;
         let lit = LitWorld::new(settings, (&mut world.geometry, &world.surfaces), &world.emitters, world.gloss.is_some())?;
         let likely_bake = bake_shader(lit.likely_constants(Paths::of_bake(settings)), settings, false);
         compilations.push(gpu.compile_ahead(vec![likely_bake]));

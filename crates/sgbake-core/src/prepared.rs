@@ -40,10 +40,11 @@ pub(crate) struct ReceiverTables {
     pub(crate) places: Vec<u32>,
 }
 
-fn upload(gpu: &Gpu, texels: Texels, pages: Pages) -> Result<(TexelTables, ReceiverTables)> {
+fn upload(gpu: &Gpu, mut texels: Texels, pages: Pages) -> Result<(TexelTables, ReceiverTables)> {
+    let patches = gpu.table("patches", &std::mem::take(&mut texels.patches))?;
     let tables = texels.upload(gpu, pages)?;
     let receivers = ReceiverTables {
-        patches: gpu.table("patches", &texels.patches)?,
+        patches,
         texels: gpu.table("texels", &texels.receivers)?,
         cells: gpu.table("cells", &texels.cell_receivers)?,
         cell_map: gpu.table("cell map", &texels.cell_map)?,
@@ -84,15 +85,16 @@ impl<'a> PreparedWorld<'a> {
     pub(crate) fn find_texels(self, gpu: &Gpu, cache: &dyn Cache) -> Result<PreparedScene> {
         let Self { scene, pages, flattened, geometry, surfaces, emitters, gloss } = self;
         let lamps_and_cameras = lamps_and_cameras(scene);
+        let corners = || flattened.corners(scene, pages.size);
         let find = || {
             let burial = Burial::new(&geometry, &lamps_and_cameras);
-            let key = bytemuck::cast_slice(burial.inhabitants());
-            let build = || Texels::build(&geometry, &flattened.corners, pages, &burial).inspect(|new| new.write(cache, key));
+            let key = &[bytemuck::cast_slice(burial.inhabitants()), &[geometry.is_format_1.into()]].concat();
+            let build = || Texels::build(&geometry, &corners(), pages, &burial).inspect(|new| new.write(cache, key));
             Texels::read(cache, key).map_or_else(build, Ok)
         };
         let (texels, survey) = rayon::join(find, || Survey::new(scene, &geometry, &flattened));
-        drop(flattened);
         let ((texels, receivers), portals) = (upload(gpu, texels?, pages)?, OnceLock::new());
+        gpu.fill_table(&surfaces.corners, &corners())?;
         Ok(PreparedScene { geometry, surfaces, emitters, gloss, lamps_and_cameras, survey, portals, receivers, texels })
     }
 }
@@ -118,7 +120,8 @@ impl PreparedScene {
     pub(crate) fn portals(&self, cache: &dyn Cache) -> &[Portal] {
         let find = || {
             let portals = find_portals(&self.geometry, self.texels.count);
-            cache.write("portals", &[self.texels.count], &[&bytemuck::pod_collect_to_vec(&encode(&portals))[..portals.len() * size_on_device::<Portal>() / 4]]);
+            let bytes = &encode(&portals)[..portals.len() * size_on_device::<Portal>()];
+            cache.write("portals", &[self.texels.count], &[&bytemuck::pod_collect_to_vec(bytes)]);
             portals
         };
         let kept = || Some(decode(&cache.read("portals", &[self.texels.count])?.take()?));

@@ -16,7 +16,7 @@ pub(crate) const MAX_BINDING_BYTES: u64 = 128 << 20;
 pub(crate) const TABLE_ENTRIES: u64 = TABLE_WIDTH as u64 * TABLE_WIDTH as u64;
 const ROW_BYTES: usize = TABLE_WIDTH as usize * 16;
 /// Transfers go in pieces of this size, which bounds the staging memory.
-const TRANSFER_BYTES: usize = 16 << 20;
+const TRANSFER_BYTES: usize = 4 << 20;
 
 /// A read-only array of 16-byte entries, held in a texture.
 #[derive(Clone, Debug)]

@@ -133,7 +133,7 @@ impl Run {
 
     pub(crate) fn pilot_rounds(&self) -> u32 {
         // A short bake cannot repay as long a pilot.
-        if self.settings.samples_per_round < SAMPLES_PER_ROUND { self.warm_up_rounds + short } else { PILOT_ROUNDS.max(self.warm_up_rounds + 2) }
+        if self.settings.samples_per_round < SAMPLES_PER_ROUND { self.warm_up_rounds + 1 } else { PILOT_ROUNDS.max(self.warm_up_rounds + 2) }
     }
 
     /// How many rounds the cells have before the texels start their round number `round`.

@@ -14,6 +14,7 @@ mod lights;
 mod materials;
 mod mixed_lighting;
 mod progress;
+mod ray_queries;
 mod resolve;
 mod samplers;
 mod seams;

@@ -57,6 +57,39 @@ fn saving_and_restoring_after_every_dispatch_changes_nothing() {
 }
 
 #[test]
+fn a_short_round_has_fewer_rays_and_the_same_light_and_gives_way_to_a_whole_one() {
+    let mut set = yard();
+    set.settings.occlusion_distance = None;
+    let whole = set.sampled(16);
+    set.settings.samples_per_round = 4;
+    let (short, twice) = (set.sampled(4), set.sampled(8));
+    assert_eq!([&short, &twice].map(|baker| baker.progress().samples), [4, 8]);
+    assert!(3 * short.run.texels.dispatcher.rays < whole.run.texels.dispatcher.rays);
+    let total = |baker| set.read(baker).page(0, Layer::Irradiance).iter().sum::<Vec4>().y;
+    assert_grey(Vec3::splat(total(&short)), total(&whole), 0.01);
+
+    set.settings.samples_per_round = 16;
+    let mut baker = set.baker();
+    baker.restore(&mut saved(&short).as_slice()).unwrap();
+    while !baker.step(16, Duration::MAX).unwrap() {}
+    assert!(saved(&baker) == saved(&whole));
+    baker.restore(&mut saved(&twice).as_slice()).unwrap();
+    assert!(saved(&baker) == saved(&twice), "several short rounds are kept");
+}
+
+#[test]
+fn texels_in_the_sun_take_next_to_no_gather_rays_and_those_in_shade_the_rest() {
+    let mut set = yard();
+    set.settings.lights[0].intensity *= 100.0;
+    let tallies = set.sampled(16).run.texels.read_tallies(gpu()).unwrap();
+    let mean_gathers = |is_sunlit: bool| {
+        let some = tallies.iter().filter(|tally| if is_sunlit { tally.direct.y > 150.0 } else { tally.direct.y == 0.0 });
+        some.clone().map(|tally| tally.gather_count as f32).sum::<f32>() / some.count() as f32
+    };
+    assert!(mean_gathers(true) < 3.0 && mean_gathers(false) > 12.0, "{} {}", mean_gathers(true), mean_gathers(false));
+}
+
+#[test]
 fn merged_shards_equal_one_bake_and_wrong_ones_are_refused() {
     let set = yard();
     let shard = |index, samples| {

@@ -19,6 +19,7 @@ use crate::resolve::runner::{Job, Outcome};
 use crate::tracing::dispatch::{Counts, Dispatch, SUSPENDED_BYTES, SUSPENDED_OFFSET};
 use crate::tracing::receivers::{Round, VisibilitySettings};
 use crate::tracing::tally::{Cell, Tally};
+use crate::tracing::tracer::Paths;
 use crate::traversal::Cast;
 use crate::truth::ViewUniform;
 use crate::world::materials::{GpuMaterial, GpuTexture};
@@ -56,17 +57,21 @@ fn parse(shader: &Shader) -> naga::Module {
 }
 
 fn translate(shader: &Shader) {
+    translate_for(shader, (2, 0), hlsl::ShaderModel::V5_1);
+}
+
+fn translate_for(shader: &Shader, lang_version: (u8, u8), shader_model: hlsl::ShaderModel) {
     let (module, name) = (parse(shader), shader.entry_point());
-    let info = Validator::new(ValidationFlags::all(), Capabilities::default()).validate(&module);
+    let info = Validator::new(ValidationFlags::all(), Capabilities::default() | Capabilities::RAY_QUERY).validate(&module);
     let info = info.unwrap_or_else(|error| panic!("{}", error.emit_to_string(shader.source())));
 
     assert!(spv::write_vec(&module, &info, &spv::Options::default(), None).unwrap().len() > 100);
-    let metal = msl::Options { lang_version: (2, 0), ..Default::default() };
+    let metal = msl::Options { lang_version, ..Default::default() };
     let (text, translated) = msl::write_string(&module, &info, &metal, &Default::default()).unwrap();
     assert!(text.contains(name) && translated.entry_point_names.iter().all(Result::is_ok), "{name} in MSL");
     let mut text = String::new();
     let translated =
-        hlsl::Writer::new(&mut text, &Default::default(), &Default::default()).write(&module, &info, None).unwrap();
+        hlsl::Writer::new(&mut text, &hlsl::Options { shader_model, ..Default::default() }, &Default::default()).write(&module, &info, None).unwrap();
     assert!(text.contains(name) && translated.entry_point_names.iter().all(Result::is_ok), "{name} in HLSL");
 }
 
@@ -78,6 +83,18 @@ fn every_kernel_validates_and_translates_to_spirv_msl_and_hlsl() {
         let path = file.unwrap().path();
         let is_it = |shader: &Shader| path.file_stem().is_some_and(|name| name == shader.entry_point());
         assert!(shaders.iter().any(is_it), "{} was not translated", path.display());
+    }
+}
+
+#[test]
+fn so_do_those_that_trace_with_ray_queries() {
+    let baker = everything().baker();
+    let constants = baker.run.tracer.constants(Paths::Cached).with_feature("RAY_QUERIES", true);
+    let constants = constants.with("PROBES", false).with("BAKES_DIRECT_LIGHT", true);
+    for name in ["bake", "visibility", "key_shadows", "capture", "camera", "cast_rays"] {
+        let shader = Shader::new(name, constants.clone());
+        assert!(shader.source().contains("rayQueryProceed") && !shader.source().contains("fn intersect_node"));
+        translate_for(&shader, (2, 4), hlsl::ShaderModel::V6_5);
     }
 }
 

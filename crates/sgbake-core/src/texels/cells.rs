@@ -4,27 +4,26 @@ use glam::{UVec2, Vec2};
 use rayon::prelude::*;
 
 use super::layout::PageMap;
+use super::raster::TILE;
 use super::texel::{Patch, Texel};
 use crate::packing::{NONE, unorm16x2, unpack_direction};
 
 /// Normals within a cell stay this close to its first texel's: 25°.
 const LEAST_COSINE: f32 = 0.9;
-/// The edge of the squares in which cells are ordered, for coherent rays.
-const ORDERING_TILE: u32 = 32;
 
 /// Few rays end in a small cell, so its noise matters less.
 pub(super) fn sampling_rate(texel_count: u16) -> u32 {
     texel_count.clamp(3, 8).into()
 }
 
-/// Each cell's texels.
+/// Each cell's texels, tile by tile, which keeps the rays of neighbouring cells coherent.
 pub(super) fn group(map: &PageMap, texels: &[Texel], links: &[[u32; 4]], block: u32) -> Vec<Vec<u32>> {
     let pages = map.pages;
-    let (across, blocks) = (pages.size.div_ceil(ORDERING_TILE), ORDERING_TILE / block);
+    let (across, blocks) = (pages.size.div_ceil(TILE), TILE / block);
     (0..pages.count * across * across)
         .into_par_iter()
         .flat_map_iter(|tile| {
-            let origin = UVec2::new(tile % across, tile / across % across) * ORDERING_TILE;
+            let origin = UVec2::new(tile % across, tile / across % across) * TILE;
             (0..blocks * blocks).flat_map(move |index| {
                 let low = origin + UVec2::new(index % blocks, index / blocks) * block;
                 let inside = (0..block * block).map(|i| low + UVec2::new(i % block, i / block));

@@ -11,8 +11,6 @@ mod seams;
 mod tables;
 mod texel;
 
-use std::ops::Range;
-
 use bytemuck::cast_slice;
 use glam::Mat2;
 pub(crate) use layout::Pages;
@@ -184,11 +182,11 @@ impl Texels {
         })
     }
 
-    fn in_cell_order(groups: &[Vec<u32>], texels: &[Texel], unordered: Vec<Patch>, pages: Pages, edge: u32) -> Self {
+    fn in_cell_order(groups: &[Vec<u32>], texels: &[Texel], mut unordered: TilePatches, pages: Pages, edge: u32) -> Self {
         let mut result = Self {
             receivers: Vec::with_capacity(texels.len()),
             cell_receivers: Vec::with_capacity(groups.len()),
-            patches: Vec::with_capacity(unordered.len()),
+            patches: Vec::with_capacity(unordered.count),
             guides: Vec::with_capacity(texels.len()),
             links: Vec::new(),
             seams: SeamTables::default(),
@@ -208,7 +206,7 @@ impl Texels {
                 let (first_patch, patch_count) = (result.patches.len() as u32, texel.patch_count.into());
                 result.receivers.push(Receiver { first_patch, patch_count, cell_or_rate: cell, seed: texel.place });
                 result.guides.push(Guide { normal: texel.normal, seam_slot: NONE, cell, tangent });
-                result.patches.extend_from_slice(&unordered[patch_range(texel)]);
+                result.patches.extend_from_slice(unordered.of(texel));
                 if !texel.divided && !texel.trimmed {
                     result.cell_map[texel.place as usize] = cell;
                 }
@@ -255,23 +253,38 @@ impl Texels {
     }
 }
 
-fn patch_range(texel: &Texel) -> Range<usize> {
-    texel.first_patch as usize..texel.first_patch as usize + usize::from(texel.patch_count)
+/// Each tile's patches, which are let go as they are copied. Cells come tile by tile, so there is never a second copy.
+struct TilePatches {
+    /// The first patch of the tile at the back, and the count of all.
+    first: usize,
+    count: usize,
+    last_to_first: Vec<Vec<Patch>>,
 }
 
-fn join(tiles: Vec<raster::Tile>) -> Result<(Vec<Texel>, Vec<Patch>)> {
+impl TilePatches {
+    /// No texel of an earlier tile may follow.
+    fn of(&mut self, texel: &Texel) -> &[Patch] {
+        while let Some(passed) = self.last_to_first.pop_if(|tile| self.first + tile.len() <= texel.first_patch as usize) {
+            self.first += passed.len();
+        }
+        let tile = &self.last_to_first[self.last_to_first.len() - 1];
+        &tile[texel.first_patch as usize - self.first..][..texel.patch_count.into()]
+    }
+}
+
+fn join(tiles: Vec<raster::Tile>) -> Result<(Vec<Texel>, TilePatches)> {
     let texel_count: usize = tiles.iter().map(|tile| tile.texels.len()).sum();
-    let patch_count: usize = tiles.iter().map(|tile| tile.patches.len()).sum();
+    let count: usize = tiles.iter().map(|tile| tile.patches.len()).sum();
     if texel_count == 0 {
         return Err(Error::Invalid("no triangle of the scene lies on a lightmap page".into()));
     }
     within_limit("covered texels", texel_count as u64, LINK_TEXEL.into(), LOWER_RESOLUTION)?;
-    within_limit("pieces of texels", patch_count as u64, TABLE_ENTRIES / 2, LOWER_RESOLUTION)?;
-    let (mut texels, mut patches) = (Vec::with_capacity(texel_count), Vec::with_capacity(patch_count));
+    within_limit("pieces of texels", count as u64, TABLE_ENTRIES / 2, LOWER_RESOLUTION)?;
+    let (mut texels, mut patches, mut base) = (Vec::with_capacity(texel_count), Vec::new(), 0);
     for tile in tiles {
-        let base = patches.len() as u32;
         texels.extend(tile.texels.into_iter().map(|texel| Texel { first_patch: base + texel.first_patch, ..texel }));
-        patches.extend(tile.patches);
+        base += patches.push_mut(tile.patches).len() as u32;
     }
-    Ok((texels, patches))
+    patches.reverse();
+    Ok((texels, TilePatches { first: 0, count, last_to_first: patches }))
 }

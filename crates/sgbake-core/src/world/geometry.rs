@@ -91,7 +91,6 @@ pub(crate) struct SourceTriangle<'a> {
 pub(crate) struct Flattened<'a> {
     parts: Vec<Part<'a>>,
     slots: Vec<[u32; 2]>,
-    pub(crate) corners: Vec<[Corner; 3]>,
 }
 
 impl Flattened<'_> {
@@ -107,6 +106,11 @@ impl Flattened<'_> {
     /// Its index in `Scene::instances`.
     pub(crate) fn instance_of(&self, triangle: usize) -> usize {
         self.parts[self.part_of(triangle) as usize].instance
+    }
+
+    /// Made anew each time, since they take as much memory as the triangles.
+    pub(crate) fn corners(&self, scene: &Scene, page_size: u32) -> Vec<[Corner; 3]> {
+        self.sources().map(|source| source.records(scene, page_size).1).collect()
     }
 
     pub(crate) fn sources(&self) -> impl IndexedParallelIterator<Item = SourceTriangle<'_>> {
@@ -144,9 +148,8 @@ pub(crate) fn flatten<'a>(scene: &'a Scene, atlas: &'a Atlas, cache: &dyn Cache)
     drop(bounds);
 
     let slots = order.iter().map(|&index| slots[index as usize]).collect();
-    let mut flattened = Flattened { parts, slots, corners: Vec::new() };
-    let (triangles, corners) = flattened.sources().map(|source| source.records(scene, atlas.page_size)).unzip();
-    flattened.corners = corners;
+    let flattened = Flattened { parts, slots };
+    let triangles = flattened.sources().map(|source| source.records(scene, atlas.page_size).0).collect();
     Ok((Geometry { center, bvh, triangles, is_format_1: false }, flattened))
 }
 

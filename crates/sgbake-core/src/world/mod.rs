@@ -18,10 +18,11 @@ use crate::error::Result;
 use crate::gpu::{Gpu, Table};
 use acceleration::Acceleration;
 use materials::{Textures, UvSets, pack_materials};
-use triangle::{DETAILED, MATERIAL_BITS, SMOOTH, TRANSLUCENT};
+use triangle::{Corner, DETAILED, MATERIAL_BITS, SMOOTH, TRANSLUCENT};
 
 pub(crate) struct Surfaces {
     pub(crate) acceleration: Acceleration,
+    /// Filled last, when preparing needs least memory.
     pub(crate) corners: Table,
     pub(crate) attributes: Table,
     pub(crate) pixels: Table,
@@ -77,7 +78,7 @@ impl Surfaces {
         let (materials, pixels) = pack_materials(scene, &textures, &uv_sets);
         Ok(Self {
             acceleration,
-            corners: gpu.table("corners", &flattened.corners)?,
+            corners: gpu.empty_table("corners", geometry.triangles.len() * size_of::<[Corner; 3]>()),
             attributes: gpu.table("attributes", &attributes)?,
             pixels: gpu.table("pixels", &pixels)?,
             details: gpu.table("levels of detail", &details)?,

@@ -13,7 +13,7 @@ const WALL_X: f32 = 0.3;
 
 /// Two black floors of one mesh, 4 m wide, and on the first a sheet along z that ends in the open. The floor's custom
 /// attribute and its morph target are its positions again.
-fn walled() -> Sandbox {
+pub(crate) fn walled() -> Sandbox {
     let quad = |centre: Vec3, u: Vec3, v: Vec3| [-u - v, u - v, u + v, -u - v, u + v, v - u].map(|p| centre + p);
     let corners =
         [quad(Vec3::ZERO, 2.0 * Vec3::Z, 2.0 * Vec3::X), quad(vec3(WALL_X, 1.0, 0.0), 1.5 * Vec3::Z, Vec3::Y)];

@@ -10,6 +10,8 @@ mod failures;
 mod farm;
 mod format_1;
 mod probes;
+#[cfg(unix)]
+mod rebaking;
 mod resume;
 mod shards;
 mod support;

@@ -12,10 +12,16 @@ pub(super) use set::{Set, ball, cuboid, floor, quad, room};
 
 use crate::gpu::{Binding, Bindings, Shader, WORKGROUP_SIZE};
 use crate::tracing::tracer::Paths;
-use crate::{Baker, Gpu, GroundTruth};
+use crate::{Baker, Gpu, GroundTruth, Traversal};
+
+/// `cargo xtask test-ray-queries` sets this, to run the same tests with hardware traversal.
+const HARDWARE_VARIABLE: &str = "SGBAKE_TEST_RAY_QUERIES";
 
 pub(super) fn gpu() -> &'static Gpu {
-    static GPU: LazyLock<Gpu> = LazyLock::new(|| Gpu::new(None).expect("the tests need a graphics adapter"));
+    static GPU: LazyLock<Gpu> = LazyLock::new(|| {
+        let traversal = std::env::var_os(HARDWARE_VARIABLE).map_or(Traversal::Software, |_| Traversal::Hardware);
+        Gpu::new(None).expect("the tests need a graphics adapter").with_traversal(traversal).unwrap()
+    });
     &GPU
 }
 

@@ -1,0 +1,41 @@
+//! Python's tools, each set in a virtual environment of its own under `target`.
+
+use std::fs;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+
+use crate::commands::{self, command};
+use crate::setup::{self, Need};
+
+const PYTHON: Need = Need { purpose: "Python 3 with venv", apt: "python3 python3-venv", dnf: "python3", pacman: "python" };
+const SOURCES: &str = "crates/sgbake-bench/cycles";
+
+/// ruff's lints and format, and mypy.
+pub(crate) fn check() -> Result<()> {
+    let system = if cfg!(windows) { "python" } else { "python3" };
+    if commands::output(&mut command(system, &["-c", "import ensurepip"])).is_none() {
+        setup::install(&[PYTHON])?;
+    }
+    let python = environment("lint", system, &["ruff==0.17.8", "mypy==2.5.0"])?;
+    [&["ruff", "check"][..], &["ruff", "format", "--check"], &["mypy"]]
+        .into_iter()
+        .try_for_each(|tool| commands::run(command(&python, &["-m"]).args(tool).arg(SOURCES)))
+}
+
+/// An interpreter that can import Blender.
+pub(crate) fn with_blender() -> Result<PathBuf> {
+    environment("blender", "python3.11", &["bpy==4.5.18"]).context("Blender 4.5's module needs Python 3.11")
+}
+
+/// Returns its interpreter. It needs the network only when the packages have changed.
+fn environment(name: &str, system: &str, packages: &[&str]) -> Result<PathBuf> {
+    let folder = commands::root().join("target/python").join(name);
+    let (python, record) = (folder.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" }), folder.join("installed"));
+    if !python.exists() || fs::read_to_string(&record).ok() != Some(packages.join(" ")) {
+        commands::run(command(system, &["-m", "venv", "--clear"]).arg(&folder))?;
+        commands::run(command(&python, &["-m", "pip", "install", "--quiet", "--disable-pip-version-check"]).args(packages))?;
+        fs::write(record, packages.join(" "))?;
+    }
+    Ok(python)
+}
