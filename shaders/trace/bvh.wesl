@@ -81,23 +81,38 @@ fn intersect_node(index: u32, ray: Ray, inverse_direction: vec3f, octant: u32) -
     return NodeHits(vec2u(links.x, (mask & INNER_CHILDREN) | (head.w >> 24u)), vec2u(links.y, mask & ~INNER_CHILDREN));
 }
 
-// Maps an offset from the ray's origin to where the ray is +Z and depth is t (Woop, Benthin and Wald, 2013).
-fn ray_space(direction: vec3f) -> mat3x3f {
+// Where the ray is +Z and depth is t (Woop, Benthin and Wald, 2013).
+struct RaySpace {
+    // Which axis the ray runs most along, if not z.
+    x_leads: bool,
+    y_leads: bool,
+    // With that axis last: the ray's two slopes, and t per unit.
+    shear: vec3f,
+}
+
+fn leading_axis_last(space: RaySpace, v: vec3f) -> vec3f {
+    return select(select(v, v.zxy, space.y_leads), v.yzx, space.x_leads);
+}
+
+fn ray_space(direction: vec3f) -> RaySpace {
     let size = abs(direction);
     let x_leads = size.x >= size.y && size.x >= size.z;
-    let y_leads = !x_leads && size.y >= size.z;
-    let z_axis = vec3f(vec3(x_leads, y_leads, !x_leads && !y_leads));
-    let depth = z_axis / dot(direction, z_axis);
-    let x_axis = z_axis.zxy;
-    let y_axis = z_axis.yzx;
-    return mat3x3f(x_axis - depth * dot(direction, x_axis), y_axis - depth * dot(direction, y_axis), depth);
+    var space = RaySpace(x_leads, !x_leads && size.y >= size.z, vec3f(0.0));
+    let turned = leading_axis_last(space, direction);
+    space.shear = vec3f(turned.xy, 1.0) * (1.0 / turned.z);
+    return space;
+}
+
+fn in_ray_space(space: RaySpace, offset: vec3f) -> vec3f {
+    let turned = leading_axis_last(space, offset);
+    return vec3f(turned.xy - space.shear.xy * turned.z, space.shear.z * turned.z);
 }
 
 // Where the ray crosses a triangle within its range, or a miss. `corner` is the triangle's first entry.
-fn intersect_triangle(triangle: u32, corner: vec4u, ray: Ray, space: mat3x3f) -> Hit {
-    let a = (bitcast<vec3f>(corner.xyz) - ray.origin) * space;
-    let b = (bitcast<vec3f>(triangle_entry(3u * triangle + 1u).xyz) - ray.origin) * space;
-    let c = (bitcast<vec3f>(triangle_entry(3u * triangle + 2u).xyz) - ray.origin) * space;
+fn intersect_triangle(triangle: u32, corner: vec4u, ray: Ray, space: RaySpace) -> Hit {
+    let a = in_ray_space(space, bitcast<vec3f>(corner.xyz) - ray.origin);
+    let b = in_ray_space(space, bitcast<vec3f>(triangle_entry(3u * triangle + 1u).xyz) - ray.origin);
+    let c = in_ray_space(space, bitcast<vec3f>(triangle_entry(3u * triangle + 2u).xyz) - ray.origin);
 
     // Each edge function is a difference of two products. Fused, it rounds differently in the two triangles of a
     // shared edge, so both claim a ray within that error of the edge, which makes the test watertight.

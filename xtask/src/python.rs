@@ -8,7 +8,8 @@ use anyhow::{Context, Result};
 use crate::commands::{self, command};
 use crate::setup::{self, Need};
 
-const PYTHON: Need = Need { purpose: "Python 3 with venv", apt: "python3 python3-venv", dnf: "python3", pacman: "python" };
+const PYTHON: Need =
+    Need { purpose: "Python 3 with venv", apt: "python3 python3-venv", dnf: "python3", pacman: "python" };
 const SOURCES: &str = "crates/sgbake-bench/cycles";
 
 /// ruff's lints and format, and mypy.
@@ -31,10 +32,13 @@ pub(crate) fn with_blender() -> Result<PathBuf> {
 /// Returns its interpreter. It needs the network only when the packages have changed.
 fn environment(name: &str, system: &str, packages: &[&str]) -> Result<PathBuf> {
     let folder = commands::root().join("target/python").join(name);
-    let (python, record) = (folder.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" }), folder.join("installed"));
+    let (python, record) =
+        (folder.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" }), folder.join("installed"));
     if !python.exists() || fs::read_to_string(&record).ok() != Some(packages.join(" ")) {
         commands::run(command(system, &["-m", "venv", "--clear"]).arg(&folder))?;
-        commands::run(command(&python, &["-m", "pip", "install", "--quiet", "--disable-pip-version-check"]).args(packages))?;
+        commands::run(
+            command(&python, &["-m", "pip", "install", "--quiet", "--disable-pip-version-check"]).args(packages),
+        )?;
         fs::write(record, packages.join(" "))?;
     }
     Ok(python)

@@ -16,8 +16,10 @@ pub(crate) fn time_to_error(runner: &Runner) -> Result<()> {
     for mode in MODES {
         for samples in ["16", "64"] {
             let bake = |seed: &str| -> Result<_> {
-                let measured =
-                    runner.bake("out", &[&DEMO, mode, &["--size", "256", "--samples", samples, "--seed", seed, "--drop-checkpoint"]])?;
+                let measured = runner.bake(
+                    "out",
+                    &[&DEMO, mode, &["--size", "256", "--samples", samples, "--seed", seed, "--drop-checkpoint"]],
+                )?;
                 Ok((measured.seconds, Picture::read(&runner.path("out/irradiance_0.exr"))?))
             };
             let ((_, first), (seconds, second)) = (bake("1")?, bake("2")?);

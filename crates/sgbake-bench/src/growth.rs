@@ -38,7 +38,8 @@ pub(crate) fn baking_again(runner: &Runner) -> Result<()> {
     hills::write(runner, 1_000_000, 0)?;
     for (index, scene) in [&DEMO[..], &[hills::FILE, "--sky", "1,1,1"]].into_iter().enumerate() {
         let wait = |sun| -> Result<f64> {
-            let bake = runner.bake(&format!("again-{index}"), &[scene, &["--samples", "1", "--no-denoise", "--sun", sun]])?;
+            let bake =
+                runner.bake(&format!("again-{index}"), &[scene, &["--samples", "1", "--no-denoise", "--sun", sun]])?;
             Ok(bake.stage("load") + bake.stage("prepare"))
         };
         println!("| {} | {:.2} | {:.2} |", scene[0], wait("3,-1,-1,-0.5")?, wait("3,1,-1,0")?);

@@ -37,9 +37,13 @@ pub(crate) fn against_cycles(runner: &Runner) -> Result<()> {
     let (_, covered) = cycles("32", "0")?;
 
     print_header(&["baker", "samples", "seconds", "noise", "mean, lux"]);
-    let [ours, theirs] = [("sgbake", &sgbake as Baker<'_>), ("Cycles", &cycles)].map(|(name, bake)| time_to_target(name, bake, &covered));
+    let [ours, theirs] = [("sgbake", &sgbake as Baker<'_>), ("Cycles", &cycles)]
+        .map(|(name, bake)| time_to_target(name, bake, &covered));
     let (ours, theirs) = (ours?, theirs?);
-    println!("\nTo a noise of {TARGET_NOISE}: sgbake {ours:.1} s, Cycles {theirs:.1} s, {:.1} times as long.", theirs / ours);
+    println!(
+        "\nTo a noise of {TARGET_NOISE}: sgbake {ours:.1} s, Cycles {theirs:.1} s, {:.1} times as long.",
+        theirs / ours
+    );
     Ok(())
 }
 

@@ -87,7 +87,8 @@ impl Baker {
         let mut compilations = vec![gpu.compile_ahead(accumulate_shaders(settings).into())];
         let mut world = PreparedWorld::new(gpu, scene, atlas, gpu.traversal() == Traversal::Hardware, cache)?;
         world.geometry.is_format_1 = settings.is_format_1;
-        let lit = LitWorld::new(settings, (&mut world.geometry, &world.surfaces), &world.emitters, world.gloss.is_some())?;
+        let lit =
+            LitWorld::new(settings, (&mut world.geometry, &world.surfaces), &world.emitters, world.gloss.is_some())?;
         let likely_bake = bake_shader(lit.likely_constants(Paths::of_bake(settings)), settings, false);
         compilations.push(gpu.compile_ahead(vec![likely_bake]));
         let prepared = world.find_texels(gpu, cache)?;
@@ -250,9 +251,20 @@ impl Baker {
     /// Every kernel that this bake runs, for tools that study them.
     pub fn shaders(&self) -> Vec<Shader> {
         let run = &self.run;
-        let tracing = [Some(run.bake.clone()), run.visibility.clone(), Some(run.tracer.camera_shader()), Some(cast_shader(&run.tracer))];
+        let tracing = [
+            Some(run.bake.clone()),
+            run.visibility.clone(),
+            Some(run.tracer.camera_shader()),
+            Some(cast_shader(&run.tracer)),
+        ];
         let highlights = key_shadows::shaders(&run.tracer).into_iter().chain([capture::shader(&run.tracer)]);
         let highlights = highlights.filter(|_| run.tracer.has_highlights);
-        tracing.into_iter().flatten().chain(run.accumulate.clone()).chain(highlights).chain(resolver::shaders(run)).collect()
+        tracing
+            .into_iter()
+            .flatten()
+            .chain(run.accumulate.clone())
+            .chain(highlights)
+            .chain(resolver::shaders(run))
+            .collect()
     }
 }

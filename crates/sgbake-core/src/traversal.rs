@@ -98,7 +98,8 @@ pub(crate) fn thicket() -> Scene {
     for (index, material) in (0..48).zip([opaque, cut_out, glass].iter().cycle()) {
         let (u, v) = point(5 * index + 100).any_orthonormal_pair();
         let card = quad(point(index) * (index as f32 / 48.0), 0.2 * u, 0.2 * v);
-        add_object(&mut scene, card, material.clone()).role = if index == 0 { Role::Lightmapped } else { Role::Occluder };
+        add_object(&mut scene, card, material.clone()).role =
+            if index == 0 { Role::Lightmapped } else { Role::Occluder };
     }
     scene
 }

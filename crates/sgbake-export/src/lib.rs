@@ -15,7 +15,9 @@ mod output;
 mod tools;
 
 pub use bake_folder::{Bake, BakeFolder, Probe, ProbeGrid, ProbeSet, ProbeState, check_output_folder, write_bake};
-pub use checkpoint::{BakeInputs, CacheFile, Checkpoint, CheckpointHeader, Fingerprint, StagedFile, StagingWriter, geometry_digest};
+pub use checkpoint::{
+    BakeInputs, CacheFile, Checkpoint, CheckpointHeader, Fingerprint, StagedFile, StagingWriter, geometry_digest,
+};
 pub use engines::{ExportOptions, ExportReport, Mips, Target, TextureFormat, TextureReport, export};
 pub use error::Error;
 pub use output::{FORMAT, Ktx2Format, Ktx2Writer, Written};

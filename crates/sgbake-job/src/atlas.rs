@@ -11,7 +11,12 @@ const NAMED_LEAKS: usize = 8;
 
 /// Padding comes from laying the charts out for a smaller page. That page is then a mip level in which no texel is
 /// read for two charts, and so are all the larger levels.
-pub(crate) fn build(config: &BakeConfig, scene: &mut Scene, scene_name: &str, cache: &dyn Cache) -> Result<(Atlas, Vec<Warning>)> {
+pub(crate) fn build(
+    config: &BakeConfig,
+    scene: &mut Scene,
+    scene_name: &str,
+    cache: &dyn Cache,
+) -> Result<(Atlas, Vec<Warning>)> {
     let padding = config.padding.unwrap_or(1);
     let texel_size = config.texel_size.map(|edge| edge * padding as f32);
     let mut options = LayoutOptions::default();
@@ -21,8 +26,8 @@ pub(crate) fn build(config: &BakeConfig, scene: &mut Scene, scene_name: &str, ca
         1 => String::new(),
         _ => format!(" (--padding {padding} lays charts out as for a page of {})", options.atlas.page_size),
     };
-    let Layout { mut atlas, leaks, .. } =
-        Layout::build_cached(scene, &options, cache).map_err(|cause| Error::Atlas { scene: format!("{scene_name}{note}"), cause })?;
+    let Layout { mut atlas, leaks, .. } = Layout::build_cached(scene, &options, cache)
+        .map_err(|cause| Error::Atlas { scene: format!("{scene_name}{note}"), cause })?;
     atlas.page_size *= padding;
     atlas.texel_size /= padding as f32;
     atlas.warnings.iter_mut().for_each(|warning| warning.push_str(&note));

@@ -40,7 +40,9 @@ impl FolderCache {
     pub(crate) fn remove(output: &Path) {
         let folder = output.join(FOLDER);
         let files = std::fs::read_dir(&folder).into_iter().flatten().flatten().map(|entry| entry.path());
-        files.filter(|path| path.extension().is_some_and(|kind| kind == "sgbake")).for_each(|path| _ = std::fs::remove_file(path));
+        files
+            .filter(|path| path.extension().is_some_and(|kind| kind == "sgbake"))
+            .for_each(|path| _ = std::fs::remove_file(path));
         let _ = std::fs::remove_dir(folder);
     }
 

@@ -74,7 +74,8 @@ pub(crate) fn check_place(folder: &Path, shard: Option<Shard>) -> Result<Option<
     )))
 }
 
-/// Samples cannot be taken back out, so `saved` may have at most `most`.
+/// Samples cannot be taken back out, so `saved` may have at most `most`, or one whole round: earlier releases
+/// took that for any smaller number.
 pub(crate) fn check_resumable(
     folder: &Path,
     saved: &CheckpointHeader,
@@ -82,9 +83,9 @@ pub(crate) fn check_resumable(
     any_device: bool,
     most: u32,
 ) -> Result<()> {
-    let begun = saved.samples + if saved.mid_round { SAMPLES_PER_ROUND.min(most) } else { 0 };
+    let begun = saved.samples + if saved.mid_round { SAMPLES_PER_ROUND } else { 0 };
     let reason = match identity::require_same(saved, wanted, any_device) {
-        Ok(()) if begun <= most => return Ok(()),
+        Ok(()) if begun <= most.max(SAMPLES_PER_ROUND) => return Ok(()),
         Ok(()) => format!("it has more than {most} samples already; give --samples {begun} or more"),
         Err(difference) => difference,
     };

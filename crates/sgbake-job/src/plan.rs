@@ -108,7 +108,20 @@ impl Plan {
         let (atlas, warnings) = atlas::build(&config, &mut scene, &name, or_none(cache.as_ref()))?;
         reporter.warn(warnings);
         let (scene, atlas, earlier) = (Arc::new(scene), Arc::new(atlas), Earlier::Nothing);
-        Ok(Self { path, scene, uncut, atlas, config, settings, probes, is_custom: false, options, earlier, cache, reporter })
+        Ok(Self {
+            path,
+            scene,
+            uncut,
+            atlas,
+            config,
+            settings,
+            probes,
+            is_custom: false,
+            options,
+            earlier,
+            cache,
+            reporter,
+        })
     }
 
     /// A plan for an atlas and settings of your own, which are taken as they are. Its job bakes no probes, keeps no

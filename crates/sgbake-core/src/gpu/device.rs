@@ -117,7 +117,17 @@ impl Gpu {
         let (label, usage) = (Some("receipt"), wgpu::BufferUsages::COPY_SRC);
         let receipt = device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label, contents: &RECEIPT, usage });
         let (fault, kernels, pipeline_cache, wanted_traversal, ray_queries_agree) = Default::default();
-        Ok(Self { adapter, device, queue, fault, receipt, kernels, pipeline_cache, wanted_traversal, ray_queries_agree })
+        Ok(Self {
+            adapter,
+            device,
+            queue,
+            fault,
+            receipt,
+            kernels,
+            pipeline_cache,
+            wanted_traversal,
+            ray_queries_agree,
+        })
     }
 
     /// Chooses the traversal for the bakes that start on the returned handle. The default is [`Traversal::Auto`].
@@ -158,7 +168,8 @@ impl Gpu {
 
     /// If the device refuses some of `work` on this thread, that fails `work` alone and not the device.
     pub(crate) fn attempt<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        let scopes = [wgpu::ErrorFilter::Internal, wgpu::ErrorFilter::Validation].map(|kind| self.device.push_error_scope(kind));
+        let scopes =
+            [wgpu::ErrorFilter::Internal, wgpu::ErrorFilter::Validation].map(|kind| self.device.push_error_scope(kind));
         let outcome = work();
         let errors: Vec<_> = scopes.into_iter().rev().filter_map(|scope| pollster::block_on(scope.pop())).collect();
         errors.first().map_or(outcome, |error| Err(Error::Device(error.to_string())))

@@ -8,8 +8,8 @@ mod resources;
 mod shader;
 
 pub use adapter::{adapters, adapters_of};
-pub use device::{Gpu, Traversal};
 pub(crate) use device::ended_early;
+pub use device::{Gpu, Traversal};
 pub(crate) use kernel::{Binding, Bindings, Compilation};
 pub(crate) use pace::Pace;
 pub(crate) use resources::{MAX_BINDING_BYTES, Planes, TABLE_ENTRIES, Table, decode, encode, size_on_device};

@@ -259,11 +259,9 @@ impl Resolver {
         let [texels, samples, readers] = seams.each_ref().map(Binding::Table);
         for stage in stages {
             for [from, to] in [[&current, &spare], [&spare, &current]].repeat(STITCH_ITERATIONS as usize / 2) {
-                let bound =
-                    [Binding::Planes(&mismatches), Binding::Planes(from), samples, Binding::Table(&self.turns)];
+                let bound = [Binding::Planes(&mismatches), Binding::Planes(from), samples, Binding::Table(&self.turns)];
                 self.runner.run(&measure, 0..seam_sample_count, stage, &bound)?;
-                let bound =
-                    [Binding::Planes(to), Binding::Planes(from), texels, readers, Binding::Planes(&mismatches)];
+                let bound = [Binding::Planes(to), Binding::Planes(from), texels, readers, Binding::Planes(&mismatches)];
                 self.runner.run(&correct, 0..seam_texel_count, stage, &bound)?;
             }
         }

@@ -44,9 +44,8 @@ pub(super) fn share_out(pilot: &[Tally], cells: &CellGraph, tracer: &Tracer, sam
     };
     // The small constant spreads the samples evenly when nothing is noisy.
     let needs: Vec<Vec4> = variances.iter().map(|&variance| ((variance + 1e-7) / COSTS).powf(EXPONENT)).collect();
-    let rates_at = |need: Vec4, scale: f32| {
-        Vec4::select(present, (need * scale).round().clamp(least, GREATEST_RATES), Vec4::ZERO)
-    };
+    let rates_at =
+        |need: Vec4, scale: f32| Vec4::select(present, (need * scale).round().clamp(least, GREATEST_RATES), Vec4::ZERO);
     let texel_mean = |value: &dyn Fn(usize) -> f32| {
         let weighted =
             cells.texel_counts.iter().enumerate().map(|(cell, &count)| f64::from(value(cell)) * f64::from(count));
@@ -74,7 +73,9 @@ pub(super) fn is_valid_rate(rates: [u8; 4], after_pilot: bool) -> bool {
 
 /// Gives each stream of light that is there, but has no samples, its least rate.
 pub(super) fn with_least_rates(rates: [u8; 4], light_streams: [bool; 3]) -> [u8; 4] {
-    std::array::from_fn(|i| if rates[i] == 0 && light_streams.get(i) == Some(&true) { LEAST_RATES[i] as u8 } else { rates[i] })
+    std::array::from_fn(|i| {
+        if rates[i] == 0 && light_streams.get(i) == Some(&true) { LEAST_RATES[i] as u8 } else { rates[i] }
+    })
 }
 
 fn relative_variances(pilot: &[Tally], texel_counts: &[u16]) -> Vec<Vec4> {

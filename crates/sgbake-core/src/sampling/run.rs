@@ -112,7 +112,8 @@ impl Run {
             settings: settings.clone(),
             bake: bake_shader(tracer.constants(Paths::of_bake(settings)), settings, false),
             accumulate: accumulate_shaders(settings),
-            visibility: visibility.map(|_| Shader::new("visibility", tracer.constants(Paths::Whole).with("PROBES", false))),
+            visibility: visibility
+                .map(|_| Shader::new("visibility", tracer.constants(Paths::Whole).with("PROBES", false))),
             texels: Receivers::new(
                 gpu,
                 [&prepared.receivers.texels, &prepared.receivers.patches],
@@ -133,7 +134,11 @@ impl Run {
 
     pub(crate) fn pilot_rounds(&self) -> u32 {
         // A short bake cannot repay as long a pilot.
-        if self.settings.samples_per_round < SAMPLES_PER_ROUND { self.warm_up_rounds + 1 } else { PILOT_ROUNDS.max(self.warm_up_rounds + 2) }
+        if self.settings.samples_per_round < SAMPLES_PER_ROUND {
+            self.warm_up_rounds + 1
+        } else {
+            PILOT_ROUNDS.max(self.warm_up_rounds + 2)
+        }
     }
 
     /// How many rounds the cells have before the texels start their round number `round`.
@@ -162,10 +167,19 @@ impl Run {
         let on_cells = self.on_cells();
         let mut round = Round { number: self.position.rounds, seed: self.settings.seed, ..Round::default() };
         if on_cells {
-            round =
-                Round { number: self.position.cell_rounds, rates: u32::from_le_bytes(self.tracer.even_rates(1, 1)), is_cells: 1, ..round };
+            round = Round {
+                number: self.position.cell_rounds,
+                rates: u32::from_le_bytes(self.tracer.even_rates(1, 1)),
+                is_cells: 1,
+                ..round
+            };
         }
-        let kernels = Kernels { world: &self.tracer.bindings, bake: &self.bake, accumulate: &self.accumulate[usize::from(!on_cells)], visibility: self.visibility.as_ref() };
+        let kernels = Kernels {
+            world: &self.tracer.bindings,
+            bake: &self.bake,
+            accumulate: &self.accumulate[usize::from(!on_cells)],
+            visibility: self.visibility.as_ref(),
+        };
         let receivers = if on_cells { &mut self.cell_receivers } else { &mut self.texels };
         let total = receivers.range.len() as u32;
 
@@ -210,7 +224,8 @@ impl Run {
     }
 
     fn publish_loads(&mut self, gpu: &Gpu, prepared: &PreparedScene) -> Result<()> {
-        let of_cell = |(cell, &texels): (&Cell, &u16)| std::iter::repeat_n(Load::of(cell.rates.to_le_bytes()), texels.into());
+        let of_cell =
+            |(cell, &texels): (&Cell, &u16)| std::iter::repeat_n(Load::of(cell.rates.to_le_bytes()), texels.into());
         let loads = self.cells.iter().zip(&prepared.receivers.graph.texel_counts).flat_map(of_cell);
         let own: Vec<_> = loads.skip(self.texels.range.start as usize).take(self.texels.range.len()).collect();
         self.texels.set_loads(gpu, &own)

@@ -114,7 +114,8 @@ pub(crate) fn load(gpu: &Gpu, prepared: &mut PreparedScene, run: &mut Run, input
         return Ok(first..end);
     }
     if (is_format_1, samples_per_round) != (run.settings.is_format_1, run.settings.samples_per_round) {
-        *run = Run::new(gpu, prepared, &Settings { is_format_1, samples_per_round, ..run.settings.clone() }, run.shard)?;
+        *run =
+            Run::new(gpu, prepared, &Settings { is_format_1, samples_per_round, ..run.settings.clone() }, run.shard)?;
     }
     if header.shape != shape(run, prepared) {
         return refuse("is of another scene, atlas or basis");

@@ -23,7 +23,8 @@ fn garden() -> Set {
         let world_from_object = Mat4::from_translation(random.point() * 0.7) * Mat4::from_scale(scale);
         set.scene.instances.push(Instance { node, world_from_object, ..first.clone() });
     }
-    let base_color_texture = set.add_texture(8, |uv| [255, 255, 255, if (uv.x < 0.5) == (uv.y < 0.25) { 160 } else { 0 }]);
+    let base_color_texture =
+        set.add_texture(8, |uv| [255, 255, 255, if (uv.x < 0.5) == (uv.y < 0.25) { 160 } else { 0 }]);
     let plain = Material::lambertian(Vec3::new(0.9, 0.6, 0.3));
     let sheets = [
         Material { alpha_mode: AlphaMode::Mask(0.5), base_color_texture, ..plain.clone() },

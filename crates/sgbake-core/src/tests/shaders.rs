@@ -62,7 +62,8 @@ fn translate(shader: &Shader) {
 
 fn translate_for(shader: &Shader, lang_version: (u8, u8), shader_model: hlsl::ShaderModel) {
     let (module, name) = (parse(shader), shader.entry_point());
-    let info = Validator::new(ValidationFlags::all(), Capabilities::default() | Capabilities::RAY_QUERY).validate(&module);
+    let info =
+        Validator::new(ValidationFlags::all(), Capabilities::default() | Capabilities::RAY_QUERY).validate(&module);
     let info = info.unwrap_or_else(|error| panic!("{}", error.emit_to_string(shader.source())));
 
     assert!(spv::write_vec(&module, &info, &spv::Options::default(), None).unwrap().len() > 100);
@@ -71,7 +72,9 @@ fn translate_for(shader: &Shader, lang_version: (u8, u8), shader_model: hlsl::Sh
     assert!(text.contains(name) && translated.entry_point_names.iter().all(Result::is_ok), "{name} in MSL");
     let mut text = String::new();
     let translated =
-        hlsl::Writer::new(&mut text, &hlsl::Options { shader_model, ..Default::default() }, &Default::default()).write(&module, &info, None).unwrap();
+        hlsl::Writer::new(&mut text, &hlsl::Options { shader_model, ..Default::default() }, &Default::default())
+            .write(&module, &info, None)
+            .unwrap();
     assert!(text.contains(name) && translated.entry_point_names.iter().all(Result::is_ok), "{name} in HLSL");
 }
 

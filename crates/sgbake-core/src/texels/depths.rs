@@ -65,7 +65,8 @@ impl<'a> Depths<'a> {
                     && !cuts.any(|cut| cut.divides(known.spot.point, spot.point))
             })
         });
-        let known = shared.map_or_else(|| Known { spot, source: spot.point, depth: cast_rays() }, |known| Known { spot, ..known });
+        let known = shared
+            .map_or_else(|| Known { spot, source: spot.point, depth: cast_rays() }, |known| Known { spot, ..known });
         if self.texels[own].known.len() < MOST_KEPT {
             self.texels[own].known.push(known);
         }

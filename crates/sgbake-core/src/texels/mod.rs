@@ -182,7 +182,13 @@ impl Texels {
         })
     }
 
-    fn in_cell_order(groups: &[Vec<u32>], texels: &[Texel], mut unordered: TilePatches, pages: Pages, edge: u32) -> Self {
+    fn in_cell_order(
+        groups: &[Vec<u32>],
+        texels: &[Texel],
+        mut unordered: TilePatches,
+        pages: Pages,
+        edge: u32,
+    ) -> Self {
         let mut result = Self {
             receivers: Vec::with_capacity(texels.len()),
             cell_receivers: Vec::with_capacity(groups.len()),
@@ -264,7 +270,8 @@ struct TilePatches {
 impl TilePatches {
     /// No texel of an earlier tile may follow.
     fn of(&mut self, texel: &Texel) -> &[Patch] {
-        while let Some(passed) = self.last_to_first.pop_if(|tile| self.first + tile.len() <= texel.first_patch as usize) {
+        while let Some(passed) = self.last_to_first.pop_if(|tile| self.first + tile.len() <= texel.first_patch as usize)
+        {
             self.first += passed.len();
         }
         let tile = &self.last_to_first[self.last_to_first.len() - 1];

@@ -208,10 +208,7 @@ pub(super) fn stand_in_texel(triangle: &PageTriangle<'_>, patches: &mut Vec<Patc
 }
 
 fn largest<'a, 'b>(pieces: &'a [Fragment<'b>]) -> &'a Fragment<'b> {
-    pieces
-        .iter()
-        .max_by(|a, b| a.area.total_cmp(&b.area))
-        .expect("a texel keeps at least one piece")
+    pieces.iter().max_by(|a, b| a.area.total_cmp(&b.area)).expect("a texel keeps at least one piece")
 }
 
 /// Splits the pieces that a cut crosses, leaving a gap as wide as the rounding error.
@@ -228,7 +225,8 @@ fn split(pieces: &mut Vec<Fragment<'_>>, cut: &Cut) {
             continue;
         }
         let halves = [line, line.flipped()].map(|side| polygon.clipped(side.shrunk(triangle.margin())));
-        let mut halves = halves.into_iter().map(|half| Fragment::new(triangle, half)).filter(|half| half.area > 1e-4 * area);
+        let mut halves =
+            halves.into_iter().map(|half| Fragment::new(triangle, half)).filter(|half| half.area > 1e-4 * area);
         if let Some(first) = halves.next() {
             pieces[index] = first;
             pieces.extend(halves);

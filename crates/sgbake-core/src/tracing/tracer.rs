@@ -13,8 +13,8 @@ use crate::lights::{Emitter, Lighting, WorldUniform};
 use crate::packing::NONE;
 use crate::prepared::PreparedScene;
 use crate::settings::{Settings, VISIBILITY_RAYS};
-use crate::world::{Geometry, Surfaces};
 use crate::world::triangle::{DECAL, DETAILED, FOLIAGE, RELATIVE_CLEARANCE};
+use crate::world::{Geometry, Surfaces};
 
 /// Sharper reflections of small lights are specks that no sample count resolves, so a cached bake widens them.
 const BLURRED_ALPHA: f32 = 0.08;

@@ -41,8 +41,10 @@ impl Acceleration {
         });
         let mut start = 0;
         for (index, (run, is_opaque)) in runs.enumerate() {
-            let corners: Vec<_> = run.iter().flat_map(|&index| geometry.triangles[index as usize].positions()).collect();
-            instances[index] = Some(wgpu::TlasInstance::new(&build_run(gpu, &corners, is_opaque)?, IDENTITY, start, 0xff));
+            let corners: Vec<_> =
+                run.iter().flat_map(|&index| geometry.triangles[index as usize].positions()).collect();
+            instances[index] =
+                Some(wgpu::TlasInstance::new(&build_run(gpu, &corners, is_opaque)?, IDENTITY, start, 0xff));
             start += run.len() as u32;
         }
         gpu.submit(|encoder| encoder.build_acceleration_structures([], [&instances]));
@@ -58,7 +60,11 @@ fn build_run(gpu: &Gpu, corners: &[Vec3], is_opaque: bool) -> Result<wgpu::Blas>
         vertex_count: corners.len() as u32,
         index_format: None,
         index_count: None,
-        flags: if is_opaque { AccelerationStructureGeometryFlags::OPAQUE } else { AccelerationStructureGeometryFlags::empty() },
+        flags: if is_opaque {
+            AccelerationStructureGeometryFlags::OPAQUE
+        } else {
+            AccelerationStructureGeometryFlags::empty()
+        },
     };
     let descriptor = wgpu::CreateBlasDescriptor {
         label: Some("triangles"),
@@ -70,7 +76,11 @@ fn build_run(gpu: &Gpu, corners: &[Vec3], is_opaque: bool) -> Result<wgpu::Blas>
     let (contents, usage) = (bytemuck::cast_slice(corners), wgpu::BufferUsages::BLAS_INPUT);
     let triangles = wgpu::BlasTriangleGeometry {
         size: &size,
-        vertex_buffer: &gpu.device().create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents, usage }),
+        vertex_buffer: &gpu.device().create_buffer_init(&wgpu::util::BufferInitDescriptor {
+            label: None,
+            contents,
+            usage,
+        }),
         first_vertex: 0,
         vertex_stride: size_of::<Vec3>() as u64,
         index_buffer: None,
@@ -79,7 +89,8 @@ fn build_run(gpu: &Gpu, corners: &[Vec3], is_opaque: bool) -> Result<wgpu::Blas>
         transform_buffer_offset: None,
     };
     gpu.check()?;
-    let entry = wgpu::BlasBuildEntry { blas: &blas, geometry: wgpu::BlasGeometries::TriangleGeometries(vec![triangles]) };
+    let entry =
+        wgpu::BlasBuildEntry { blas: &blas, geometry: wgpu::BlasGeometries::TriangleGeometries(vec![triangles]) };
     gpu.submit(|encoder| encoder.build_acceleration_structures([&entry], []));
     gpu.wait().map(|()| blas)
 }

@@ -35,7 +35,13 @@ pub(crate) struct Surfaces {
 }
 
 impl Surfaces {
-    pub(crate) fn upload(gpu: &Gpu, scene: &Scene, geometry: &Geometry, flattened: &Flattened<'_>, uses_ray_queries: bool) -> Result<Self> {
+    pub(crate) fn upload(
+        gpu: &Gpu,
+        scene: &Scene,
+        geometry: &Geometry,
+        flattened: &Flattened<'_>,
+        uses_ray_queries: bool,
+    ) -> Result<Self> {
         let acceleration = Acceleration::new(gpu, geometry, uses_ray_queries)?;
         let textures = Textures::of(scene)?;
         let uv_sets: Vec<UvSets> =

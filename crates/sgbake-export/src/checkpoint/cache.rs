@@ -42,7 +42,9 @@ impl CacheFile {
         let mut out = StagingWriter::create(&self.path, MAGIC, &self.key)?;
         for list in lists {
             let length = u32::try_from(list.len()).map_err(std::io::Error::other).at(&self.path)?;
-            out.write_all(&length.to_ne_bytes()).and_then(|()| out.write_all(bytemuck::cast_slice(list))).at(&self.path)?;
+            out.write_all(&length.to_ne_bytes())
+                .and_then(|()| out.write_all(bytemuck::cast_slice(list)))
+                .at(&self.path)?;
         }
         out.replace_unflushed()
     }

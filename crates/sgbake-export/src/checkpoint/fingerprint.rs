@@ -5,7 +5,9 @@ use std::hash::Hasher;
 use bytemuck::NoUninit;
 use crc32fast::Hasher as Crc32;
 use serde::{Deserialize, Serialize};
-use sgbake_scene::{AlphaMode, Atlas, Environment, Instance, Light, LightKind, Material, Role, Scene, TextureRef, Wrap};
+use sgbake_scene::{
+    AlphaMode, Atlas, Environment, Instance, Light, LightKind, Material, Role, Scene, TextureRef, Wrap,
+};
 use xxhash_rust::xxh3::Xxh3;
 
 /// Tells one input from another. It guards against mistakes, not against forgery.
@@ -74,8 +76,7 @@ impl<H: Hasher> Digest<H> {
             self.list(&[mesh.primitives.len() as u32]);
             for primitive in &mesh.primitives {
                 self.list(&[primitive.material as u32, primitive.tex_coords.len() as u32]).list(&primitive.triangles);
-                self
-                    .list(&primitive.positions)
+                self.list(&primitive.positions)
                     .list(&primitive.normals)
                     .list(&primitive.tangents)
                     .list(&primitive.colors);
@@ -87,8 +88,7 @@ impl<H: Hasher> Digest<H> {
         for instance in
             scene.instances.iter().filter(|instance| matches!(instance.role, Role::Lightmapped | Role::Occluder))
         {
-            self
-                .list(&[instance.mesh as u32, (instance.role == Role::Lightmapped).into()])
+            self.list(&[instance.mesh as u32, (instance.role == Role::Lightmapped).into()])
                 .list(&[instance.world_from_object]);
         }
         scene.materials.iter().for_each(|material| self.material(material));

@@ -153,7 +153,11 @@ impl BakeConfig {
     pub fn sample_limit(&self) -> u32 {
         let open_ended = self.time.is_some() || self.target_error.is_some();
         let samples = self.samples.unwrap_or(if open_ended { Self::MAX_SAMPLES } else { Self::DEFAULT_SAMPLES });
-        if samples < SAMPLES_PER_ROUND { samples } else { samples.min(Self::MAX_SAMPLES).next_multiple_of(SAMPLES_PER_ROUND) }
+        if samples < SAMPLES_PER_ROUND {
+            samples
+        } else {
+            samples.min(Self::MAX_SAMPLES).next_multiple_of(SAMPLES_PER_ROUND)
+        }
     }
 
     /// Whether both load and lay out a scene alike, so that a job can [`restart`](crate::Job::restart) from one to the

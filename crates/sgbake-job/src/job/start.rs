@@ -79,9 +79,12 @@ impl Plan {
 
     /// A job that cannot start leaves no folder that holds a cache alone.
     fn baker_beside_cache(&mut self, gpu: &Gpu) -> Result<Baker> {
-        let made: Vec<_> = self.folder().ancestors().take_while(|folder| !folder.exists()).map(Path::to_owned).collect();
+        let made: Vec<_> =
+            self.folder().ancestors().take_while(|folder| !folder.exists()).map(Path::to_owned).collect();
         let mut cache = self.cache.take();
-        cache.iter_mut().for_each(|cache| cache.open((geometry_digest(&self.scene), Fingerprint::of_atlas(&self.atlas))));
+        cache
+            .iter_mut()
+            .for_each(|cache| cache.open((geometry_digest(&self.scene), Fingerprint::of_atlas(&self.atlas))));
         self.baker(gpu, or_none(cache.as_ref())).inspect_err(|_| {
             if cache.is_some() && !made.is_empty() {
                 FolderCache::remove(self.folder());
@@ -112,9 +115,9 @@ fn traced_as_before(gpu: &Gpu, adapter: &str, earlier: &Earlier) -> Result<Gpu> 
         Earlier::Shards(shards) => &shards.header().device,
         Earlier::Nothing | Earlier::Unwanted(_) => "",
     };
-    let before = [Traversal::Software, Traversal::Hardware]
-        .into_iter()
-        .find(|&traversal| gpu.wanted_traversal() == Traversal::Auto && describe_device(adapter, traversal) == sampled_on);
+    let before = [Traversal::Software, Traversal::Hardware].into_iter().find(|&traversal| {
+        gpu.wanted_traversal() == Traversal::Auto && describe_device(adapter, traversal) == sampled_on
+    });
     Ok(gpu.clone().with_traversal(before.unwrap_or(gpu.wanted_traversal()))?)
 }
 

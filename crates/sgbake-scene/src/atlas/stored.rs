@@ -64,7 +64,13 @@ pub(super) fn write(cache: &dyn Cache, key: &[u32], scene: &Scene, outcome: &Out
     let mut lists = vec![&head[..]];
     for layout in atlas.meshes.iter().flatten().flat_map(|mesh| &mesh.primitives) {
         let PrimitiveLayout { triangles, source_vertices, uvs, normals, tangents } = layout;
-        lists.extend([triangles.as_flattened(), source_vertices, cast_slice(uvs), cast_slice(normals), cast_slice(tangents)]);
+        lists.extend([
+            triangles.as_flattened(),
+            source_vertices,
+            cast_slice(uvs),
+            cast_slice(normals),
+            cast_slice(tangents),
+        ]);
     }
     let added = edits.iter().flat_map(|edit| &edit.added);
     let blends: Vec<(Vec<_>, Vec<_>)> =
@@ -83,7 +89,10 @@ pub(super) fn read(cache: &dyn Cache, key: &[u32], scene: &mut Scene) -> Option<
         return None;
     }
     let mut layout_of = |count: &Option<usize>| match *count {
-        Some(count) => (0..count).map(|_| read_layout(&mut lists)).collect::<Option<_>>().map(|primitives| Some(MeshLayout { primitives })),
+        Some(count) => (0..count)
+            .map(|_| read_layout(&mut lists))
+            .collect::<Option<_>>()
+            .map(|primitives| Some(MeshLayout { primitives })),
         None => Some(None),
     };
     let placement = |(page, words): (u32, [u32; 4])| {
@@ -99,7 +108,8 @@ pub(super) fn read(cache: &dyn Cache, key: &[u32], scene: &mut Scene) -> Option<
         summary: head.summary,
         warnings: head.warnings,
     };
-    let leaks = head.leaks.iter().map(|&[instance, wall, cause]| Leak { instance, wall, cause: CAUSES[cause] }).collect();
+    let leaks =
+        head.leaks.iter().map(|&[instance, wall, cause]| Leak { instance, wall, cause: CAUSES[cause] }).collect();
     let edited = head.originals.iter().map(|&original| read_mesh(&mut lists, original, scene.meshes.get(original)?));
     let (meshes, edits): (Vec<_>, Vec<_>) = edited.collect::<Option<_>>()?;
     if !edits.is_empty() {

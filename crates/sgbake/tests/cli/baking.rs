@@ -141,10 +141,11 @@ fn refused_input_exits_with_1_and_writes_nothing() {
 #[test]
 fn json_lines_end_with_the_summary_or_the_error() {
     let sandbox = Sandbox::new();
-    let events = sandbox.succeed("bake yard.gltf -o out --size 32 --samples 12 --json").events();
+    let events = sandbox.succeed("bake yard.gltf -o out --size 32 --samples 20 --json").events();
     assert_eq!(events[0]["event"], "progress");
     let done = events.last().unwrap();
-    assert_eq!((&done["event"], &done["samples"], &done["triangles"]), (&json!("done"), &json!(16), &json!(14)));
+    assert_eq!((&done["event"], &done["samples"], &done["triangles"]), (&json!("done"), &json!(32), &json!(14)));
+    assert_eq!(done["traversal"], sgbake::Gpu::new(None).unwrap().traversal().to_string());
     assert!(done["rays"].as_u64().unwrap() >= 16 * done["texels"].as_u64().unwrap());
     assert!(done["seconds"]["sample"].as_f64().unwrap() <= done["seconds"]["total"].as_f64().unwrap());
 

@@ -22,7 +22,11 @@ fn rebuilt(sandbox: &Sandbox, line: &str) -> Vec<&'static str> {
     let _ = fs::remove_dir_all(sandbox.path("fresh"));
     let [again, fresh] = ["out", "fresh"].map(|folder| sandbox.succeed(&format!("{line} -o {folder}")).stderr);
     assert_eq!(sandbox.files("out"), sandbox.files("fresh"));
-    let told = |text: &str| Vec::from_iter(text.lines().filter(|line| line.starts_with(['w', 'a']) && !line.starts_with("wrote")).map(str::to_owned));
+    let told = |text: &str| {
+        Vec::from_iter(
+            text.lines().filter(|line| line.starts_with(['w', 'a']) && !line.starts_with("wrote")).map(str::to_owned),
+        )
+    };
     assert_eq!(told(&again), told(&fresh));
     ENTRIES.into_iter().zip(before).filter(|&(name, before)| identity(name) != before).map(|(name, _)| name).collect()
 }
@@ -63,8 +67,12 @@ fn a_lamp_may_move_unless_it_makes_a_room_of_a_solid() {
 fn a_damaged_entry_is_rebuilt() {
     let sandbox = walled();
     rebuilt(&sandbox, BAKE);
-    let damages: [fn(&mut Vec<u8>); 4] =
-        [|bytes| *bytes.last_mut().unwrap() ^= 1, |bytes| bytes.truncate(bytes.len() - 4), |bytes| bytes[0] = 0, Vec::clear];
+    let damages: [fn(&mut Vec<u8>); 4] = [
+        |bytes| *bytes.last_mut().unwrap() ^= 1,
+        |bytes| bytes.truncate(bytes.len() - 4),
+        |bytes| bytes[0] = 0,
+        Vec::clear,
+    ];
     for shift in 0..damages.len() {
         for (name, damage) in ENTRIES.into_iter().zip(damages.iter().cycle().skip(shift)) {
             let mut bytes = fs::read(sandbox.path(&entry(name))).unwrap();
@@ -87,10 +95,12 @@ fn a_bake_that_keeps_no_checkpoint_keeps_no_cache() {
 fn a_bake_of_few_samples_resumes_to_the_bytes_of_a_longer_one() {
     let (sandbox, line) = (Sandbox::new(), "bake yard.gltf --size 32 --json");
     assert_eq!(sandbox.succeed(&format!("{line} -o out --samples 5")).events().last().unwrap()["samples"], 5);
-    sandbox.refuse(&format!("{line} -o out --resume --samples 3"), "more than 3 samples");
-    for samples in [5, 9, 32] {
+    for samples in [5, 9, 16] {
         sandbox.succeed(&format!("{line} -o out --resume --samples {samples}"));
         sandbox.succeed(&format!("{line} -o fresh --samples {samples}"));
         assert_eq!(sandbox.files("out"), sandbox.files("fresh"));
     }
+    // As in a checkpoint of format 1, whose `--samples 8` meant 16.
+    sandbox.succeed(&format!("{line} -o out --resume --samples 8"));
+    assert_eq!(sandbox.files("out"), sandbox.files("fresh"));
 }

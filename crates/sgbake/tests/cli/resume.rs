@@ -60,6 +60,7 @@ fn a_finished_bake_takes_more_samples_and_another_finish() {
     let again = sandbox.succeed(&format!("{BAKE} -o out --resume {more} --drop-checkpoint --json"));
     assert_eq!(again.events().last().unwrap()["rays"], 0);
     fs::remove_file(sandbox.path("plain/checkpoint.sgbake")).unwrap();
+    fs::remove_dir_all(sandbox.path("plain/.sgbake-cache")).unwrap();
     assert_eq!(sandbox.files("out"), sandbox.files("plain"));
 }
 

@@ -147,7 +147,8 @@ fn mip_levels_arrive_in_every_format() {
         assert!(difference(&picture("rgb9e5"), &picture("rgba16f")) < 0.01, "{term}");
         for folder in folders {
             let filtered = picture(folder);
-            assert!(difference(&filtered, &sharp) > 0.01, "{folder}, {term}");
+            let change = difference(&filtered, &sharp);
+            assert!(change > 0.01, "{folder}, {term}: {change}");
             assert!(total(&filtered).distance(total(&sharp)) < 0.05 * total(&sharp).length(), "{folder}, {term}");
         }
     }

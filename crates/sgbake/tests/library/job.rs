@@ -121,7 +121,7 @@ fn a_device_that_is_lost_while_sampling_leaves_the_checkpoint_whole() {
         assert!(refused.unwrap_err().to_string().contains("the bake has failed"));
     }
     assert!(fs::read(Checkpoint::path_in(folder.path())).unwrap() == saved);
-    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2, "the checkpoint and the cache");
 }
 
 #[test]

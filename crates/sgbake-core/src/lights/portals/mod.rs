@@ -89,8 +89,10 @@ pub(crate) fn find_portals(geometry: &Geometry, texel_count: u32) -> Vec<Portal>
     let rate = |(bounds, group)| {
         let portal = fit(geometry, bounds, group)?;
         let seeing = escaping(geometry, &portal, &origins);
-        let served = seeing.len() as f32 / (TRIAL_RAYS as f32 * portal.open_share) * origins.len() as f32 / sites.len() as f32;
-        let escapes = seeing.iter().map(|&site| enclosed[site].escapes.len()).sum::<usize>() as f32 / seeing.len() as f32;
+        let served =
+            seeing.len() as f32 / (TRIAL_RAYS as f32 * portal.open_share) * origins.len() as f32 / sites.len() as f32;
+        let escapes =
+            seeing.iter().map(|&site| enclosed[site].escapes.len()).sum::<usize>() as f32 / seeing.len() as f32;
         (served >= LEAST_SHARE_SERVED && escapes <= GREATEST_MEAN_ESCAPES).then_some((served, portal))
     };
     let mut portals: Vec<_> = groups.into_par_iter().filter_map(rate).collect();
