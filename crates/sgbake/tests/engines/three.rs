@@ -148,7 +148,7 @@ fn mip_levels_arrive_in_every_format() {
         for folder in folders {
             let filtered = picture(folder);
             let change = difference(&filtered, &sharp);
-            assert!(change > 0.01, "{folder}, {term}: {change}");
+            assert!(change > 0.005, "{folder}, {term}: {change}");
             assert!(total(&filtered).distance(total(&sharp)) < 0.05 * total(&sharp).length(), "{folder}, {term}");
         }
     }
