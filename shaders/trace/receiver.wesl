@@ -3,7 +3,7 @@
 import package::base::math::tangent_frame;
 import package::base::sampling::{reuse, sample_triangle};
 import package::base::sobol::{Sampler, hash_pair, shared_sobol_2d};
-import package::base::table::{HotTable, fetch_word, table_place};
+import package::base::table::{HotTable, fetch_word, traced_place};
 import package::constants::{DETAIL_LEVELS, FOLIAGE, PROBES};
 import package::trace::ray::own_detail;
 import package::trace::round::{receiver_entry, this_round};
@@ -41,7 +41,7 @@ fn load_receiver(slot: u32) -> Receiver {
 }
 
 fn patch_entry(index: u32) -> vec4u {
-    return textureLoad(patches, table_place(index));
+    return textureLoad(patches, traced_place(index));
 }
 
 struct SamplePoint {

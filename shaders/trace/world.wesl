@@ -1,6 +1,6 @@
 // Everything a path can meet, in world space about the scene's centre.
 
-import package::base::table::{HotTable, table_place};
+import package::base::table::{HotTable, traced_place};
 import package::base::tally::Cell;
 
 // A box around an opening through which the sky is seen.
@@ -128,13 +128,13 @@ struct LightCluster {
 @group(0) @binding(14) var details: texture_2d<u32>;
 
 fn node_entry(index: u32) -> vec4u {
-    return textureLoad(nodes, table_place(index));
+    return textureLoad(nodes, traced_place(index));
 }
 
 fn triangle_entry(index: u32) -> vec4u {
-    return textureLoad(triangles, table_place(index));
+    return textureLoad(triangles, traced_place(index));
 }
 
 fn corner_entry(index: u32) -> vec4u {
-    return textureLoad(corners, table_place(index));
+    return textureLoad(corners, traced_place(index));
 }

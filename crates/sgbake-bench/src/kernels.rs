@@ -45,6 +45,8 @@ pub(crate) fn statistics(runner: &Runner) -> Result<()> {
 pub(crate) fn compile_stdin() -> Result<()> {
     let input = io::read_to_string(io::stdin())?;
     let (entry_point, source) = input.split_once('\n').context("no entry point")?;
+    // As on a GPU, though the kernels may have been made for a software adapter.
+    let source = &source.replace("TILED_TABLES = false", "TILED_TABLES = true");
     let found = radeon::compile(entry_point, source)?;
     let value = |name| found.get(name).map_or(String::new(), u64::to_string);
     println!("| {entry_point} | {} |", STATISTICS.map(value).join(" | "));

@@ -41,7 +41,7 @@ pub(crate) struct ReceiverTables {
 }
 
 fn upload(gpu: &Gpu, mut texels: Texels, pages: Pages) -> Result<(TexelTables, ReceiverTables)> {
-    let patches = gpu.table("patches", &std::mem::take(&mut texels.patches))?;
+    let patches = gpu.traced_table("patches", &std::mem::take(&mut texels.patches))?;
     let tables = texels.upload(gpu, pages)?;
     let receivers = ReceiverTables {
         patches,

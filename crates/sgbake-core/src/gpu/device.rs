@@ -58,6 +58,8 @@ pub struct Gpu {
     pub(super) kernels: Arc<Mutex<HashMap<Program, Arc<OnceLock<Kernel>>>>>,
     pub(super) pipeline_cache: Arc<OnceLock<wgpu::PipelineCache>>,
     wanted_traversal: Traversal,
+    /// A GPU keeps textures in tiles, and a software driver in rows.
+    pub(crate) tiles_tables: bool,
     /// Whether the device's ray queries have passed their check.
     pub(crate) ray_queries_agree: Arc<OnceLock<bool>>,
 }
@@ -118,6 +120,7 @@ impl Gpu {
         let receipt = device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label, contents: &RECEIPT, usage });
         let (fault, kernels, pipeline_cache, wanted_traversal, ray_queries_agree) = Default::default();
         Ok(Self {
+            tiles_tables: adapter.get_info().device_type != wgpu::DeviceType::Cpu,
             adapter,
             device,
             queue,

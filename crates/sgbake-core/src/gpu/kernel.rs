@@ -33,9 +33,8 @@ impl Bindings {
     pub(crate) fn new(bindings: &[Binding<'_>]) -> Self {
         let own = |binding: &Binding<'_>| match *binding {
             Binding::Buffer(buffer) => Resource::Buffer(buffer.clone()),
-            Binding::Table(Table(view)) | Binding::Planes(Planes(view)) | Binding::Canvas(view) => {
-                Resource::Texture(view.clone())
-            }
+            Binding::Table(table) => Resource::Texture(table.0.clone()),
+            Binding::Planes(Planes(view)) | Binding::Canvas(view) => Resource::Texture(view.clone()),
             Binding::Instances(instances) => Resource::Instances(instances.clone()),
         };
         Self(bindings.iter().map(own).collect())

@@ -20,7 +20,28 @@ const TRANSFER_BYTES: usize = 4 << 20;
 
 /// A read-only array of 16-byte entries, held in a texture.
 #[derive(Clone, Debug)]
-pub(crate) struct Table(pub(super) wgpu::TextureView);
+pub(crate) struct Table(pub(super) wgpu::TextureView, Order);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Order {
+    Rows,
+    /// As `traced_place` in `shaders/base/table.wesl` has it.
+    Tiles,
+}
+
+impl Order {
+    /// A table is moved in bands of this many rows.
+    fn band(self) -> usize {
+        if self == Self::Tiles { 4 } else { 1 }
+    }
+}
+
+/// Where an entry of a tiled table lies, counted along the rows.
+fn tiled(entry: usize) -> usize {
+    let (width, square) = (TABLE_WIDTH as usize, 4 * (entry >> 4));
+    let (x, y) = ((entry & 1) | (entry >> 1 & 2), (entry >> 1 & 1) | (entry >> 2 & 2));
+    (4 * (square / width) + y) * width + square % width + x
+}
 
 /// Several writable tables of one length.
 #[derive(Clone, Debug)]
@@ -92,14 +113,20 @@ impl Gpu {
     pub(crate) fn read_table(&self, table: &Table, count: u32, mut take: impl FnMut(&[u8])) -> Result<()> {
         for start in (0..count).step_by(TRANSFER_BYTES / 16) {
             let entries = start..count.min(start + TRANSFER_BYTES as u32 / 16);
-            let rows = rows_of(&entries);
+            let rows = rows_of(&(0..entries.len().next_multiple_of(table.1.band() * TABLE_WIDTH as usize) as u32));
             let copy = |encoder: &mut wgpu::CommandEncoder, buffer: &Buffer| {
                 let layout =
                     wgpu::TexelCopyBufferLayout { bytes_per_row: Some(ROW_BYTES as u32), ..Default::default() };
                 let target = wgpu::TexelCopyBufferInfo { buffer, layout };
                 encoder.copy_texture_to_buffer(corner(&table.0, start, 0), target, rows);
             };
-            self.download(u64::from(rows.height) * ROW_BYTES as u64, copy, |bytes| take(&bytes[..16 * entries.len()]))?;
+            self.download(u64::from(rows.height) * ROW_BYTES as u64, copy, |bytes| match table.1 {
+                Order::Rows => take(&bytes[..16 * entries.len()]),
+                Order::Tiles => take(
+                    Vec::from_iter((0..entries.len()).map(|entry| bytes.as_chunks::<16>().0[tiled(entry)]))
+                        .as_flattened(),
+                ),
+            })?;
         }
         Ok(())
     }
@@ -130,7 +157,18 @@ impl Gpu {
     }
 
     pub(crate) fn empty_table(&self, label: &str, bytes: usize) -> Table {
-        Table(self.entry_texture(label, bytes.div_ceil(16), 1).create_view(&Default::default()))
+        Table(self.entry_texture(label, bytes.div_ceil(16), 1).create_view(&Default::default()), Order::Rows)
+    }
+
+    /// One that kernels read through `traced_place`.
+    pub(crate) fn traced_table<T: Pod>(&self, label: &str, data: &[T]) -> Result<Table> {
+        let table = self.empty_traced_table(label, size_of_val(data));
+        self.fill_table(&table, data).map(|()| table)
+    }
+
+    pub(crate) fn empty_traced_table(&self, label: &str, bytes: usize) -> Table {
+        let order = if self.tiles_tables { Order::Tiles } else { Order::Rows };
+        Table(self.empty_table(label, bytes.next_multiple_of(order.band() * ROW_BYTES)).0, order)
     }
 
     pub(crate) fn fill_table<T: Pod>(&self, table: &Table, data: &[T]) -> Result<()> {
@@ -138,8 +176,14 @@ impl Gpu {
         for (index, piece) in bytes.chunks(TRANSFER_BYTES).enumerate() {
             self.check()?;
             let mut rows = std::borrow::Cow::Borrowed(piece);
-            if piece.len() % ROW_BYTES != 0 {
-                rows.to_mut().resize(piece.len().next_multiple_of(ROW_BYTES), 0);
+            let padded = piece.len().next_multiple_of(table.1.band() * ROW_BYTES);
+            if padded != piece.len() {
+                rows.to_mut().resize(padded, 0);
+            }
+            if table.1 == Order::Tiles {
+                let mut tiles = vec![[0; 16]; padded / 16];
+                rows.as_chunks().0.iter().enumerate().for_each(|(entry, &bytes)| tiles[tiled(entry)] = bytes);
+                rows = tiles.into_flattened().into();
             }
             let origin = wgpu::Origin3d { y: (index * TRANSFER_BYTES / ROW_BYTES) as u32, ..Default::default() };
             self.queue().write_texture(

@@ -6,8 +6,8 @@ use glam::{Vec3, Vec4};
 use sgbake_scene::Layer;
 use sgbake_sphere::Encoding;
 
-use super::support::{Baked, Set, assert_grey, cuboid, floor, gpu};
-use crate::{Baker, Shard};
+use super::support::{Baked, Set, assert_grey, ball, cuboid, floor, gpu};
+use crate::{Baker, Settings, Shard};
 
 pub(super) fn yard() -> Set {
     let mut set = Set::new(48);
@@ -54,6 +54,24 @@ fn saving_and_restoring_after_every_dispatch_changes_nothing() {
         std::mem::swap(&mut baker, &mut other);
     }
     assert!(texels(&set.read(&baker)) == texels(&set.bake(48)));
+}
+
+#[test]
+fn tables_in_tiles_as_on_a_gpu_give_the_same_bits_as_tables_in_rows() {
+    let mut set = yard();
+    // More than one band of tiles in every table but that of the nodes.
+    set.add_grey(ball(Vec3::new(1.2, 0.3, 0.0), 0.3, 64), 0.5);
+    set.atlas.page_size = 128;
+    let [rows, tiles] = [false, true].map(|tiles_tables| {
+        let mut gpu = gpu().clone();
+        gpu.tiles_tables = tiles_tables;
+        let mut baker = Baker::new(&gpu, &set.scene, &set.build_atlas(), &set.settings).unwrap();
+        // This reads the corners back.
+        baker.restart(&Settings { is_format_1: true, ..set.settings.clone() }).unwrap();
+        while !baker.step(16, Duration::MAX).unwrap() {}
+        saved(&baker)
+    });
+    assert!(rows == tiles);
 }
 
 #[test]

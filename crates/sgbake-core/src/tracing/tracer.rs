@@ -151,7 +151,7 @@ impl Tracer {
         let surfaces = &prepared.surfaces;
         let tables = SceneTables {
             world: gpu.uniform("world", &uniform),
-            triangles: gpu.table("triangles", &prepared.geometry.triangles)?,
+            triangles: gpu.traced_table("triangles", &prepared.geometry.triangles)?,
             lights: gpu.storage_with("lights", &gpu_lights),
             clusters: gpu.storage_with("light clusters", &lighting.clusters),
             environment: gpu.storage_with("environment", &lighting.environment),

@@ -28,7 +28,11 @@ impl Acceleration {
         if !uses_ray_queries {
             // Rounded up so that similar scenes share a compiled kernel.
             let constants = Constants::default().with_u32("STACK_DEPTH", geometry.bvh.depth().next_multiple_of(4));
-            return Ok(Self { nodes: gpu.table("nodes", geometry.bvh.node_bytes())?, instances: None, constants });
+            return Ok(Self {
+                nodes: gpu.traced_table("nodes", geometry.bvh.node_bytes())?,
+                instances: None,
+                constants,
+            });
         }
         let (opaque, candidates): (Vec<u32>, Vec<u32>) = (0..geometry.triangles.len() as u32)
             .partition(|&index| !geometry.triangles[index as usize].has(TRANSLUCENT | DETAILED));
@@ -50,7 +54,7 @@ impl Acceleration {
         gpu.submit(|encoder| encoder.build_acceleration_structures([], [&instances]));
         let places = if candidates.is_empty() { Vec::new() } else { [opaque, candidates].concat() };
         let constants = Constants::default().with_feature("RAY_QUERIES", true);
-        Ok(Self { nodes: gpu.table("triangles by place", &places)?, instances: Some(instances), constants })
+        Ok(Self { nodes: gpu.traced_table("triangles by place", &places)?, instances: Some(instances), constants })
     }
 }
 

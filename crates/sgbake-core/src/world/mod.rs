@@ -60,6 +60,7 @@ impl Surfaces {
             scene.meshes.iter().flat_map(|mesh| &mesh.primitives).any(|primitive| !primitive.colors.is_empty());
 
         let constants = (acceleration.constants.clone())
+            .with("TILED_TABLES", gpu.tiles_tables)
             .with("SMOOTH_NORMALS", flags & SMOOTH != 0)
             .with("TRANSLUCENT", flags & TRANSLUCENT != 0)
             .with("CUT_OUTS", used().any(|material| material.alpha_mode != AlphaMode::Opaque))
@@ -84,7 +85,7 @@ impl Surfaces {
         let (materials, pixels) = pack_materials(scene, &textures, &uv_sets);
         Ok(Self {
             acceleration,
-            corners: gpu.empty_table("corners", geometry.triangles.len() * size_of::<[Corner; 3]>()),
+            corners: gpu.empty_traced_table("corners", geometry.triangles.len() * size_of::<[Corner; 3]>()),
             attributes: gpu.table("attributes", &attributes)?,
             pixels: gpu.table("pixels", &pixels)?,
             details: gpu.table("levels of detail", &details)?,
