@@ -4,6 +4,7 @@
 
 mod constants;
 mod modules;
+mod prune;
 
 use std::borrow::Cow;
 
@@ -36,7 +37,9 @@ pub fn link(root: &str, constants: &Constants) -> Result<String, String> {
     let mut options = CompileOptions { validate: false, ..CompileOptions::default() };
     options.features.flags.extend(constants.features.iter().map(|&name| (name.to_owned(), true.into())));
     let linked = wesl::compile(&module_path("root"), &resolver, &NoMangler, &options);
-    linked.map(|linked| linked.to_string()).map_err(|error| error.to_string())
+    let mut program = linked.map_err(|error| error.to_string())?.syntax;
+    prune::prune(&mut program);
+    Ok(program.to_string())
 }
 
 fn stem(path: &str) -> &str {

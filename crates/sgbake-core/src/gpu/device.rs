@@ -38,7 +38,7 @@ impl std::fmt::Display for Traversal {
     }
 }
 
-/// A compiled program, and the bindings that it declares in each group.
+/// A compiled program, and the bindings that it uses in each group.
 #[derive(Debug)]
 pub(super) struct Kernel {
     pub(super) pipeline: wgpu::ComputePipeline,

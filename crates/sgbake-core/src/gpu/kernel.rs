@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock, PoisonError};
 
+use wgpu::naga::valid::{Capabilities, ValidationFlags, Validator};
+
 use super::device::{Gpu, Kernel};
 use super::resources::{Planes, Table};
 use super::shader::Shader;
@@ -24,7 +26,7 @@ enum Resource {
     Instances(wgpu::Tlas),
 }
 
-/// The resources of one bind group, numbered in the order given. A kernel takes those that it declares, so it can be
+/// The resources of one bind group, numbered in the order given. A kernel takes those that it uses, so it can be
 /// compiled before they exist.
 #[derive(Clone, Debug)]
 pub(crate) struct Bindings(Arc<[Resource]>);
@@ -60,8 +62,8 @@ impl Gpu {
         self.submit(|encoder| {
             let mut pass = encoder.begin_compute_pass(&Default::default());
             pass.set_pipeline(pipeline);
-            for (&group, declared) in bindings {
-                let entries: Vec<_> = declared.iter().map(|&binding| groups[group as usize].entry(binding)).collect();
+            for (&group, used) in bindings {
+                let entries: Vec<_> = used.iter().map(|&binding| groups[group as usize].entry(binding)).collect();
                 let layout = &pipeline.get_bind_group_layout(group);
                 let descriptor = wgpu::BindGroupDescriptor { label: None, layout, entries: &entries };
                 pass.set_bind_group(group, &self.device().create_bind_group(&descriptor), &[]);
@@ -104,16 +106,20 @@ impl Gpu {
             compilation_options: Default::default(),
             cache: self.pipeline_cache.get(),
         });
-        Kernel { pipeline, bindings: declared_bindings(shader) }
+        Kernel { pipeline, bindings: used_bindings(shader) }
     }
 }
 
-/// By group. Linking leaves only those that the entry point uses, as wgpu's layout does.
-fn declared_bindings(shader: &Shader) -> BTreeMap<u32, Vec<u32>> {
-    let module = wgpu::naga::front::wgsl::parse_str(shader.source()).unwrap_or_default();
+/// By group, as wgpu's own layout has them. There are none if the shader is not valid, which wgpu reports.
+fn used_bindings(shader: &Shader) -> BTreeMap<u32, Vec<u32>> {
     let mut bindings = BTreeMap::<_, Vec<_>>::new();
-    for place in module.global_variables.iter().filter_map(|(_, global)| global.binding) {
-        bindings.entry(place.group).or_default().push(place.binding);
+    if let Ok(module) = wgpu::naga::front::wgsl::parse_str(shader.source())
+        && let Ok(info) = Validator::new(ValidationFlags::empty(), Capabilities::all()).validate(&module)
+    {
+        let used = module.global_variables.iter().filter(|&(handle, _)| !info.get_entry_point(0)[handle].is_empty());
+        for place in used.filter_map(|(_, global)| global.binding) {
+            bindings.entry(place.group).or_default().push(place.binding);
+        }
     }
     bindings
 }
