@@ -1,12 +1,12 @@
-// Ground truth: one more path through each pixel.
+// Ground truth: a few more paths through each pixel. A lane starts its next path when the last one ends.
 
 import package::base::math::FAR;
 import package::base::sobol::{Sampler, hash_pair, sobol_2d};
 import package::constants::WORKGROUP_SIZE;
 import package::trace::dispatch::{
-    begin_item, end_item, has_budget, item_of, may_keep_work, resume_path, suspend_path, was_suspended,
+    begin_item, end_item, has_budget, item_of, may_keep_work, resume_path, status, suspend_path, suspension_of, was_suspended,
 };
-import package::trace::path::{advance_path, begin_path, path_ended};
+import package::trace::path::{Path, advance_path, begin_path, path_ended};
 import package::trace::ray::Ray;
 
 struct View {
@@ -16,6 +16,8 @@ struct View {
     size: vec2u,
     // How many paths each of these pixels has so far.
     index: u32,
+    // How many they are to have.
+    end: u32,
     seed: u32,
 }
 
@@ -25,6 +27,12 @@ struct View {
 
 // A workgroup is a square of pixels with this edge.
 const TILE = 8u;
+
+fn begin_camera_path(pixel: vec2u, sequence: Sampler) -> Path {
+    let uv = (vec2f(pixel) + sobol_2d(sequence, 0u)) / vec2f(view.size);
+    let clip = vec3f(2.0 * uv.x - 1.0, 1.0 - 2.0 * uv.y, 1.0);
+    return begin_path(Ray(view.origin * clip, normalize(view.direction * clip), 0.0, FAR), FAR, vec3f(0.0), sequence);
+}
 
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn camera(
@@ -44,26 +52,31 @@ fn camera(
         return;
     }
     let slot = pixel.y * ((view.size.x + 15u) & ~15u) + pixel.x;
-    let sequence = Sampler(hash_pair(view.seed, slot), view.index);
-    let uv = (vec2f(pixel) + sobol_2d(sequence, 0u)) / vec2f(view.size);
-    let clip = vec3f(2.0 * uv.x - 1.0, 1.0 - 2.0 * uv.y, 1.0);
-
-    var path = begin_path(Ray(view.origin * clip, normalize(view.direction * clip), 0.0, FAR), FAR, vec3f(0.0), sequence);
+    var mean = picture[slot];
+    var index = view.index;
+    var path: Path;
     if was_suspended(item) {
+        index = status.suspended[suspension_of(item)].step;
         path = resume_path(item, true);
     }
-    while !path_ended(&path) && has_budget() {
+    while index < view.end && has_budget() {
+        if path_ended(&path) {
+            path = begin_camera_path(pixel, Sampler(hash_pair(view.seed, slot), index));
+        }
         advance_path(&path);
+        if path_ended(&path) {
+            index += 1u;
+            mean = mix(mean, vec4f(path.radiance, f32(path.bounces > 0u)), 1.0 / f32(index));
+        }
     }
-    let is_finished = path_ended(&path);
-    if !may_keep_work(is_finished, path.radiance) {
+    let is_finished = index >= view.end;
+    if !may_keep_work(is_finished, mean.rgb) {
         return;
     }
-    if is_finished {
-        let value = vec4f(path.radiance, f32(path.bounces > 0u));
-        picture[slot] = mix(picture[slot], value, 1.0 / f32(view.index + 1u));
-    } else {
+    picture[slot] = mean;
+    if !is_finished {
         suspend_path(item, path);
+        status.suspended[suspension_of(item)].step = index;
     }
     end_item(item, is_finished);
 }

@@ -13,6 +13,8 @@ use crate::tracing::dispatch::{Dispatcher, MOST_ITEMS, Work};
 
 /// The camera kernel's workgroups are this many pixels each way.
 const TILE: u32 = 8;
+/// Paths differ much in length. With many to trace, a lane seldom waits for its neighbours.
+const MOST_PATHS_IN_PASS: u32 = 16;
 
 /// A camera that looks down its own −Z, and its picture's size.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,6 +33,7 @@ pub(crate) struct ViewUniform {
     pub(crate) direction: Mat3,
     pub(crate) size: UVec2,
     pub(crate) index: u32,
+    pub(crate) end: u32,
     pub(crate) seed: u32,
 }
 
@@ -47,7 +50,7 @@ pub struct GroundTruth {
     texture: wgpu::Texture,
     pub(crate) dispatcher: Dispatcher,
     pub(crate) pace: Pace,
-    /// Pixels that have the path under way.
+    /// Pixels that have had the pass under way.
     done: u32,
 }
 
@@ -68,7 +71,7 @@ impl Baker {
             Projection::Perspective { y_fov } => (spread(0.0, eye), spread((0.5 * y_fov).tan(), -back)),
             Projection::Orthographic { half_height } => (spread(half_height, eye), spread(0.0, -back)),
         };
-        let view = ViewUniform { origin, direction, size, index: 0, seed: self.settings().seed };
+        let view = ViewUniform { origin, direction, size, index: 0, end: 0, seed: self.settings().seed };
 
         let gpu = self.gpu.clone();
         let (view_buffer, picture) = (gpu.uniform("view", &view), gpu.storage("ground truth", pixels as usize * 16));
@@ -113,13 +116,17 @@ impl GroundTruth {
         let start = Instant::now();
         let size = self.view.size;
         while self.view.index < samples {
+            if self.done == 0 {
+                // The first pictures come soon, and no pass is more than twice as long as the last.
+                self.view.end = samples.min(self.view.index + self.view.index.clamp(1, MOST_PATHS_IN_PASS));
+            }
             self.gpu.write(&self.view_buffer, &self.view);
             let (work, first) = (Work { shader: &self.shader, groups: [&self.world, &self.bindings] }, self.done);
             let left = (tiled_pixels(size) - first).min(MOST_ITEMS);
             let trace = |count| self.dispatcher.run(&self.gpu, &work, first..first + count);
             self.done += self.pace.run(left, time.saturating_sub(start.elapsed()), trace)?;
             if self.done == tiled_pixels(size) {
-                (self.done, self.view.index) = (0, self.view.index + 1);
+                (self.done, self.view.index) = (0, self.view.end);
             }
             if start.elapsed() >= time - time / 4 {
                 break;
