@@ -10,7 +10,7 @@ use crate::summary::triangle_count;
 /// With nine coefficients these make 400 bytes a texel.
 const TEXEL_BYTES: f64 = 184.0;
 const COEFFICIENT_BYTES: f64 = 24.0;
-const TRIANGLE_BYTES: f64 = 330.0;
+const TRIANGLE_BYTES: f64 = 340.0;
 /// The resolve pass of a bake with highlights has a second set of planes, and the key lights' shadows.
 const HIGHLIGHT_FACTOR: f64 = 1.7;
 
@@ -106,8 +106,8 @@ mod tests {
     #[test]
     fn the_advice_names_what_takes_the_room() {
         let refusal = |texels, triangles| fits(texels, triangles, Encoding::Sg9, false, 1e9).unwrap_err();
-        assert_eq!([false, true].map(|glossy| fits(2e6, 6e5, Encoding::Sg9, glossy, 1e9).is_ok()), [true, false]);
+        assert_eq!([false, true].map(|glossy| fits(2e6, 4e5, Encoding::Sg9, glossy, 1e9).is_ok()), [true, false]);
         assert!(refusal(1e7, 10.0).contains("4.0 GB of memory, but 1.0 GB are available; lower --size"));
-        assert!(refusal(10.0, 1e7).contains("3.3 GB of memory, but 1.0 GB are available; simplify the scene"));
+        assert!(refusal(10.0, 1e7).contains("3.4 GB of memory, but 1.0 GB are available; simplify the scene"));
     }
 }
