@@ -71,7 +71,8 @@ def bake(folder: Path, samples: int, seed: int, picture: Path) -> float:
     cycles = bpy.context.scene.cycles
     cycles.samples, cycles.seed, cycles.use_denoising, cycles.use_adaptive_sampling = samples, seed, False, False
 
-    page = bpy.data.images.new("page", manifest["page_size"], manifest["page_size"], float_buffer=True)
+    # Saving would encode a colour image as sRGB.
+    page = bpy.data.images.new("page", manifest["page_size"], manifest["page_size"], float_buffer=True, is_data=True)
     for material in bpy.data.materials:
         nodes = material.node_tree.nodes
         nodes.active = nodes.new("ShaderNodeTexImage")
