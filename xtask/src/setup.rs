@@ -56,7 +56,7 @@ const CHROMIUM: Need =
 const OLDEST_NODE: u32 = 20;
 
 const NPM: &str = if cfg!(windows) { "npm.cmd" } else { "npm" };
-const NPM_PACKAGE: &str = "crates/sgbake-export/three";
+const NPM_PACKAGE: &str = "integrations/three";
 
 const X11_LIBRARIES: [&str; 6] =
     ["libX11.so.6", "libX11-xcb.so.1", "libXcursor.so.1", "libXi.so.6", "libxkbcommon.so.0", "libxkbcommon-x11.so.0"];

@@ -2,7 +2,7 @@
 //!
 //! - A bake folder is the lossless result: [`write_bake`] and [`BakeFolder`].
 //! - A [`Checkpoint`] is a baker's state, to resume or to merge.
-//! - An [`export`] turns a bake folder into what an engine loads.
+//! - An [`export`] turns a bake folder into what an engine loads, and [`Exported`] reads that back.
 //!
 //! [`write_filtered_normals`] and [`ProbeReport`] have nothing to do with a bake.
 
@@ -18,7 +18,7 @@ pub use bake_folder::{Bake, BakeFolder, Probe, ProbeGrid, ProbeSet, ProbeState, 
 pub use checkpoint::{
     BakeInputs, CacheFile, Checkpoint, CheckpointHeader, Fingerprint, StagedFile, StagingWriter, geometry_digest,
 };
-pub use engines::{ExportOptions, ExportReport, Mips, Target, TextureFormat, TextureReport, export};
+pub use engines::{ExportOptions, ExportReport, Exported, Mips, Target, TextureFormat, TextureReport, export};
 pub use error::Error;
 pub use output::{FORMAT, Ktx2Format, Ktx2Writer, Written};
 pub use tools::{NormalMaps, ProbeReport, Roughness, write_filtered_normals};

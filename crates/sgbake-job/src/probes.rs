@@ -10,7 +10,7 @@ use crate::config::BakeConfig;
 use crate::error::{Error, Result, ensure};
 use crate::nodes::nodes_named;
 
-const MOST_PROBES: usize = 250_000;
+const MOST_PROBES: usize = BakeConfig::MAX_PROBES as usize;
 /// How far a buried probe at a node may be moved, in metres. One on a grid may move half the spacing.
 const NODE_REACH: f32 = 0.25;
 
@@ -22,10 +22,21 @@ pub(crate) struct ProbePlan {
     samples: u32,
 }
 
+fn counts_over(bounds: Bounds, spacing: f32) -> Vec3 {
+    const ROUNDING: f32 = 1e-3;
+    (bounds.size() / spacing - ROUNDING).ceil().max(Vec3::ONE)
+}
+
+/// The least spacing, in steps of 1%, that needs no more than `count` probes.
+fn spacing_for(bounds: Bounds, count: u32) -> f32 {
+    let coarsest = bounds.size().max_element().max(1e-3);
+    let finer = std::iter::successors(Some(coarsest), |spacing| Some(spacing / 1.01)).take(2000);
+    finer.take_while(|&spacing| counts_over(bounds, spacing).element_product() <= count as f32).last().unwrap_or(coarsest)
+}
+
 /// The centres of the cubes that cover `bounds`, which keeps the outermost probes off the outermost walls.
 fn grid_over(bounds: Bounds, spacing: f32) -> Result<ProbeGrid> {
-    const ROUNDING: f32 = 1e-3;
-    let counts = (bounds.size() / spacing - ROUNDING).ceil().max(Vec3::ONE);
+    let counts = counts_over(bounds, spacing);
     ensure!(
         counts.element_product() <= MOST_PROBES as f32,
         Error::Invalid,
@@ -47,7 +58,8 @@ fn grid_points(grid: &ProbeGrid) -> Vec<Vec3> {
 impl ProbePlan {
     /// `None` if no probes are wanted.
     pub(crate) fn new(config: &BakeConfig, scene: &Scene) -> Result<Option<Self>> {
-        let grid = config.probe_grid.map(|spacing| grid_over(scene.bounds(), spacing)).transpose()?;
+        let counted = || config.probe_count.filter(|&count| count > 0).map(|count| spacing_for(scene.bounds(), count));
+        let grid = config.probe_grid.or_else(counted).map(|spacing| grid_over(scene.bounds(), spacing)).transpose()?;
         let nodes = nodes_named("--probe-nodes", &scene.named_nodes, &config.probe_nodes)?;
         ensure!(
             nodes.len() <= MOST_PROBES,

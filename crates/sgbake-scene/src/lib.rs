@@ -34,6 +34,7 @@ pub use cache::{Cache, Lists};
 pub use environment::Environment;
 pub use error::{DataError, LoadError};
 pub use gltf::{AccessorData, ComponentType, SpecularTextures};
+pub use gltf::PACKED_EXPORT;
 pub use highlights::{Highlights, KeyLayer, KeyLight, ReflectionProbe, Reflections};
 pub use lightmap::{Layer, LightmapSource};
 pub use load::LoadOptions;

@@ -6,8 +6,8 @@ use glam::{Vec3, Vec4};
 use serde::{Deserialize, Serialize};
 use sgbake_scene::{Highlights, KeyLight, Light, LightKind, ReflectionProbe, Reflections};
 
-use super::exr_file;
-use crate::error::{Error, Result};
+use super::exr_file::{self, Texels};
+use crate::error::{At, Result};
 use crate::output::staging::Staging;
 
 const LARGEST_PROBE: u32 = 512;
@@ -71,7 +71,7 @@ fn channel_names() -> Vec<String> {
 }
 
 impl StoredReflections {
-    fn new(reflections: &Reflections, image: String) -> Self {
+    pub(crate) fn new(reflections: &Reflections, image: String) -> Self {
         let store = |probe: &ReflectionProbe| {
             let [position, min, max] = [probe.position, probe.min, probe.max].map(Into::into);
             StoredProbe { position, in_object: probe.in_object, yaw: probe.yaw, min, max }
@@ -100,11 +100,17 @@ impl StoredReflections {
         self.probes.iter().map(restore).collect()
     }
 
+    pub(crate) fn image_size(&self) -> [u32; 2] {
+        [2 * self.size, self.size * self.probes.len() as u32]
+    }
+
+    pub(crate) fn with_texels(&self, texels: Texels) -> Result<Reflections, String> {
+        Reflections::new(self.probes(), self.size, texels).ok_or_else(|| "does not fit the manifest".into())
+    }
+
     fn read(&self, folder: &Path) -> Result<Reflections> {
-        let (path, height) = (folder.join(&self.image), self.size * self.probes.len() as u32);
-        let texels = exr_file::read(&path, [2 * self.size, height], &channel_names(), 0..height)?;
-        Reflections::new(self.probes(), self.size, texels)
-            .ok_or_else(|| Error::invalid(&path, "does not fit the manifest"))
+        let (path, size) = (folder.join(&self.image), self.image_size());
+        self.with_texels(exr_file::read(&path, size, &channel_names(), 0..size[1])?).at(&path)
     }
 }
 

@@ -171,7 +171,21 @@ impl Manifest {
             ));
         }
         // From the text, so that errors have line numbers.
-        let mut manifest: Self = serde_json::from_slice(json::without_mark(text)).map_err(|error| error.to_string())?;
+        Self::checked(serde_json::from_slice(json::without_mark(text)).map_err(|error| error.to_string())?)
+    }
+
+    /// What an export's manifest shares with a bake's. The pages are its own, so here they are blank.
+    pub(crate) fn of_export(json: &Value) -> Result<Self, String> {
+        json::check_format(json)?;
+        let pages = json["pages"].as_array().map_or(&[][..], Vec::as_slice);
+        let mut names = pages.iter().filter_map(Value::as_object).flat_map(|page| page.values().filter_map(Value::as_str));
+        names.try_for_each(check_name)?;
+        let mut shared = json.clone();
+        shared["pages"] = vec![serde_json::json!({ "irradiance": "blank" }); pages.len()].into();
+        Self::checked(Self::deserialize(shared).map_err(|error| error.to_string())?)
+    }
+
+    fn checked(mut manifest: Self) -> Result<Self, String> {
         if !(1..=MAX_PAGE_SIZE).contains(&manifest.page_size) {
             return Err(format!("page_size is {}, but must be 1 to {MAX_PAGE_SIZE}", manifest.page_size));
         }
@@ -190,11 +204,7 @@ impl Manifest {
             }
         }
         highlights::check(&manifest.key_lights, manifest.reflections.as_ref())?;
-        let leaves_folder =
-            |name: &str| name.contains([':', '\\']) || name.split('/').any(|part| matches!(part, "" | ".."));
-        if let Some(name) = manifest.file_names().find(|name| leaves_folder(name)) {
-            return Err(format!("names the file {name:?}, which is not inside the bake folder"));
-        }
+        manifest.file_names().try_for_each(|name| check_name(name))?;
         Ok(manifest)
     }
 
@@ -219,4 +229,11 @@ impl Manifest {
         let reflections = self.reflections.as_mut().map(|reflections| &mut reflections.image);
         pages.chain(&mut self.probes).chain(reflections).chain([&mut self.scene])
     }
+}
+
+fn check_name(name: &str) -> Result<(), String> {
+    if name.contains([':', '\\']) || name.split('/').any(|part| matches!(part, "" | "..")) {
+        return Err(format!("names the file {name:?}, which is not inside the bake folder"));
+    }
+    Ok(())
 }

@@ -10,7 +10,7 @@ mod probes;
 mod read;
 mod write;
 
-pub(crate) use self::{exr_file::Texels, preview::LightMeter};
+pub(crate) use self::{exr_file::Texels, highlights::StoredReflections, manifest::Manifest, preview::LightMeter, read::load_scene};
 pub use self::{
     probes::{Probe, ProbeGrid, ProbeSet, ProbeState},
     read::BakeFolder,

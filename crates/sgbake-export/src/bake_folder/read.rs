@@ -72,11 +72,7 @@ impl BakeFolder {
             ));
         }
 
-        let scene_path = folder.join(&manifest.scene);
-        let mut options = LoadOptions::default();
-        options.overrides.set_reading(Reading::Marked);
-        let mut scene = Scene::load(&scene_path, &options)?;
-        let atlas = restore_atlas(&mut scene, &manifest).at(&scene_path)?;
+        let (scene, atlas) = load_scene(&folder.join(&manifest.scene), &manifest)?;
         let probes = manifest.probes.as_ref().map(|name| {
             let path = folder.join(name);
             ProbeSet::parse(&fs::read(&path).at(&path)?).at(&path)
@@ -174,6 +170,15 @@ impl LightmapSource for BakeFolder {
     ) -> Result<Texels, Box<dyn std::error::Error + Send + Sync>> {
         Ok(self.read_key(page, layer, rows)?)
     }
+}
+
+/// A baked scene, and the atlas that its vertices and its manifest hold.
+pub(crate) fn load_scene(path: &Path, manifest: &Manifest) -> Result<(Scene, Atlas)> {
+    let mut options = LoadOptions::default();
+    options.overrides.set_reading(Reading::Marked);
+    let mut scene = Scene::load(path, &options)?;
+    let atlas = restore_atlas(&mut scene, manifest).at(path)?;
+    Ok((scene, atlas))
 }
 
 /// Also gives the instances the roles that they were baked in, which a settings file may have chosen.

@@ -3,24 +3,54 @@
 use serde_json::Value;
 
 use super::{
-    Job,
+    Job, TextureFormat,
     layers::{self, Selection},
-    marked_scene,
+    light_probes,
+    measure::ErrorMeter,
+    scene,
+    texture::TexelMap,
 };
-use crate::{bake_folder::glb, error::Result};
+use crate::{
+    bake_folder::{
+        Texels,
+        glb::{self, items_mut},
+    },
+    error::{At, Result},
+};
 
 pub(super) fn write(job: &mut Job) -> Result<()> {
-    marked_scene::warn_if_required(job, &["KHR_texture_basisu", "EXT_texture_webp"], "Bevy");
-    marked_scene::write(job, drop_lightmap_tangents)?;
-    layers::write(job, Selection::Irradiance)
+    scene::warn_if_required(job, &["KHR_texture_basisu", "EXT_texture_webp"], "Bevy");
+    scene::write(job, hide_lightmap_tangents)?;
+    light_probes::write(job)?;
+    layers::write(job, Selection::IrradianceAndLobes)?;
+    if job.has_lobes() {
+        job.manifest["textures"]["tangents"] = serde_json::json!({ "format": TextureFormat::Rgba8.name(), "scale": 1 });
+        for page in 0..job.bake.atlas.page_count {
+            job.manifest["pages"][page as usize]["tangents"] = write_tangents(job, page)?.into();
+        }
+    }
+    Ok(())
 }
 
-/// Bevy has no use for them, and would warn of each.
-fn drop_lightmap_tangents(json: &mut Value) {
-    fn items_mut<'a>(parent: &'a mut Value, key: &str) -> impl Iterator<Item = &'a mut Value> + use<'a> {
-        parent.get_mut(key).and_then(Value::as_array_mut).into_iter().flatten()
-    }
+/// Bevy would warn of each as an attribute.
+fn hide_lightmap_tangents(json: &mut Value) {
     for primitive in items_mut(json, "meshes").flat_map(|mesh| items_mut(mesh, "primitives")) {
-        glb::remove_key(&mut primitive["attributes"], glb::LIGHTMAP_TANGENT);
+        if let Some(accessor) = primitive["attributes"].get(glb::LIGHTMAP_TANGENT).cloned() {
+            glb::remove_key(&mut primitive["attributes"], glb::LIGHTMAP_TANGENT);
+            scene::mark(primitive, glb::LIGHTMAP_TANGENT, accessor);
+        }
     }
+}
+
+/// The lightmap's tangent in world space. In a texture, it needs no attribute and no vertex shader of our own.
+fn write_tangents(job: &mut Job, page: u32) -> Result<String> {
+    let (stem, size) = (format!("tangents_{page}"), job.bake.atlas.page_size);
+    let (path, map) = (job.staging.path(&stem), TexelMap::new(&job.bake.scene, &job.bake.atlas, page));
+    let tangent = |texel| map.frame(texel).map_or([0.5; 4], |frame| (frame.x_axis.extend(frame.determinant()) * 0.5 + 0.5).into());
+    let texels: Texels = (0..size as usize * size as usize).map(tangent).collect();
+    let mut file = job.new_texture(TextureFormat::Rgba8, [size; 2], None, 1).at(&path)?;
+    let mut meter = ErrorMeter::default();
+    let decoded = file.add_image(&texels).at(&path)?;
+    meter.add(0, texels.into_iter().zip(decoded).map(|(exact, decoded)| (exact.into(), decoded.into())));
+    job.add_texture(&stem, TextureFormat::Rgba8, 1, file, &meter)
 }

@@ -5,11 +5,11 @@ use serde_json::{Map, Value, json};
 use sgbake_scene::{KeyLayer, Layer};
 
 use super::{
-    AnyLayer, Job,
+    AnyLayer, Job, compact,
     mapping::{Mapping, rgb},
     measure::ErrorMeter,
     reflections,
-    texture::{MipChain, Mips, TexelMap, TextureFile, TextureFormat},
+    texture::{MipChain, Mips, TexelMap, TextureFormat},
 };
 use crate::{
     bake_folder::{LightMeter, Texels},
@@ -35,22 +35,26 @@ struct Page {
     irradiance: Texels,
 }
 
-/// Which of a bake's layers a target has a use for. Each includes the one before.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+/// Which of a bake's layers a target has a use for.
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Selection {
-    Irradiance,
     IrradianceAndLobes,
     Everything,
 }
 
 pub(super) fn write(job: &mut Job, selection: Selection) -> Result<()> {
-    let (textures, mut meter) = (plan(job, selection)?, LightMeter::default());
+    let ((textures, compact_lobes), mut meter) = (plan(job, selection)?, LightMeter::default());
     job.manifest["textures"] = textures.iter().map(|texture| (texture.name, describe(texture))).collect();
+    if let Some(lobes) = &compact_lobes {
+        let mut description = json::to_value(&lobes.components);
+        (description["format"], description["scale"]) = (TextureFormat::Rgba8.name().into(), 1.into());
+        job.manifest["textures"][compact::KEY] = description;
+    }
     job.manifest["pages"] = (0..job.bake.atlas.page_count)
-        .map(|page| write_page(job, page, &textures, &mut meter))
+        .map(|page| write_page(job, page, &textures, compact_lobes.as_ref(), &mut meter))
         .collect::<Result<_>>()?;
     job.manifest["typical_irradiance"] = json::to_value(&meter.typical());
-    if !job.has_lobes() || selection == Selection::Irradiance {
+    if !job.has_lobes() {
         return Ok(());
     }
     if !job.bake.manifest.key_lights.is_empty() {
@@ -60,7 +64,7 @@ pub(super) fn write(job: &mut Job, selection: Selection) -> Result<()> {
 }
 
 /// An irradiance comes before its lobes, which need it.
-fn plan(job: &Job, selection: Selection) -> Result<Vec<Texture>> {
+fn plan(job: &Job, selection: Selection) -> Result<(Vec<Texture>, Option<compact::Lobes>)> {
     use {
         AnyLayer::{Key, Plain},
         KeyLayer::{BaseCoefficient, BaseIrradiance, Choice, Visibility},
@@ -68,28 +72,37 @@ fn plan(job: &Job, selection: Selection) -> Result<Vec<Texture>> {
     let baked: Vec<_> =
         (job.bake.layers().into_iter().map(Plain)).chain(job.bake.key_layers().into_iter().map(Key)).collect();
     let those = |belongs: fn(&AnyLayer) -> bool| baked.iter().copied().filter(belongs).collect::<Vec<_>>();
-    let (lobes, everything) =
-        (job.has_lobes() && selection > Selection::Irradiance, selection == Selection::Everything);
+    let (lobes, everything) = (job.has_lobes(), selection == Selection::Everything);
+    let is_compact = job.format == TextureFormat::Compact;
+    let (whole, has_base) = (lobes && !is_compact, lobes && baked.contains(&Key(BaseIrradiance)));
+    let plain_lobes = those(|layer| matches!(layer, Plain(Layer::Coefficient(_))));
+    let base_lobes = those(|layer| matches!(layer, Key(BaseCoefficient(_))));
     let all = [
-        ("irradiance", vec![Plain(Layer::Irradiance)], true, true),
-        ("lobes", those(|layer| matches!(layer, Plain(Layer::Coefficient(_)))), true, lobes),
-        ("specular_color", vec![Plain(Layer::SpecularColor)], true, lobes && everything),
-        ("specular_axis", vec![Plain(Layer::SpecularAxis)], false, lobes && everything),
+        ("irradiance", vec![Plain(Layer::Irradiance)], true, !(is_compact && has_base)),
+        ("lobes", plain_lobes.clone(), true, whole),
+        ("specular_color", vec![Plain(Layer::SpecularColor)], true, whole && everything),
+        ("specular_axis", vec![Plain(Layer::SpecularAxis)], false, whole && everything),
         ("occlusion", vec![Plain(Layer::Occlusion)], false, everything),
         ("shadow_mask", vec![Plain(Layer::ShadowMask)], false, everything),
         ("base_irradiance", vec![Key(BaseIrradiance)], true, lobes),
-        ("base_lobes", those(|layer| matches!(layer, Key(BaseCoefficient(_)))), true, lobes),
+        ("base_lobes", base_lobes.clone(), true, whole),
         ("key_shadows", those(|layer| matches!(layer, Key(Visibility(_) | Choice(_)))), false, lobes),
     ];
     let mut textures = vec![];
     for (name, layers, is_color, is_wanted) in all {
         if is_wanted && layers.first().is_some_and(|layer| baked.contains(layer)) {
-            let format = if is_color { job.format } else { job.format.for_data() };
+            let format = match name {
+                "key_shadows" | "shadow_mask" if is_compact => TextureFormat::Rgba8,
+                _ if is_color && is_compact => TextureFormat::Rgb9e5,
+                _ if is_color => job.format,
+                _ => job.format.for_data(),
+            };
             let mapping = if is_color { Mapping::fit(job, &layers, format)? } else { Mapping::identity(layers.len()) };
             textures.push(Texture { name, layers, format, is_color, mapping });
         }
     }
-    Ok(textures)
+    let drawn_lobes = if has_base { base_lobes } else { plain_lobes };
+    Ok((textures, (lobes && is_compact).then(|| compact::Lobes::fit(job, drawn_lobes)).transpose()?))
 }
 
 fn describe(texture: &Texture) -> Value {
@@ -97,10 +110,13 @@ fn describe(texture: &Texture) -> Value {
     if texture.layers[0].irradiance().is_some() {
         json["bias"] = json!(texture.mapping.biases);
     }
+    if matches!((texture.format, texture.layers[0]), (TextureFormat::Rgba8, AnyLayer::Key(_))) {
+        json["edge_range"] = json!(compact::EDGE_RANGE);
+    }
     json
 }
 
-fn write_page(job: &mut Job, index: u32, textures: &[Texture], meter: &mut LightMeter) -> Result<Value> {
+fn write_page(job: &mut Job, index: u32, textures: &[Texture], compact_lobes: Option<&compact::Lobes>, meter: &mut LightMeter) -> Result<Value> {
     let irradiance = job.read(index, Layer::Irradiance)?;
     meter.add(&irradiance);
     let has_mips = job.format.ktx2().is_some() && job.options.target.reads_mips();
@@ -110,6 +126,9 @@ fn write_page(job: &mut Job, index: u32, textures: &[Texture], meter: &mut Light
     let mut files = Map::new();
     for texture in textures {
         files.insert(texture.name.into(), write_texture(job, &mut page, texture)?.into());
+    }
+    if let Some(lobes) = compact_lobes {
+        files.insert(compact::KEY.into(), lobes.write(job, index, &page.chain, &page.irradiance)?);
     }
     if has_mips {
         files.insert("clean_levels".into(), page.chain.clean_levels.into());
@@ -122,8 +141,7 @@ fn write_texture(job: &mut Job, page: &mut Page, texture: &Texture) -> Result<St
     let (path, scale) = (job.staging.path(&stem), texture.mapping.scale);
     let is_array = texture.layers.len() > 1 || texture.layers[0] == AnyLayer::Key(KeyLayer::Visibility(0));
     let array_layers = is_array.then_some(texture.layers.len() as u32);
-    let mut file =
-        TextureFile::new(texture.format, job.bake.atlas.page_size, array_layers, page.chain.level_count()).at(&path)?;
+    let mut file = job.new_texture(texture.format, [job.bake.atlas.page_size; 2], array_layers, page.chain.level_count()).at(&path)?;
     let mut meter = ErrorMeter::default();
     // Light is stored with an alpha of 1, which takes no part in the error.
     let (mask, alpha) = if texture.is_color { (Vec4::ONE - Vec4::W, Vec4::W) } else { (Vec4::ONE, Vec4::ZERO) };
@@ -131,13 +149,26 @@ fn write_texture(job: &mut Job, page: &mut Page, texture: &Texture) -> Result<St
         let exact = job.read(page.index, layer)?;
         let value = |texel: usize| Vec4::from(exact[texel]) * mask;
         let lift = |texel: usize| (bias * rgb(&page.irradiance[texel])).extend(0.0);
-        let stored = (0..exact.len()).map(|texel| ((value(texel) + lift(texel)) / scale + alpha).to_array());
+        let (scale, start) = match (texture.format, layer) {
+            (TextureFormat::Rgba8, AnyLayer::Key(layer)) => compact::byte_mapping(layer, compact::EDGE_RANGE),
+            _ => (Vec4::splat(scale), Vec4::ZERO),
+        };
+        let is_rounded = texture.is_color && job.format == TextureFormat::Compact;
+        let stored = (0..exact.len()).map(|texel| {
+            let stored = (value(texel) + lift(texel) - start) / scale + alpha;
+            if is_rounded { compact::round_color(stored.truncate(), compact::IRRADIANCE_BITS).extend(1.0) } else { stored }.to_array()
+        });
         let mut decoded = file.add_layer(stored.collect(), &page.chain).at(&path)?;
         for (texel, stored) in decoded.iter_mut().enumerate() {
-            *stored = (Vec4::from(*stored) * mask * scale - lift(texel)).to_array();
+            *stored = (Vec4::from(*stored) * mask * scale + start - lift(texel)).to_array();
         }
         let covered = (0..exact.len()).filter(|&texel| page.chain.is_covered(texel));
-        meter.add(0, covered.map(|texel| (value(texel), decoded[texel].into())));
+        let seen = |texel: Vec4| match layer {
+            // A shader clamps the edges.
+            AnyLayer::Key(KeyLayer::Visibility(_)) => texel.clamp(Vec4::ZERO, Vec4::ONE),
+            _ => texel,
+        };
+        meter.add(0, covered.map(|texel| (seen(value(texel)), seen(decoded[texel].into()))));
         if matches!(layer, AnyLayer::Plain(Layer::Irradiance) | AnyLayer::Key(KeyLayer::BaseIrradiance)) {
             page.irradiance = decoded;
         }

@@ -1,9 +1,14 @@
 //! Measures what a format loses, and reports each texture as it is written.
 
+use std::io;
+
 use glam::Vec4;
 
 use super::{Job, TextureFormat, TextureReport, texture::TextureFile};
-use crate::error::{At, Result};
+use crate::{error::{At, Result}, output::ZSTD_LEVEL};
+
+/// Its textures are small, and every kilobyte is downloaded many times.
+const COMPACT_ZSTD_LEVEL: i32 = 19;
 
 /// Texels darker than this share of the mean are measured against that share, or black ones would swamp the figure.
 const DARKEST: f64 = 0.01;
@@ -39,6 +44,12 @@ impl ErrorMeter {
 }
 
 impl Job<'_> {
+    /// `layers` makes it an array.
+    pub(super) fn new_texture(&self, format: TextureFormat, size: [u32; 2], layers: Option<u32>, levels: u32) -> io::Result<TextureFile> {
+        let effort = if self.format == TextureFormat::Compact { COMPACT_ZSTD_LEVEL } else { ZSTD_LEVEL };
+        TextureFile::new(format, size, layers, levels, effort)
+    }
+
     /// Writes a finished texture, and returns its file's name.
     pub(super) fn add_texture(
         &mut self,

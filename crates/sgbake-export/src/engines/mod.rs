@@ -3,15 +3,18 @@
 //! A target is a module with one function, which adds its files to a [`Job`] and describes them in its manifest.
 
 mod bevy;
+mod compact;
 mod generic;
 mod godot;
 mod layers;
+mod light_probes;
 mod mapping;
-mod marked_scene;
 mod measure;
+mod read;
 mod reflections;
+mod scene;
 mod shading;
-mod specular_glossiness;
+mod single_file;
 mod texture;
 mod three;
 
@@ -20,7 +23,7 @@ use std::{fs, path::Path};
 use serde_json::{Value, json};
 use sgbake_scene::{KeyLayer, Layer};
 
-pub use self::texture::{Mips, TextureFormat};
+pub use self::{read::Exported, texture::{Mips, TextureFormat}};
 use crate::{
     bake_folder::{BakeFolder, Texels},
     error::{At, Error, Result},
@@ -37,7 +40,7 @@ pub enum Target {
     /// Any engine, by way of `docs/format.md`.
     #[default]
     Generic,
-    /// three.js, with its WebGL renderer.
+    /// three.js.
     Three,
     /// Bevy, with the `bevy_sgbake` plugin.
     Bevy,
@@ -63,7 +66,8 @@ impl Target {
     pub fn formats(self) -> &'static [TextureFormat] {
         match self {
             Self::Generic => TextureFormat::ALL,
-            Self::Three | Self::Bevy => &[TextureFormat::Rgba16f, TextureFormat::Rgb9e5, TextureFormat::Bc6h],
+            Self::Three => &[TextureFormat::Rgba16f, TextureFormat::Rgb9e5, TextureFormat::Bc6h, TextureFormat::Compact],
+            Self::Bevy => &[TextureFormat::Rgba16f, TextureFormat::Rgb9e5, TextureFormat::Bc6h],
             Self::Godot => &[TextureFormat::Exr],
         }
     }
@@ -94,7 +98,13 @@ impl ExportOptions {
     /// Checks, before a long bake, that pages of `page_size` can be exported to `folder`. It leaves nothing behind.
     pub fn check(&self, page_size: u32, folder: &Path) -> Result<()> {
         self.format_for(page_size).at(folder)?;
-        check_folder(folder, Contents::Export)
+        if !single_file::is_wanted(folder) {
+            return check_folder(folder, Contents::Export);
+        }
+        if !matches!(self.target, Target::Generic | Target::Three) {
+            return Err(Error::invalid(folder, "only the three and generic targets can be one .glb: name a folder"));
+        }
+        single_file::check(folder)
     }
 
     fn format_for(&self, page_size: u32) -> Result<TextureFormat, String> {
@@ -154,8 +164,16 @@ struct Job<'a> {
 }
 
 /// Exports `bake` to `folder`, in place of any earlier export there, as safely as [`write_bake`](crate::write_bake).
+///
+/// If its name ends in `.glb`, it is one file instead: the scene, with all else inside it.
 pub fn export(bake: &BakeFolder, options: &ExportOptions, folder: &Path) -> Result<ExportReport> {
     options.check(bake.atlas.page_size, folder)?;
+    if single_file::is_wanted(folder) {
+        let parts = tempfile::tempdir().at(&std::env::temp_dir())?;
+        let ExportReport { written, textures } = export(bake, options, parts.path())?;
+        let written = Written { warnings: written.warnings, ..single_file::write(parts.path(), folder)? };
+        return Ok(ExportReport { written, textures });
+    }
     let format = options.format_for(bake.atlas.page_size).at(folder)?;
     let staging = Staging::begin(folder, Contents::Export, &[])?;
     let mut job = Job {
@@ -173,13 +191,15 @@ pub fn export(bake: &BakeFolder, options: &ExportOptions, folder: &Path) -> Resu
         Target::Bevy => bevy::write(&mut job)?,
         Target::Godot => godot::write(&mut job)?,
     }
-    if options.target != Target::Generic && !bake.shadow_mask_lights.is_empty() {
+    if matches!(options.target, Target::Three | Target::Bevy) && !bake.shadow_mask_lights.is_empty() {
         let lights = bake.shadow_mask_lights.join(", ");
-        job.warnings
-            .push(format!("only the generic target has the shadow mask: turn on real-time shadows for {lights}"));
+        job.warnings.push(format!("this target has no shadow mask: turn on real-time shadows for {lights}"));
     }
     let mut written = job.staging.commit(|prefix| with_prefix(job.manifest.clone(), prefix))?;
     written.warnings.extend(job.warnings);
+    if options.target == Target::Godot {
+        godot::set_import_options(folder, &written)?;
+    }
     Ok(ExportReport { written, textures: job.textures })
 }
 
@@ -216,7 +236,7 @@ fn with_prefix(mut manifest: Value, prefix: &str) -> Value {
             _ => {}
         }
     }
-    for pointer in ["/scene", "/pages", "/probes", "/reflections/image"] {
+    for pointer in ["/scene", "/pages", "/probes", "/reflections/image", "/sky"] {
         if let Some(value) = manifest.pointer_mut(pointer) {
             apply(value, prefix);
         }
@@ -224,7 +244,7 @@ fn with_prefix(mut manifest: Value, prefix: &str) -> Value {
     manifest
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum AnyLayer {
     Plain(Layer),
     Key(KeyLayer),
@@ -252,20 +272,24 @@ fn check_finite(texels: &[[f32; 4]], file: &Path) -> Result<()> {
     if is_finite { Ok(()) } else { Err(Error::invalid(file, "has texels that are NaN or infinite")) }
 }
 
+/// A whole page of a layer.
+fn read_layer(bake: &BakeFolder, page: u32, layer: AnyLayer) -> Result<Texels> {
+    let rows = 0..bake.atlas.page_size;
+    let (texels, file) = match layer {
+        AnyLayer::Plain(layer) => (bake.read(page, layer, rows)?, bake.file(page, layer)?),
+        AnyLayer::Key(layer) => (bake.read_key(page, layer, rows)?, bake.key_file(page, layer)?),
+    };
+    check_finite(&texels, &file).map(|()| texels)
+}
+
 impl Job<'_> {
     /// Whether the export has directional data.
     fn has_lobes(&self) -> bool {
         !self.options.flat && self.bake.layers().contains(&Layer::Coefficient(0))
     }
 
-    /// A whole page of a layer.
     fn read(&self, page: u32, layer: impl Into<AnyLayer>) -> Result<Texels> {
-        let (bake, rows) = (self.bake, 0..self.bake.atlas.page_size);
-        let (texels, file) = match layer.into() {
-            AnyLayer::Plain(layer) => (bake.read(page, layer, rows)?, bake.file(page, layer)?),
-            AnyLayer::Key(layer) => (bake.read_key(page, layer, rows)?, bake.key_file(page, layer)?),
-        };
-        check_finite(&texels, &file).map(|()| texels)
+        read_layer(self.bake, page, layer.into())
     }
 
     /// Copies one of the bake's files, and names it in the manifest under `key`.

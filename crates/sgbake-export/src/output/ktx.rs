@@ -1,13 +1,13 @@
 //! KTX2 files, supercompressed with zstd.
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 
 use ktx2::{Format, Header, Index, LevelIndex, SupercompressionScheme, dfd};
 
 use super::GENERATOR;
 
 /// Higher levels take several times as long for a percent or two.
-const ZSTD_LEVEL: i32 = 6;
+pub(crate) const ZSTD_LEVEL: i32 = 6;
 
 /// The layout of a KTX2 file's texels. Numbers are little-endian.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,6 +77,11 @@ fn misuse(message: String) -> io::Error {
 impl Ktx2Writer {
     /// `layers` makes it an array. Each of the `levels` is half as large as the last, rounded down.
     pub fn new(format: Ktx2Format, size: [u32; 2], layers: Option<u32>, levels: u32) -> io::Result<Self> {
+        Self::with_effort(format, size, layers, levels, ZSTD_LEVEL)
+    }
+
+    /// `effort` is zstd's level.
+    pub(crate) fn with_effort(format: Ktx2Format, size: [u32; 2], layers: Option<u32>, levels: u32, effort: i32) -> io::Result<Self> {
         let [width, height] = size;
         if size.contains(&0) || layers == Some(0) || levels == 0 || levels > width.max(height).ilog2() + 1 {
             return Err(misuse(format!(
@@ -86,7 +91,7 @@ impl Ktx2Writer {
         }
         let level = |level: u32| {
             let image_bytes = format.image_bytes(size.map(|edge| (edge >> level).max(1)));
-            let mut encoder = zstd::Encoder::new(vec![], ZSTD_LEVEL)?;
+            let mut encoder = zstd::Encoder::new(vec![], effort)?;
             encoder.set_pledged_src_size(Some(image_bytes * u64::from(layers.unwrap_or(1))))?;
             Ok(Level { encoder, image_bytes, images: 0 })
         };
@@ -154,6 +159,23 @@ impl Ktx2Writer {
         }
         Ok(file)
     }
+}
+
+/// The bytes of each layer's full-size image, from a file as we write them.
+pub(crate) fn read_ktx2(bytes: &[u8], format: Ktx2Format, size: [u32; 2]) -> Result<Vec<Vec<u8>>, String> {
+    let reader = ktx2::Reader::new(bytes).map_err(|error| format!("not a usable KTX2 file ({error})"))?;
+    let header = reader.header();
+    if header.format != Some(format.vulkan()) || [header.pixel_width, header.pixel_height] != size {
+        return Err(format!("is not {format:?} of {}×{} texels, as the manifest says", size[0], size[1]));
+    }
+    let level = reader.levels().next().ok_or("has no levels")?;
+    let mut decoder = zstd::Decoder::new(level.data).map_err(|error| error.to_string())?;
+    let layer = |_| {
+        let mut image = vec![];
+        let count = (&mut decoder).take(format.image_bytes(size)).read_to_end(&mut image);
+        count.is_ok_and(|count| count as u64 == format.image_bytes(size)).then_some(image).ok_or("is damaged".into())
+    };
+    (0..header.layer_count.max(1)).map(layer).collect()
 }
 
 fn key_value(key: &str, value: &str) -> Vec<u8> {

@@ -9,6 +9,7 @@ pub(crate) mod staging;
 
 use std::path::PathBuf;
 
+pub(crate) use self::ktx::{ZSTD_LEVEL, read_ktx2};
 pub use self::ktx::{Ktx2Format, Ktx2Writer};
 
 /// The newest bake format that this release reads, and the one that it writes.

@@ -172,12 +172,18 @@ impl Staging {
         self.add(wanted, |path| fs::write(path, bytes).at(path))
     }
 
+    /// Adds a file that the user may edit, unless they have.
+    pub(crate) fn add_unless_edited(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
+        if self.is_free(name) { self.add_bytes(name, bytes).map(drop) } else { Ok(()) }
+    }
+
+    fn is_free(&self, name: &str) -> bool {
+        self.replaceable.iter().any(|file| file.name == name) || self.folder.join(name).symlink_metadata().is_err()
+    }
+
     /// A finished bake is too dear to refuse, so it steps aside. An export's files refer to each other by name.
     fn free_name(&mut self, wanted: &str) -> Result<String> {
-        let is_free = |name: &str| {
-            self.replaceable.iter().any(|file| file.name == name) || self.folder.join(name).symlink_metadata().is_err()
-        };
-        if is_free(wanted) {
+        if self.is_free(wanted) {
             return Ok(wanted.to_owned());
         }
         let path = self.folder.join(wanted);
@@ -189,7 +195,7 @@ impl Staging {
         }
         let (stem, extension) = wanted.rsplit_once('.').unwrap_or((wanted, ""));
         let mut names = (2u64..).map(|number| format!("{stem}-{number}.{extension}"));
-        let name = names.find(|name| is_free(name)).expect("a folder holds finitely many files");
+        let name = names.find(|name| self.is_free(name)).expect("a folder holds finitely many files");
         self.warnings
             .push(format!("{} is an input or a file of yours, so it stays; the new one is {name}", path.display()));
         Ok(name)

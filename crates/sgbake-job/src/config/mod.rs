@@ -84,6 +84,8 @@ settings! {
 
         /// Bakes light probes on a grid over the scene, this far apart.
         probe_grid: Option<f32> = None, check: optional(checks::length), affects: Output;
+        /// Without `probe_grid`, bakes the finest grid that has at most this many probes. 0 is none.
+        probe_count: Option<u32> = None, check: optional(checks::within(0..=Self::MAX_PROBES)), affects: Output;
         /// Bakes a light probe at each node of these names. A trailing `*` matches any ending.
         #[serde(deserialize_with = "values::names")]
         probe_nodes: Vec<String> = Vec::new(), check: checks::names, affects: Output;
@@ -126,6 +128,8 @@ settings! {
 impl BakeConfig {
     /// The largest [`size`](Self::size).
     pub const MAX_SIZE: u32 = 16_384;
+    /// The most light probes.
+    pub const MAX_PROBES: u32 = 250_000;
     /// The most [`samples`](Self::samples) and [`probe_samples`](Self::probe_samples).
     pub const MAX_SAMPLES: u32 = 1 << 24;
     /// The samples at which a bake with no limit stops.

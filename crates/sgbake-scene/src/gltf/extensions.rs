@@ -2,12 +2,16 @@
 
 use serde_json::Value;
 
-use super::parts::remove;
+use super::parts::{remove, remove_extension};
 use super::{draco, expand, meshopt};
 use crate::error::{Result, Warnings, ensure};
 
+/// The extension of a `.glb` that holds a whole export.
+#[doc(hidden)]
+pub const PACKED_EXPORT: &str = "SGBAKE_lightmaps";
+
 /// Decoded into plain glTF while loading.
-const DECODED: &[&str] = &[draco::NAME, expand::INSTANCING, meshopt::NAMES[0], meshopt::NAMES[1]];
+const DECODED: &[&str] = &[draco::NAME, expand::INSTANCING, meshopt::NAMES[0], meshopt::NAMES[1], PACKED_EXPORT];
 
 const READ: &[&str] = &[
     "EXT_texture_webp",
@@ -51,7 +55,9 @@ pub(super) fn check(used: &[String], required: &[String], warnings: &mut Warning
     Ok(())
 }
 
+/// The light of a packed export goes too: it would be stale in a new bake.
 pub(super) fn undeclare_decoded(json: &mut Value) {
+    remove_extension(json, PACKED_EXPORT);
     for key in ["extensionsUsed", "extensionsRequired"] {
         let Some(names) = json.get_mut(key).and_then(Value::as_array_mut) else { continue };
         names.retain(|name| !DECODED.iter().any(|decoded| name == decoded));

@@ -40,6 +40,7 @@ use std::collections::BTreeMap;
 use crate::error::{Result, Warnings, bail};
 use crate::marks::Marks;
 use crate::{DataError, Overrides, Reading, Scene, Source};
+pub use extensions::PACKED_EXPORT;
 use hierarchy::Hierarchy;
 use skins::Skins;
 

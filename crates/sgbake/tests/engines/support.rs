@@ -60,9 +60,9 @@ impl Yard {
         self.run(Command::new(env!("CARGO_BIN_EXE_sgbake")), line)
     }
 
-    /// Runs one of the scripts in `crates/sgbake-export/three/test`.
+    /// Runs one of the scripts in `integrations/three/test`.
     pub(crate) fn node(&self, script: &str, line: &str) -> Outcome {
-        let package = in_repository("crates/sgbake-export/three");
+        let package = in_repository("integrations/three");
         assert!(
             package.join("node_modules").is_dir(),
             "the npm packages are missing: `cargo xtask test` installs them"

@@ -16,10 +16,11 @@ pub(crate) fn read_layout(scene: &Scene, mesh: usize) -> Result<MeshLayout, Stri
 
 fn read_primitive(source: &Source, mesh: usize, primitive: &Primitive) -> Result<PrimitiveLayout, String> {
     let count = primitive.positions.len();
-    let attributes = &source.json["meshes"][mesh]["primitives"][primitive.source_index]["attributes"];
+    let json = &source.json["meshes"][mesh]["primitives"][primitive.source_index];
     let read = |name: &str, width: usize| {
-        let index =
-            as_index(&attributes[name]).ok_or_else(|| format!("has no {name}, so it is not the baked scene"))?;
+        // An export for Bevy has the tangents in the extras.
+        let index = as_index(&json["attributes"][name]).or(as_index(&json["extras"][name]));
+        let index = index.ok_or_else(|| format!("has no {name}, so it is not the baked scene"))?;
         let values = read_floats(source, index)?;
         if values.len() != count * width || !values.iter().all(|value| value.is_finite()) {
             return Err(format!("{name} is not {width} finite numbers for each vertex"));

@@ -98,6 +98,19 @@ pub(crate) fn items(list: &Value) -> &[Value] {
     list.as_array().map_or(&[], Vec::as_slice)
 }
 
+pub(crate) fn items_mut<'a>(parent: &'a mut Value, key: &str) -> impl Iterator<Item = &'a mut Value> + use<'a> {
+    parent.get_mut(key).and_then(Value::as_array_mut).into_iter().flatten()
+}
+
+/// Adds an item to a list that may be absent, and returns its index.
+pub(crate) fn append(parent: &mut Value, key: &str, item: Value) -> usize {
+    match &mut parent[key] {
+        Value::Array(list) => list.push(item),
+        absent => *absent = vec![item].into(),
+    }
+    items(&parent[key]).len() - 1
+}
+
 pub(crate) fn as_index(value: &Value) -> Option<usize> {
     value.as_u64().and_then(|index| usize::try_from(index).ok())
 }

@@ -13,11 +13,15 @@ use crate::{
     error::Result,
 };
 
-/// The share of E/π in L0. An even sky lights a tilted normal with `(1 + n·N) / 2`, which this reproduces.
-pub(super) const CONSTANT_SHARE: f32 = 0.5;
+/// The share of E/π in L0. An even sky lights a tilted normal with `(1 + n·N) / 2`, which a half reproduces. That is 0
+/// on the back, where Godot turns the normal round, so a surface that shows its back has nothing along N.
+pub(super) fn constant_share(map: &TexelMap, texel: usize) -> f32 {
+    if map.is_double_sided(texel) { 1.0 } else { 0.5 }
+}
 
-/// The longest part of d along the surface. Godot does not clamp, and this keeps it positive to a tilt of 36°.
-const MAX_SLOPE: f32 = 0.75;
+/// The longest part of d along the surface, times that share. Godot does not clamp, and this keeps it positive to a tilt
+/// of 36°.
+const MAX_SLOPE: f32 = 0.375;
 
 pub(super) fn linear_slices(job: &Job, page: u32, map: &TexelMap, irradiance: &[[f32; 4]]) -> Result<[Texels; 3]> {
     // ∫ L ω along T and B, per colour: the rate at which E changes as the normal tilts that way.
@@ -30,10 +34,11 @@ pub(super) fn linear_slices(job: &Job, page: u32, map: &TexelMap, irradiance: &[
     let mut slices = [(); 3].map(|()| vec![[0.5, 0.5, 0.5, 1.0]; irradiance.len()]);
     for (texel, moment) in moments.into_iter().enumerate() {
         let Some(frame) = map.frame(texel) else { continue };
+        let share = constant_share(map, texel);
         for (color, irradiance) in rgb(&irradiance[texel]).to_array().into_iter().enumerate() {
-            let slope = moment[color] / (4.0 * CONSTANT_SHARE * irradiance);
-            let slope = if slope.length().is_finite() { slope.clamp_length_max(MAX_SLOPE) } else { Vec2::ZERO };
-            let direction = frame * slope.extend((1.0 / CONSTANT_SHARE - 1.0) / 4.0);
+            let slope = moment[color] / (4.0 * share * irradiance);
+            let slope = if slope.length().is_finite() { slope.clamp_length_max(MAX_SLOPE / share) } else { Vec2::ZERO };
+            let direction = frame * slope.extend((1.0 / share - 1.0) / 4.0);
             let [x, y, z] = (direction / 2.0 + 0.5).to_array();
             slices.iter_mut().zip([y, z, x]).for_each(|(slice, value)| slice[texel][color] = value);
         }

@@ -14,6 +14,7 @@ pub(super) struct Triangle<'a> {
     positions: &'a [Vec3],
     pub(super) world_from_object: &'a Mat4,
     pub(super) chart: u32,
+    pub(super) is_double_sided: bool,
 }
 
 impl Triangle<'_> {
@@ -47,6 +48,7 @@ pub(super) fn triangles_on_page<'a>(scene: &'a Scene, atlas: &'a Atlas, page: u3
                     positions: &primitive.positions,
                     world_from_object: &instance.world_from_object,
                     chart: first_chart + chart,
+                    is_double_sided: scene.materials.get(primitive.material).is_some_and(|material| material.double_sided),
                 });
             }
         }

@@ -30,46 +30,37 @@ enum Contents {
 }
 
 impl TextureFile {
-    /// `layers` makes it an array.
-    pub(crate) fn new(format: TextureFormat, size: u32, layers: Option<u32>, levels: u32) -> io::Result<Self> {
+    /// `layers` makes it an array, and `effort` is zstd's level.
+    pub(crate) fn new(format: TextureFormat, size: [u32; 2], layers: Option<u32>, levels: u32, effort: i32) -> io::Result<Self> {
         let contents = match format.ktx2() {
-            Some(format) => Contents::Ktx2(Ktx2Writer::new(format, [size; 2], layers, levels)?),
+            Some(format) => Contents::Ktx2(Ktx2Writer::with_effort(format, size, layers, levels, effort)?),
             None => Contents::Stack(vec![]),
         };
-        Ok(Self { format, size, contents })
+        Ok(Self { format, size: size[0], contents })
     }
 
-    /// A whole image without mips in a format of four channels, and its texels as a reader will see them.
-    pub(crate) fn of_image(format: TextureFormat, size: [u32; 2], texels: &[[f32; 4]]) -> io::Result<(Self, Texels)> {
-        let bytes = codec::encode(format, size[0], texels);
-        let decoded = codec::decode(format, size[0], &bytes);
-        let contents = match format.ktx2() {
-            Some(format) => {
-                let mut writer = Ktx2Writer::new(format, size, None, 1)?;
-                writer.add_image(0, &bytes)?;
-                Contents::Ktx2(writer)
-            }
-            None => Contents::Stack(bytes),
-        };
-        Ok((Self { format, size: size[0], contents }, decoded))
-    }
-
-    /// Adds the next layer, and returns it as a reader will see it.
-    pub(crate) fn add_layer(&mut self, mut texels: Texels, chain: &MipChain) -> io::Result<Texels> {
-        chain.pad_blocks(0, &mut texels);
-        let bytes = codec::encode(self.format, self.size, &texels);
+    /// Adds the next layer's full-size image, and returns it as a reader will see it.
+    pub(crate) fn add_image(&mut self, texels: &[[f32; 4]]) -> io::Result<Texels> {
+        let bytes = codec::encode(self.format, self.size, texels);
         match &mut self.contents {
             Contents::Stack(stack) => stack.extend(&bytes),
-            Contents::Ktx2(writer) => {
-                writer.add_image(0, &bytes)?;
-                for level in 1..chain.level_count() as usize {
-                    texels = chain.downsample(level, &texels);
-                    chain.pad_blocks(level, &mut texels);
-                    writer.add_image(level, &codec::encode(self.format, self.size >> level, &texels))?;
-                }
-            }
+            Contents::Ktx2(writer) => writer.add_image(0, &bytes)?,
         }
         Ok(codec::decode(self.format, self.size, &bytes))
+    }
+
+    /// The same for a layer of a page, with its mips.
+    pub(crate) fn add_layer(&mut self, mut texels: Texels, chain: &MipChain) -> io::Result<Texels> {
+        chain.pad_blocks(0, &mut texels);
+        let decoded = self.add_image(&texels)?;
+        if let Contents::Ktx2(writer) = &mut self.contents {
+            for level in 1..chain.level_count() as usize {
+                texels = chain.downsample(level, &texels);
+                chain.pad_blocks(level, &mut texels);
+                writer.add_image(level, &codec::encode(self.format, self.size >> level, &texels))?;
+            }
+        }
+        Ok(decoded)
     }
 
     pub(crate) fn write(self, path: &Path) -> Result<()> {

@@ -2,13 +2,14 @@
 
 mod charts;
 mod codec;
+mod decode;
 mod file;
 mod footprints;
 mod mips;
 mod texel_map;
 
 pub use self::mips::Mips;
-pub(crate) use self::{file::TextureFile, mips::MipChain, texel_map::TexelMap};
+pub(crate) use self::{decode::decode_file, file::TextureFile, mips::MipChain, texel_map::TexelMap};
 use crate::output::Ktx2Format;
 
 /// How an export stores its colours.
@@ -27,11 +28,18 @@ pub enum TextureFormat {
     Hdr,
     /// PNG with a multiplier in alpha.
     Rgbm,
+    /// KTX2 files for the web and for phones, with the lobes at half resolution: about 13 bytes a texel for all layers.
+    Compact,
+    /// KTX2 with four bytes. No export has it for its colours, but some have it for other textures.
+    Rgba8,
 }
 
 impl TextureFormat {
-    /// Every format.
-    pub const ALL: &[Self] = &[Self::Rgba16f, Self::Rgb9e5, Self::Bc6h, Self::Exr, Self::Hdr, Self::Rgbm];
+    /// Every format that an export can be asked for.
+    pub const ALL: &[Self] = &[Self::Rgba16f, Self::Rgb9e5, Self::Bc6h, Self::Exr, Self::Hdr, Self::Rgbm, Self::Compact];
+
+    /// Every format that one texture can be in.
+    pub(crate) const STORED: &[Self] = &[Self::Rgba16f, Self::Rgb9e5, Self::Bc6h, Self::Exr, Self::Hdr, Self::Rgbm, Self::Rgba8];
 
     /// Its name in the manifest.
     pub fn name(self) -> &'static str {
@@ -42,12 +50,14 @@ impl TextureFormat {
             Self::Exr => "exr",
             Self::Hdr => "hdr",
             Self::Rgbm => "rgbm",
+            Self::Compact => "compact",
+            Self::Rgba8 => "rgba8",
         }
     }
 
     pub(crate) fn extension(self) -> &'static str {
         match self {
-            Self::Rgba16f | Self::Rgb9e5 | Self::Bc6h => "ktx2",
+            Self::Rgba16f | Self::Rgb9e5 | Self::Bc6h | Self::Compact | Self::Rgba8 => "ktx2",
             Self::Exr => "exr",
             Self::Hdr => "hdr",
             Self::Rgbm => "png",
@@ -57,7 +67,8 @@ impl TextureFormat {
     pub(crate) fn ktx2(self) -> Option<Ktx2Format> {
         match self {
             Self::Rgba16f => Some(Ktx2Format::Rgba16f),
-            Self::Rgb9e5 => Some(Ktx2Format::Rgb9e5),
+            Self::Rgb9e5 | Self::Compact => Some(Ktx2Format::Rgb9e5),
+            Self::Rgba8 => Some(Ktx2Format::Rgba8),
             Self::Bc6h => Some(Ktx2Format::Bc6h),
             Self::Exr | Self::Hdr | Self::Rgbm => None,
         }
@@ -77,7 +88,7 @@ impl TextureFormat {
         match self {
             Self::Rgba16f | Self::Exr => 0.0003,
             Self::Rgb9e5 => 0.001,
-            Self::Hdr | Self::Rgbm => 0.003,
+            Self::Hdr | Self::Rgbm | Self::Compact | Self::Rgba8 => 0.003,
             Self::Bc6h => 0.02,
         }
     }

@@ -76,11 +76,27 @@ impl<'a> TexelMap<'a> {
         footprints::readers(&self.triangles, self.size, size)
     }
 
+    /// Whether the surface nearest to a texel is seen from behind too.
+    pub(crate) fn is_double_sided(&self, texel: usize) -> bool {
+        self.triangles.get(self.nearest[texel] as usize).is_some_and(|triangle| triangle.is_double_sided)
+    }
+
+    fn centre(&self, texel: usize) -> Vec2 {
+        Vec2::new((texel % self.size as usize) as f32, (texel / self.size as usize) as f32) + 0.5
+    }
+
+    /// The surface point nearest to a texel, in world space.
+    pub(crate) fn position(&self, texel: usize) -> Option<Vec3> {
+        let triangle = self.triangles.get(self.nearest[texel] as usize)?;
+        let [a, b, c] = triangle.world_corners();
+        Some(Mat3::from_cols(a, b, c) * nearest_point(triangle.corners, self.centre(texel)))
+    }
+
     /// The columns (T, N×T·w, N), in world space, at the surface point nearest to a texel.
     pub(crate) fn frame(&self, texel: usize) -> Option<Mat3> {
         let Triangle { corners, vertices, layout, world_from_object, .. } =
             self.triangles.get(self.nearest[texel] as usize)?;
-        let centre = Vec2::new((texel % self.size as usize) as f32, (texel / self.size as usize) as f32) + 0.5;
+        let centre = self.centre(texel);
         let weighted =
             || nearest_point(*corners, centre).to_array().into_iter().zip(vertices.map(|vertex| vertex as usize));
         let normal: Vec3 = weighted().map(|(weight, vertex)| weight * layout.normals[vertex]).sum();

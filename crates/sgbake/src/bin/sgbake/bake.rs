@@ -16,7 +16,7 @@ use crate::{console, interrupt, summary, values};
   sgbake bake room.glb -o out --env sky.hdr
   sgbake bake level.glb -o out --sun 3,-1,-2,-1 --sky 0.3,0.4,0.6 --texel-size 0.05 --size 2048
   sgbake bake room.glb -o out --env sky.hdr --resume --samples 1024
-  sgbake bake room.glb -o out --env sky.hdr --target three")]
+  sgbake bake room.glb -o out --env sky.hdr --target three --format compact")]
 pub(crate) struct Args {
     /// A .glb, .gltf or .obj file
     scene: PathBuf,
@@ -46,12 +46,12 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> Result<()> {
     report::set_json(args.json);
     interrupt::exit_with(|| anyhow!("interrupted before sampling began; nothing was changed"));
-    let (folder, mut config) = (&args.output, args.setup.config());
+    let (folder, mut config) = (&args.output, args.export.complete(args.setup.config()));
     config.time = args.time;
     if args.shard.is_none() {
         args.export.check(config.size, folder)?;
     } else if args.export.is_wanted() {
-        note("note: a shard is not exported; run `sgbake export` after the merge");
+        note("note: a shard is not exported; give --target to `sgbake merge` too");
     }
     let job = args.sampling.job(&args.scene, config).resume(args.resume).shard(args.shard);
     let (job, _kernels) = args.setup.device.start(console::attach(job, folder))?;

@@ -5,19 +5,20 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use sgbake::BakeConfig;
-use sgbake_export::{BakeFolder, ExportOptions, Mips, Target, TextureFormat, export};
+use sgbake_export::{BakeFolder, ExportOptions, Mips, Target, TextureFormat, TextureReport, export};
 
 use crate::report::{self, warn};
 use crate::{export_report, interrupt};
 
 const TARGETS: [(Target, &str); 4] = [
     (Target::Three, "three.js: a loader, and a page that shows the scene from any static server"),
-    (Target::Bevy, "Bevy, with the bevy_sgbake plugin; diffuse light only"),
-    (Target::Godot, "Godot 4.4 or later, with an editor script"),
+    (Target::Bevy, "Bevy, with the bevy_sgbake plugin"),
+    (Target::Godot, "Godot 4: a folder that is lit as Godot imports it"),
     (Target::Generic, "Any engine: every layer, and shading functions in WGSL, GLSL and HLSL"),
 ];
 
-const FORMATS: [(TextureFormat, &str); 6] = [
+const FORMATS: [(TextureFormat, &str); 7] = [
+    (TextureFormat::Compact, "KTX2, small enough for the web and for phones; three and generic only"),
     (TextureFormat::Rgba16f, "KTX2, 8 bytes a texel: as good as the bake"),
     (TextureFormat::Rgb9e5, "KTX2, 4 bytes a texel"),
     (TextureFormat::Bc6h, "KTX2, 1 byte a texel, for desktop GPUs"),
@@ -34,7 +35,8 @@ const MIPS: [(Mips, &str); 3] = [
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(after_help = "Examples:
-  sgbake export out --target three -o site
+  sgbake export out --target three --format compact -o site
+  sgbake export out --target three --format compact -o level.glb
   sgbake export out --target bevy -o game/assets/level --format bc6h
   sgbake export out --target generic --compare")]
 pub(crate) struct Args {
@@ -43,7 +45,7 @@ pub(crate) struct Args {
     /// The engine to export for
     #[arg(long, value_name = "ENGINE", value_parser = one_of(TARGETS, Target::name))]
     target: Target,
-    /// The folder to write; an earlier export there is replaced
+    /// The folder to write or, for three and generic, one .glb file; an earlier export there is replaced
     #[arg(short, long, value_name = "DIR", required_unless_present = "compare")]
     output: Option<PathBuf>,
     /// Keep no files, and print the size and error of each format that the engine loads
@@ -69,7 +71,10 @@ struct TextureArgs {
     flat: bool,
 }
 
-/// The flags by which `sgbake bake` exports too.
+/// An engine has moving objects to light.
+const ENGINE_PROBES: u32 = 500;
+
+/// The flags by which `bake`, `merge` and `farm` export too.
 #[derive(Clone, Debug, clap::Args)]
 pub(crate) struct AfterBake {
     /// Also export the bake for this engine, to DIR/ENGINE
@@ -84,6 +89,27 @@ impl AfterBake {
         self.target.is_some()
     }
 
+    /// Adds light probes for an engine, unless the config speaks of them.
+    pub(crate) fn complete(&self, mut config: BakeConfig) -> BakeConfig {
+        let is_engine = self.target.is_some_and(|target| target != Target::Generic);
+        if is_engine && config.probe_grid.is_none() && config.probe_nodes.is_empty() {
+            config.probe_count.get_or_insert(ENGINE_PROBES);
+        }
+        config
+    }
+
+    /// As words of a command line.
+    pub(crate) fn words(&self) -> impl Iterator<Item = String> {
+        let TextureArgs { format, mips, flat } = self.textures;
+        let words = [
+            self.target.map(|target| format!("--target={}", target.name())),
+            format.map(|format| format!("--format={}", format.name())),
+            mips.map(|mips| format!("--mips={}", mips_name(mips))),
+            flat.then(|| "--flat".into()),
+        ];
+        words.into_iter().flatten()
+    }
+
     /// Refuses now what would otherwise fail once the bake is done.
     pub(crate) fn check(&self, page_size: u32, bake: &Path) -> Result<()> {
         match self.target {
@@ -95,7 +121,11 @@ impl AfterBake {
 
     pub(crate) fn run(&self, bake: &Path) -> Result<()> {
         const SAFE: &str = "the bake is written, but its export is not";
-        let Some(target) = self.target else { return Ok(()) };
+        let Some(target) = self.target else {
+            let bake = bake.display();
+            report::note(format_args!("next     sgbake view {bake}, or sgbake export {bake} --target three --format compact -o site"));
+            return Ok(());
+        };
         interrupt::exit_with(|| anyhow!("interrupted: {SAFE}"));
         self.textures.export(bake, target, &bake.join(target.name())).context(SAFE)
     }
@@ -148,7 +178,11 @@ impl TextureArgs {
             let options = ExportOptions { format: Some(format), ..options.clone() };
             if options.check(bake.atlas.page_size, folder.path()).inspect_err(|error| warn("export", error)).is_ok() {
                 let report = export(&bake, &options, folder.path())?;
-                textures.extend(report.textures.into_iter().filter(|texture| texture.format == format));
+                let is_listed = |texture: &TextureReport| texture.format == format || format == TextureFormat::Compact;
+                for mut texture in report.textures.into_iter().filter(is_listed) {
+                    texture.format = format;
+                    textures.push(texture);
+                }
             }
         }
         export_report::of_formats(&textures);

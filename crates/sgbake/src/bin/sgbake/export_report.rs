@@ -12,19 +12,22 @@ pub(crate) fn of_export(bake: &BakeFolder, target: Target, folder: &Path, report
     print_table(&report.textures);
     let count = |role| bake.scene.instances.iter().filter(|instance| instance.role == role).count();
     let moving = count(Role::Moving);
+    let cure = |them| match bake.probes {
+        Some(_) => format!("the probes light {them}"),
+        None => format!("light {them} in the engine, or bake with --probe-count 500"),
+    };
     match moving {
         0 => {}
-        1 => note("unbaked  1 skinned or animated node has no lightmap: light it in the engine"),
-        _ => {
-            note(format_args!("unbaked  {moving} skinned or animated nodes have no lightmap: light them in the engine"))
-        }
+        1 => note(format_args!("unbaked  1 skinned or animated node has no lightmap: {}", cure("it"))),
+        _ => note(format_args!("unbaked  {moving} skinned or animated nodes have no lightmap: {}", cure("them"))),
     }
     let (shown, bytes) = (folder.display(), report.written.bytes);
     note(format_args!("wrote    {shown} ({:.1} MB)", bytes as f64 / 1e6));
     let next = match target {
+        Target::Three if folder.is_file() => "give that file's URL to loadBakedScene, of the npm package sgbake-three",
         Target::Three => "serve that folder, as `python3 -m http.server` does from within it, and open index.html",
         Target::Bevy => "with that folder in your assets, add SgbakePlugin and spawn a BakedSceneRoot of its manifest",
-        Target::Godot => "with that folder in your project, open apply_lightmap.gd and choose File > Run",
+        Target::Godot => "with that folder in your project, open lit_scene.tscn",
         _ => "sgbake's docs/format.md explains manifest.json",
     };
     note(format_args!("next     {next}"));

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, anyhow};
-use sgbake::Job;
+use sgbake::{BakeConfig, Job};
 
 use crate::devices::DeviceArgs;
+use crate::export::AfterBake;
 use crate::{console, interrupt, report, summary};
 
 #[derive(Clone, Debug, clap::Args)]
@@ -31,14 +32,18 @@ pub(crate) struct Args {
     /// Print the summary on stdout, as JSON
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    export: AfterBake,
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
     report::set_json(args.json);
     interrupt::exit_with(|| anyhow!("interrupted; nothing was changed"));
+    // The shards have the page size, so the export itself checks that.
+    args.export.check(BakeConfig::default().size, &args.output)?;
     let job = Job::merge(&args.shards).any_device(args.any_device).drop_checkpoint(args.drop_checkpoint);
     let (job, _kernels) = args.device.start(console::attach(job, &args.output))?;
-    let baked = job.finish()?;
-    summary::report(&baked.summary, &args.output);
-    Ok(())
+    let summary = job.finish()?.summary;
+    summary::report(&summary, &args.output);
+    args.export.run(&args.output)
 }

@@ -135,7 +135,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let content: Content = if subject::is_bake(input) {
         subject::of_bake(input, &config)?.into()
     } else {
-        (config.probe_grid, config.probe_nodes) = Default::default();
+        (config.probe_grid, config.probe_count, config.probe_nodes) = Default::default();
         let job = Job::builder(input, config).allow_darkness(!look.view.needs_light());
         job.on_event(console::print_warnings()).load()?.into()
     };

@@ -95,6 +95,9 @@ fn sections() -> [(&'static str, Vec<Arg>); 8] {
         ("Light probes", vec![
             flag("probe-grid", "SPACING", values::number)
                 .help("Bake light probes on a grid over the scene, this many metres apart; at most 250,000 of them"),
+            flag("probe-count", "N", value_parser!(u32)).help(
+                "Without --probe-grid, bake the finest grid of at most N probes; 0 is none [default: 500 with --target three, bevy or godot]",
+            ),
             names("probe-nodes")
                 .help("Bake a light probe at each node of these names; a trailing * matches any ending"),
             flag("probe-basis", "BASIS", one_of(directional_bases())).help("How each probe stores directions"),
@@ -239,7 +242,7 @@ mod tests {
             "env": std::path::absolute("sky.hdr").unwrap(), "sun": [3.0, 0.0, -0.6, 0.8], "sun-angle": 2.0,
             "bounces": 2, "direct": "except:Key,Fill", "shadow-mask": ["Rim"], "ao": 0.5, "basis": "sh1",
             "solver": "least-squares", "dering": true, "published-step": true, "no-denoise": true, "exact": true, "seed": u64::MAX,
-            "probe-grid": 1.5, "probe-nodes": ["A*", "B"], "probe-basis": "sg9", "probe-samples": 64,
+            "probe-grid": 1.5, "probe-count": 9, "probe-nodes": ["A*", "B"], "probe-basis": "sg9", "probe-samples": 64,
             "reflection-probes": 3, "reflection-size": 32, "reflection-nodes": ["C"],
             "objects": { "Lamp": { "role": "occluder" }, "Sofa": { "scale": 2 } },
             "lights": { "Key": { "radius": 0.1 } }, "skip-missing-textures": true,

@@ -12,7 +12,7 @@ use serde_json::Value;
 use sgbake_scene::nearest_key;
 
 use crate::flags;
-use crate::report::{self, note, warn};
+use crate::report::{self, note};
 use crate::setup::SetupArgs;
 
 const FILE_NAME: &str = "sgbake.toml";
@@ -45,9 +45,6 @@ pub(crate) fn with_file_flags(cli: Command, mut line: Vec<OsString>) -> Result<V
             "{}: shards cannot stop by the clock; use samples or target-error",
             place()
         );
-        if name == "farm" && entry.key == "target" {
-            warn("config", format_args!("{}: a farm does not export; run `sgbake export` after the merge", place()));
-        }
         if flags::find(wanted, &entry.key).is_some()
             && given.value_source(arg.get_id().as_str()) != Some(ValueSource::CommandLine)
         {

@@ -13,6 +13,7 @@ use sgbake_export::{Checkpoint, check_output_folder};
 
 use self::scripts::Scripts;
 use crate::console;
+use crate::export::AfterBake;
 use crate::report::{self, event, note};
 use crate::sampling::SamplingArgs;
 use crate::setup::SetupArgs;
@@ -30,7 +31,7 @@ pub(crate) struct Args {
     /// How many tasks share the texels
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MOST_SHARDS)), help_heading = "Slurm")]
     shards: u32,
-    /// An option for sbatch, such as --sbatch=--gpus=1, for the array and the merge alike; may be repeated
+    /// An option for sbatch, such as --sbatch=--gpus=1, for the array and, unless it is --array, the merge; may be repeated
     #[arg(long, value_name = "OPTION", allow_hyphen_values = true, value_parser = sbatch_option, help_heading = "Slurm")]
     sbatch: Vec<String>,
     /// The folder for the shards and the logs; shards that are there already are resumed [default: DIR/farm]
@@ -46,6 +47,8 @@ pub(crate) struct Args {
     setup: SetupArgs,
     #[command(flatten)]
     sampling: SamplingArgs,
+    #[command(flatten)]
+    export: AfterBake,
 }
 
 /// sbatch would take any other word for the script to run.
@@ -79,7 +82,9 @@ fn check(args: &Args, work: &Path) -> Result<BakeConfig> {
         (0..args.shards).map(|index| work.join(format!("{}{index}", scripts::SHARD_PREFIX))).collect();
     // `check_shards` reports a checkpoint that cannot be read.
     let earlier = folders.iter().find_map(|folder| Checkpoint::open(folder).ok()?);
-    let job = args.sampling.job(&args.scene, args.setup.config()).output(&args.output);
+    let config = args.export.complete(args.setup.config());
+    args.export.check(config.size, &args.output)?;
+    let job = args.sampling.job(&args.scene, config).output(&args.output);
     let plan = job.on_event(console::print_warnings()).load_for(earlier.as_ref().map(Checkpoint::header))?;
     plan.check_shards(&folders)
         .map_err(|error| anyhow!("{error}. To start anew, delete {} or give another --work", work.display()))?;
@@ -94,12 +99,12 @@ fn submit_both(args: &Args, scripts: &Scripts, work: &Path) -> Result<()> {
     );
     let made: Vec<_> = work.ancestors().take_while(|folder| !folder.exists()).collect();
     std::fs::create_dir_all(work).with_context(|| work.display().to_string())?;
-    let submit = |script, log, last| {
-        sbatch([log_option(work, log)].into_iter().chain(args.sbatch.iter().cloned()).chain(last), script, work)
-    };
-    let array = submit(&scripts.array, scripts::ARRAY_LOG, None)
+    let submit = |script, log, options: Vec<String>| sbatch([log_option(work, log)].into_iter().chain(options), script, work);
+    let array = submit(&scripts.array, scripts::ARRAY_LOG, args.sbatch.clone())
         .inspect_err(|_| made.iter().for_each(|folder| drop(std::fs::remove_dir(folder))))?;
-    let merge = submit(&scripts.merge, scripts::MERGE_LOG, Some(format!("--dependency=afterok:{array}"))).map_err(|error| {
+    let for_merge = args.sbatch.iter().filter(|option| !makes_array(option)).cloned();
+    let for_merge = for_merge.chain([format!("--dependency=afterok:{array}")]).collect();
+    let merge = submit(&scripts.merge, scripts::MERGE_LOG, for_merge).map_err(|error| {
         anyhow!("{error:#}. The shards were submitted as job {array}: stop them with `scancel {array}`, or merge them yourself")
     })?;
     note(format_args!("shards   job {array}, {} tasks", args.shards));
@@ -107,6 +112,12 @@ fn submit_both(args: &Args, scripts: &Scripts, work: &Path) -> Result<()> {
     note(format_args!("logs     {}", work.display()));
     event("submitted", json!({ "array_job": array, "merge_job": merge, "work": work.to_string_lossy() }));
     Ok(())
+}
+
+/// sbatch takes any unambiguous start of a long option.
+fn makes_array(option: &str) -> bool {
+    let name = option.split('=').next().unwrap_or_default();
+    option.starts_with("-a") || (name.starts_with("--ar") && "--array".starts_with(name))
 }
 
 /// Slurm expands `%j` and the like in a log's whole path, even in the part that comes from `--chdir`.
@@ -117,6 +128,8 @@ fn log_option(work: &Path, pattern: &str) -> String {
 /// Returns the job's id. The job starts in `work`.
 fn sbatch(options: impl Iterator<Item = String>, script: &str, work: &Path) -> Result<u64> {
     let mut command = Command::new("sbatch");
+    // From the environment, it would make an array of the merge.
+    command.env_remove("SBATCH_ARRAY_INX");
     command.arg("--parsable").arg("--chdir").arg(work).args(options);
     let spawned = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
     let mut child = spawned.map_err(|error| match error.kind() {

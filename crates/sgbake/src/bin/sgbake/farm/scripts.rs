@@ -12,6 +12,9 @@ pub(super) const SHARD_PREFIX: &str = "shard-";
 pub(super) const ARRAY_LOG: &str = "shard-%a.log";
 pub(super) const MERGE_LOG: &str = "merge.log";
 
+/// sbatch reads `#PBS` and `#BSUB` directives on any line, even within quotes, so no text of the user's may start one.
+const NEWLINE: &str = "newline='\n'";
+
 pub(super) struct Scripts {
     pub(super) array: String,
     pub(super) merge: String,
@@ -39,7 +42,7 @@ impl Scripts {
         ];
         let recorded = setup::words(&config.to_record())?;
         let bake_flags = lines(recorded.iter().chain(for_bake.iter().chain(&shared).flatten()));
-        let merge_flags = lines(for_merge.iter().chain(&shared).flatten());
+        let merge_flags = lines(for_merge.iter().chain(&shared).flatten().chain(&Vec::from_iter(args.export.words())));
 
         let [program, scene, work] =
             [&std::env::current_exe()?, &args.scene, work].map(|path| absolute(path).map(|text| quote(&text)));
@@ -51,6 +54,7 @@ impl Scripts {
 #SBATCH --output={ARRAY_LOG}
 #SBATCH --open-mode=append
 #SBATCH --requeue
+{NEWLINE}
 cd {work} || exit
 exec {program} bake {scene} --no-config --resume \
   --shard="$SLURM_ARRAY_TASK_ID/{shards}" --output="{SHARD_PREFIX}$SLURM_ARRAY_TASK_ID"{bake_flags}
@@ -63,6 +67,7 @@ exec {program} bake {scene} --no-config --resume \
 #SBATCH --open-mode=append
 #SBATCH --requeue
 #SBATCH --kill-on-invalid-dep=yes
+{NEWLINE}
 cd {work} || exit
 exec {program} merge $(seq -f {SHARD_PREFIX}%g 0 {last}){merge_flags}
 "#
@@ -80,9 +85,9 @@ fn lines<'a>(words: impl Iterator<Item = &'a String>) -> String {
     words.map(|word| format!(" \\\n  {}", quote(word))).collect()
 }
 
-/// One word for a POSIX shell. Within single quotes, only a single quote is special.
+/// One word for a POSIX shell. Within single quotes, only a single quote is special to it.
 fn quote(text: &str) -> String {
     let is_plain =
         !text.is_empty() && text.chars().all(|letter| letter.is_ascii_alphanumeric() || "-_./=,:+".contains(letter));
-    if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+    if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''").replace('\n', r#"'"$newline"'"#)) }
 }

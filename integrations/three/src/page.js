@@ -14,8 +14,11 @@ async function show() {
     const renderer = new WebGLRenderer({ canvas, antialias: true });
     renderer.toneMapping = ACESFilmicToneMapping;
     renderer.shadowMap.enabled = true;
+    renderer.debug.onShaderError = (gl, program, _, fragment) => {
+        throw new Error(`This device refuses a shader: ${gl.getProgramInfoLog(program)} ${gl.getShaderInfoLog(fragment)}`);
+    };
     const baked = await loadBakedScene("manifest.json", renderer);
-    const { scene, camera, target } = createStage(baked);
+    const { scene, camera, target, unshadowed } = createStage(baked, renderer.capabilities.maxTextures);
     const orbit = new OrbitControls(camera, canvas);
     orbit.target.copy(target);
     orbit.update();
@@ -45,6 +48,7 @@ async function show() {
         slider.addEventListener("input", draw);
     }
     [status.hidden, panel.hidden] = [true, false];
+    if (unshadowed > 0) panel.append(` The ${unshadowed} weakest of the lamps that were not baked cast no shadows here.`);
     return { renderer, scene, camera, baked };
 }
 

@@ -13,16 +13,24 @@ import {
     RGB_BPTC_UNSIGNED_Format,
     RGBAFormat,
     RGBFormat,
+    UnsignedByteType,
     UnsignedInt5999Type,
 } from "three";
 import { read } from "three/addons/libs/ktx-parse.module.js";
 import { ZSTDDecoder } from "three/addons/libs/zstddec.module.js";
 
-/** @import { CompressedPixelFormat, Texture, WebGLRenderer } from "three" */
-/** @import { KeyLight, Manifest } from "./sgbake.js" */
+/** @import { CompressedPixelFormat, Texture } from "three" */
+/** @import { KeyLight, Manifest } from "./types.js" */
+/**
+ * @typedef {object} Device What a renderer can take.
+ * @property {number} maxTextureSize
+ * @property {boolean} hasBc6h
+ * @property {(file: { layerCount: number }) => boolean} takesMips
+ */
 /** @typedef {{ data: Uint8Array, width: number, height: number }} Level */
 
 // Vulkan's numbers for the formats.
+const RGBA8 = 37;
 const RGBA16F = 97;
 const RGB9E5 = 123;
 const BC6H = 143;
@@ -31,23 +39,23 @@ const zstd = new ZSTDDecoder();
 
 /**
  * @param {ArrayBuffer} bytes
- * @param {WebGLRenderer} renderer
+ * @param {Device} device
  * @returns {Promise<Texture>}
  */
-export async function parseKtx2(bytes, renderer) {
+export async function parseKtx2(bytes, device) {
     const file = read(new Uint8Array(bytes));
-    const largest = renderer.capabilities.maxTextureSize;
+    const largest = device.maxTextureSize;
     if (file.pixelHeight > Math.max(largest, file.pixelWidth)) {
         throw new Error(`it is ${file.pixelHeight} texels high, and this device takes ${largest}: lower --reflection-size`);
     }
     if (file.pixelWidth > largest) {
         throw new Error(`it is ${file.pixelWidth} texels wide, and this device takes ${largest}: bake with a lower --size`);
     }
-    if (file.vkFormat === BC6H && !renderer.extensions.has("EXT_texture_compression_bptc")) {
+    if (file.vkFormat === BC6H && !device.hasBc6h) {
         throw new Error("this device has no BC6H textures: export with --format rgb9e5");
     }
     await zstd.init();
-    const levels = file.levels.map(({ levelData, uncompressedByteLength }, level) => {
+    const levels = file.levels.slice(0, device.takesMips(file) ? undefined : 1).map(({ levelData, uncompressedByteLength }, level) => {
         const data = zstd.decode(levelData, uncompressedByteLength);
         if (data.length !== uncompressedByteLength) throw new Error(`level ${level} is damaged`);
         return { data, width: file.pixelWidth >> level, height: file.pixelHeight >> level };
@@ -83,9 +91,10 @@ function plain(format, levels) {
 function array(format, levels, layers) {
     const { width, height } = levels[0];
     if (format === BC6H) return new CompressedArrayTexture(levels, width, height, layers, RGB_BPTC_UNSIGNED_Format);
-    if (format === RGB9E5 && levels.length === 1) {
+    const type = format === RGBA8 ? UnsignedByteType : HalfFloatType;
+    if (levels.length === 1) {
         const texture = new DataArrayTexture(texels(format, levels[0].data), width, height, layers);
-        return Object.assign(texture, { format: RGBFormat, type: UnsignedInt5999Type });
+        return Object.assign(texture, format === RGB9E5 ? { format: RGBFormat, type: UnsignedInt5999Type } : { type });
     }
     // Of three.js's arrays only the compressed kind uploads mips. It takes plain texels too, if they are RGBA.
     const mipmaps = levels.map((level) => {
@@ -93,7 +102,7 @@ function array(format, levels, layers) {
         return { ...level, data: data instanceof Uint32Array ? halvesFromSharedExponents(data) : data };
     });
     const rgba = /** @type {CompressedPixelFormat} */ (/** @type {number} */ (RGBAFormat));
-    return new CompressedArrayTexture(mipmaps, width, height, layers, rgba, HalfFloatType);
+    return new CompressedArrayTexture(mipmaps, width, height, layers, rgba, type);
 }
 
 /**
@@ -101,6 +110,7 @@ function array(format, levels, layers) {
  * @param {Uint8Array} bytes
  */
 function texels(format, { buffer, byteOffset, length }) {
+    if (format === RGBA8) return new Uint8Array(buffer, byteOffset, length);
     if (format === RGBA16F) return new Uint16Array(buffer, byteOffset, length / 2);
     if (format === RGB9E5) return new Uint32Array(buffer, byteOffset, length / 4);
     throw new Error(`sgbake writes no lightmaps in Vulkan's format ${format}`);

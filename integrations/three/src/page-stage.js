@@ -18,11 +18,18 @@ import {
     SpotLight,
     Vector3,
 } from "three";
+import { unitsOfLight, unitsOfMaterials } from "./sgbake-units.js";
 
-/** @import { BakedScene } from "./sgbake.js" */
+/** @import { BakedScene } from "./types.js" */
 
-/** @param {BakedScene} baked */
-export function createStage(baked) {
+// Each shadow map takes a texture unit, a varying and a pass over the scene.
+const MOST_SHADOWS = 6;
+
+/**
+ * @param {BakedScene} baked
+ * @param {number} textureUnits
+ */
+export function createStage(baked, textureUnits) {
     const scene = new Scene().add(baked.gltf.scene);
     const bounds = new Box3().setFromObject(scene).getBoundingSphere(new Sphere());
     const { settings, realtime_lights: realtime, typical_irradiance: typical } = baked.manifest;
@@ -38,11 +45,17 @@ export function createStage(baked) {
             object.castShadow = object.receiveShadow = true;
         }
     });
-    for (const light of scene.getObjectsByProperty("isLight", true)) {
-        if (light instanceof Light && !baked.bakedLights.includes(light)) castShadows(light, bounds);
-    }
-    lightEvenly(baked.unbakedMeshes, typical);
-    return { scene, ...createCamera(baked, bounds) };
+    const lights = scene.getObjectsByProperty("isLight", true).filter((light) => light instanceof Light);
+    // Those that are baked or hidden are on no layer.
+    const shining = lights.filter((light) => light.layers.mask !== 0);
+    /** @param {Light} light */
+    const lux = (light) => light.intensity / (light instanceof DirectionalLight ? 1 : bounds.radius ** 2);
+    shining.sort((one, other) => lux(other) - lux(one));
+    if (!baked.hasProbes) lightEvenly(baked.unbakedMeshes, typical);
+    const spare = textureUnits - unitsOfMaterials(scene).units - unitsOfLight(baked.manifest);
+    const shadowed = shining.slice(0, Math.max(Math.min(spare, MOST_SHADOWS), 0));
+    for (const light of shadowed) castShadows(light, bounds);
+    return { scene, unshadowed: shining.length - shadowed.length, ...createCamera(baked, bounds) };
 }
 
 /**

@@ -1,14 +1,20 @@
 //! `scene.glb` for an engine. Importers rename and renumber nodes but keep their extras, so those say what was baked.
 
+mod instance_colors;
+mod specular_glossiness;
+mod uv_sets;
+
 use std::collections::HashSet;
 
 use serde_json::Value;
 
-use super::{Job, Target, realtime_lights, specular_glossiness};
+use super::{Job, Target, realtime_lights};
 use crate::{
     bake_folder::glb::{self, as_index, items},
     error::{Error, Result},
 };
+
+pub(super) const PUNCTUAL: &str = "KHR_lights_punctual";
 
 /// Marks the nodes, lets `edit` change the document further, and writes it.
 pub(super) fn write(job: &mut Job, edit: impl FnOnce(&mut Value)) -> Result<()> {
@@ -46,13 +52,36 @@ pub(super) fn write(job: &mut Job, edit: impl FnOnce(&mut Value)) -> Result<()> 
         let is_baked = baked > 0 && !is_left_out && !realtime.contains(&name);
         mark(&mut json["nodes"][node], "lightmap_baked_light", is_baked.into());
     }
+    mark_invisible(&mut json);
     if matches!(job.options.target, Target::Three | Target::Bevy) {
         job.warnings.extend(specular_glossiness::convert(&mut json));
     }
+    if matches!(job.options.target, Target::Bevy | Target::Godot) {
+        job.warnings.extend(uv_sets::use_first_set(&mut json));
+    }
+    instance_colors::tint_materials(&mut json);
     edit(&mut json);
     let name = job.staging.add("scene.glb", |path| glb::write_document(path, &json, source.buffer.clone()))?;
     job.manifest["scene"] = name.into();
     Ok(())
+}
+
+/// Not every engine knows `KHR_node_visibility`, and one that does not may refuse a file that requires it.
+fn mark_invisible(json: &mut Value) {
+    const VISIBILITY: &str = "KHR_node_visibility";
+    let nodes = items(&json["nodes"]).iter().enumerate();
+    let roots = nodes.filter(|(_, node)| node["extensions"][VISIBILITY]["visible"] == false).map(|(index, _)| index);
+    for index in with_descendants(json, roots.collect()) {
+        let node = &mut json["nodes"][index];
+        if node.get("mesh").is_some() {
+            mark(node, "lightmap_hidden", true.into());
+        }
+        if node["extensions"].get(PUNCTUAL).is_some() {
+            mark(node, "lightmap_hidden_light", true.into());
+        }
+    }
+    let required = items(&json["extensionsRequired"]).iter().filter(|&name| name != VISIBILITY).cloned().collect();
+    glb::set_list(json, "extensionsRequired", required);
 }
 
 /// Warns if the scene cannot be opened without one of `extensions`.
@@ -65,8 +94,7 @@ pub(super) fn warn_if_required(job: &mut Job, extensions: &[&str], reader: &str)
 }
 
 /// The nodes with a light, and the name by which a bake knows each.
-fn light_nodes(json: &Value) -> Vec<(usize, &str)> {
-    const PUNCTUAL: &str = "KHR_lights_punctual";
+pub(super) fn light_nodes(json: &Value) -> Vec<(usize, &str)> {
     let nodes = items(&json["nodes"]).iter().enumerate().filter_map(|(index, node)| {
         let light = &json["extensions"][PUNCTUAL]["lights"][as_index(&node["extensions"][PUNCTUAL]["light"])?];
         let mut names = [&node["name"], &light["name"]].into_iter().filter_map(Value::as_str);
@@ -78,7 +106,10 @@ fn light_nodes(json: &Value) -> Vec<(usize, &str)> {
 /// The targets of animations, and their descendants.
 fn animated_nodes(json: &Value) -> HashSet<usize> {
     let channels = items(&json["animations"]).iter().flat_map(|animation| items(&animation["channels"]));
-    let mut waiting: Vec<_> = channels.filter_map(|channel| as_index(&channel["target"]["node"])).collect();
+    with_descendants(json, channels.filter_map(|channel| as_index(&channel["target"]["node"])).collect())
+}
+
+fn with_descendants(json: &Value, mut waiting: Vec<usize>) -> HashSet<usize> {
     let mut found = HashSet::new();
     while let Some(node) = waiting.pop() {
         if found.insert(node) {
@@ -88,7 +119,7 @@ fn animated_nodes(json: &Value) -> HashSet<usize> {
     found
 }
 
-fn mark(node: &mut Value, key: &str, value: Value) {
+pub(super) fn mark(node: &mut Value, key: &str, value: Value) {
     let extras = &mut node["extras"];
     if !extras.is_object() && !extras.is_null() {
         *extras = serde_json::json!({ "value": extras.take() });
