@@ -1,48 +1,21 @@
-//! Reads an export's `manifest.json`.
+//! Loads an export from its `manifest.json`.
 
 use std::f32::consts::PI;
 
 use bevy::{
-    asset::{AssetLoader, LoadContext, io::Reader},
-    image::{ImageLoaderSettings, ImageSampler},
+    asset::{AssetLoader, AssetPath, LoadContext, RenderAssetUsages, io::Reader},
+    image::{CompressedImageFormats, ImageSampler, ImageType},
     pbr::Lightmap,
     prelude::*,
+    render::render_resource::{TextureViewDescriptor, TextureViewDimension},
 };
-use serde::Deserialize;
-use serde_json::Value;
 
-use crate::BakedScene;
-
-#[derive(Deserialize)]
-struct Manifest {
-    scene: String,
-    pages: Vec<Page>,
-    instances: Vec<Instance>,
-    textures: Textures,
-    typical_irradiance: f32,
-}
-
-#[derive(Deserialize)]
-struct Page {
-    irradiance: String,
-}
-
-#[derive(Deserialize)]
-struct Instance {
-    page: usize,
-    scale: [f32; 2],
-    offset: [f32; 2],
-}
-
-#[derive(Deserialize)]
-struct Textures {
-    irradiance: Texture,
-}
-
-#[derive(Deserialize)]
-struct Texture {
-    scale: f32,
-}
+use crate::{
+    BakedScene,
+    manifest::{Instance, Manifest},
+    material::{self, BakedLighting},
+    probes,
+};
 
 /// It claims no extension, so that other JSON files stay with their own loaders. Bevy picks it by the asset's type.
 #[derive(TypePath)]
@@ -56,27 +29,43 @@ impl AssetLoader for ManifestLoader {
     async fn load(&self, reader: &mut dyn Reader, _: &(), context: &mut LoadContext<'_>) -> Result<BakedScene> {
         let mut bytes = Vec::new();
         reader.read_to_end(&mut bytes).await?;
-        let manifest = parse(&bytes)?;
+        let manifest = Manifest::parse(&bytes)?;
+        let mut files = Files(context);
 
         let mut pages = Vec::new();
         for page in &manifest.pages {
-            let path = context.path().resolve_embed_str(&page.irradiance)?;
-            // Whatever the app's default sampler is.
-            let filtered = |settings: &mut ImageLoaderSettings| settings.sampler = ImageSampler::linear();
-            pages.push(context.load_builder().with_settings(filtered).load::<Image>(path));
+            pages.push(files.texture(&page.irradiance, TextureViewDimension::D2).await?);
         }
         let lightmap = |&Instance { page, scale, offset }: &Instance| {
             let image = pages.get(page).ok_or_else(|| format!("an instance is on page {page}, which is not listed"))?;
             let (min, size) = (Vec2::from(offset), Vec2::from(scale));
             // Bicubic filtering would reach across the gutters.
-            Ok(Lightmap { image: image.clone(), uv_rect: Rect { min, max: min + size }, bicubic_sampling: false })
+            let uv_rect = Rect { min, max: min + size };
+            Ok((page, Lightmap { image: image.clone(), uv_rect, bicubic_sampling: false }))
         };
         let lightmaps = manifest.instances.iter().map(lightmap).collect::<Result<_, String>>()?;
-        let scene = context.path().resolve_embed_str(&manifest.scene)?;
+
+        let (mut reflections, mut reflection_probes) = (None, Vec::new());
+        if let Some((stored, texture)) = manifest.reflections.as_ref().zip(manifest.textures.reflections.as_ref()) {
+            let image = files.image(&stored.image).await?;
+            reflection_probes = probes::environment_maps(&stored.probes, &image, texture.scale, files.0)?;
+            reflections = Some(files.0.add_labeled_asset(stored.image.clone(), image));
+        }
+        let irradiance_volume = match &manifest.probes {
+            Some(name) => {
+                let bytes = files.bytes(name).await?;
+                Some(probes::irradiance_volume(&bytes, files.0).map_err(|error| format!("{name}: {error}"))?)
+            }
+            None => None,
+        };
+        let lighting = files.lighting(&manifest, &pages, reflections).await?;
+        let scene = files.path(&manifest.scene)?;
         Ok(BakedScene {
             gltf: context.load(scene),
-            pages,
             lightmaps,
+            lighting,
+            irradiance_volume,
+            reflection_probes,
             // Bevy multiplies a texel by the albedo alone, so it needs E/π.
             lightmap_exposure: manifest.textures.irradiance.scale / PI,
             typical_irradiance: manifest.typical_irradiance,
@@ -84,13 +73,68 @@ impl AssetLoader for ManifestLoader {
     }
 }
 
-fn parse(bytes: &[u8]) -> Result<Manifest> {
-    let json: Value = serde_json::from_slice(bytes)?;
-    if json["target"] != "bevy" {
-        return Err("this manifest is not from `sgbake export --target bevy`".into());
+/// Those beside the manifest.
+struct Files<'a, 'b>(&'a mut LoadContext<'b>);
+
+impl Files<'_, '_> {
+    fn path(&self, name: &str) -> Result<AssetPath<'static>> {
+        Ok(self.0.path().resolve_embed_str(name)?)
     }
-    if json["format"] != 1 {
-        return Err(format!("this manifest is in format {}: update bevy_sgbake", json["format"]).into());
+
+    async fn bytes(&mut self, name: &str) -> Result<Vec<u8>> {
+        let path = self.path(name)?;
+        Ok(self.0.read_asset_bytes(path).await?)
     }
-    Ok(serde_json::from_value(json)?)
+
+    /// It is linear and filtered, whatever the app's defaults are.
+    async fn image(&mut self, name: &str) -> Result<Image> {
+        let (bytes, kind) = (self.bytes(name).await?, ImageType::Extension("ktx2"));
+        let usage = RenderAssetUsages::default();
+        let image = Image::from_buffer(&bytes, kind, CompressedImageFormats::BC, false, ImageSampler::linear(), usage);
+        Ok(image.map_err(|error| format!("{name}: {error}"))?)
+    }
+
+    /// Bevy would take an array of one layer for a plain texture.
+    async fn texture(&mut self, name: &str, dimension: TextureViewDimension) -> Result<Handle<Image>> {
+        let mut image = self.image(name).await?;
+        image.texture_view_descriptor = Some(TextureViewDescriptor { dimension: Some(dimension), ..default() });
+        Ok(self.0.add_labeled_asset(name.to_owned(), image))
+    }
+
+    async fn optional(
+        &mut self,
+        name: Option<&String>,
+        dimension: TextureViewDimension,
+    ) -> Result<Option<Handle<Image>>> {
+        let Some(name) = name else { return Ok(None) };
+        self.texture(name, dimension).await.map(Some)
+    }
+
+    /// For each page; none if the export has no lobes.
+    async fn lighting(
+        &mut self,
+        manifest: &Manifest,
+        irradiance: &[Handle<Image>],
+        reflections: Option<Handle<Image>>,
+    ) -> Result<Vec<BakedLighting>> {
+        use TextureViewDimension::{D2, D2Array};
+        let Some((constants, table)) = material::describe(manifest)? else { return Ok(Vec::new()) };
+        let table = self.0.add_labeled_asset("table", table);
+        let mut pages = Vec::new();
+        for (page, irradiance) in manifest.pages.iter().zip(irradiance) {
+            pages.push(BakedLighting {
+                constants: constants.clone(),
+                irradiance: self
+                    .optional(page.base_irradiance.as_ref(), D2)
+                    .await?
+                    .unwrap_or_else(|| irradiance.clone()),
+                tangents: self.optional(page.tangents.as_ref(), D2).await?,
+                lobes: self.optional(page.base_lobes.as_ref().or(page.lobes.as_ref()), D2Array).await?,
+                key_shadows: self.optional(page.key_shadows.as_ref(), D2Array).await?,
+                reflections: reflections.clone(),
+                table: table.clone(),
+            });
+        }
+        Ok(pages)
+    }
 }

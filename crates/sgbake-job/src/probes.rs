@@ -31,7 +31,10 @@ fn counts_over(bounds: Bounds, spacing: f32) -> Vec3 {
 fn spacing_for(bounds: Bounds, count: u32) -> f32 {
     let coarsest = bounds.size().max_element().max(1e-3);
     let finer = std::iter::successors(Some(coarsest), |spacing| Some(spacing / 1.01)).take(2000);
-    finer.take_while(|&spacing| counts_over(bounds, spacing).element_product() <= count as f32).last().unwrap_or(coarsest)
+    finer
+        .take_while(|&spacing| counts_over(bounds, spacing).element_product() <= count as f32)
+        .last()
+        .unwrap_or(coarsest)
 }
 
 /// The centres of the cubes that cover `bounds`, which keeps the outermost probes off the outermost walls.

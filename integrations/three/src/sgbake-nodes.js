@@ -3,7 +3,7 @@
 // The renderer makes a node material of an ordinary one by copying its properties, so those that are set here reach it.
 // Nodes read their inputs from the material that is being drawn, which lets all copies share a shader.
 
-import { InterpolationSamplingMode, InterpolationSamplingType, LightingNode, Vector4, WebGPUCoordinateSystem } from "three/webgpu";
+import { InterpolationSamplingMode, InterpolationSamplingType, LightingNode, Node as BaseNode, Vector4, WebGPUCoordinateSystem } from "three/webgpu";
 import * as TSL from "three/tsl";
 import { bakedLight, drawnTextures, GLSL, textureParameters, WGSL } from "./sgbake-shader.js";
 
@@ -30,6 +30,20 @@ class BakedLightNode extends LightingNode {
     setup(builder) {
         this.addLight(builder);
         return null;
+    }
+}
+
+// three.js takes a parameter of GLSL's sampler types for the separate sampler that only WGSL has.
+class TextureArgument extends /** @type {any} */ (BaseNode) {
+    /** @param {Node} textureNode */
+    constructor(textureNode) {
+        super();
+        this.textureNode = textureNode;
+    }
+
+    /** @param {any} builder */
+    build(builder) {
+        return this.textureNode.build(builder, "texture");
     }
 }
 
@@ -146,10 +160,11 @@ export function createNodePatch(manifest, functions, renderer) {
         const lightmap = page.rgb.mul(intensity).toVar();
         if (functions === null) return void irradiance.addAssign(lightmap);
 
-        let shade = (/** @type {object} */ _) => mat3(lightmap, lightmap.div(Math.PI), vec3(0)).toVar();
+        /** @type {(layer: object) => Node} */
+        let shade = () => mat3(lightmap, lightmap.div(Math.PI), vec3(0)).toVar();
         if (native) {
             const { front, seen } = viewFrame(builder);
-            const textures = textureParameters(manifest).map(([, name]) => [name, input(name, "texture")]);
+            const textures = textureParameters(manifest).map(([, name]) => [name, new TextureArgument(input(name, "texture"))]);
             const space = manifest.key_lights || manifest.reflections ? bakeSpace(front) : { position: vec3(0), frame: front };
             const inFrame = (/** @type {Node} */ vector) => tsl.transpose(seen).mul(vector);
             const shared = { ...Object.fromEntries(textures), ...space, bilinear: page, uv: place, lightmap, intensity };

@@ -3,42 +3,18 @@
 // Serves each export on loopback, opens its page in headless Chromium, and writes beside the folder:
 //   EXPORT.png                       the page as a visitor sees it
 //   EXPORT.{diffuse,specular}.f32    that term from the page's camera, as linear RGBA rows from the top down
-//   EXPORT.plain.f32                 the diffuse term when loaded with { patch: false }
+//   EXPORT.plain.f32                 the diffuse term when loaded with { patch: false }, if the export allows that
 // or with --coat, in place of those three, the radiance that reaches a layer of roughness 0.4 with no normal map:
 //   EXPORT.{base,coat}.f32           as the only layer, and as a clearcoat on the scene's own material
 // --move first turns and shifts the scene and the camera together, which must change nothing.
 
-import { readFile, writeFile } from "node:fs/promises";
-import { createServer } from "node:http";
-import { basename, extname, join } from "node:path";
+import { writeFile } from "node:fs/promises";
 import process from "node:process";
 import { parseArgs } from "node:util";
-import { chromium } from "playwright-core";
-import { findBrowser } from "./browser.js";
+import { visit, withBrowser } from "./visit.js";
 
-/** @import { AddressInfo } from "node:net" */
-/** @import { Browser, ViewportSize } from "playwright-core" */
+/** @import { Page, ViewportSize } from "playwright-core" */
 /** @import { Material, Mesh, MeshStandardMaterial, Object3D } from "three" */
-
-const FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-quic"];
-/** @type {Record<string, string>} */
-const TYPES = { ".html": "text/html", ".js": "text/javascript" };
-
-/**
- * Serves a flat folder under /any/, as it may lie anywhere on a site.
- * @param {string} folder
- */
-async function serve(folder) {
-    const server = createServer(({ url = "" }, response) => {
-        const name = /^\/any\/[^/]*$/.test(url) ? basename(url) : "";
-        readFile(join(folder, name)).then(
-            (bytes) => response.setHeader("content-type", TYPES[extname(name)] ?? "application/octet-stream").end(bytes),
-            () => response.writeHead(404).end(),
-        );
-    });
-    await new Promise((resolve) => server.listen(0, "127.0.0.1", () => resolve(null)));
-    return server;
-}
 
 /**
  * Runs in the page.
@@ -90,70 +66,36 @@ async function drawTerms({ width, height, coat, move }) {
             coat: draw(baked.gltf.scene, "clearcoatRadiance", withLayers({ clearcoat: 1, clearcoatRoughness: 0.4 })),
         };
     }
-    const plain = await loadBakedScene("manifest.json", renderer, { patch: false });
+    const hasAllLight = baked.manifest.textures.irradiance !== undefined;
+    const plain = hasAllLight && (await loadBakedScene("manifest.json", renderer, { patch: false }));
     return {
         diffuse: draw(baked.gltf.scene, "totalDiffuse"),
         specular: draw(baked.gltf.scene, "totalSpecular"),
-        plain: draw(plain.gltf.scene, "totalDiffuse"),
+        ...(plain && { plain: draw(plain.gltf.scene, "totalDiffuse") }),
     };
 }
 
 /**
- * @param {Browser} browser
+ * @param {Page} page
  * @param {string} folder
- * @param {ViewportSize} viewport
- * @param {{ coat?: boolean, move?: boolean }} flags
+ * @param {Parameters<typeof drawTerms>[0]} request
  */
-async function capture(browser, folder, viewport, flags) {
-    const server = await serve(folder);
-    const page = await browser.newPage({ viewport });
-    const origin = `http://127.0.0.1:${/** @type {AddressInfo} */ (server.address()).port}/`;
-    /** @type {string[]} */
-    const problems = [];
-    page.on("pageerror", (error) => problems.push(error.message));
-    page.on("console", (message) => {
-        const isProblem = ["error", "warning"].includes(message.type()) && !/GPU stall/.test(message.text());
-        if (isProblem) problems.push(message.text());
-    });
-    await page.route(
-        (url) => !url.href.startsWith(origin),
-        (route) => {
-            problems.push(`the page is not offline: it asked for ${route.request().url()}`);
-            return route.abort();
-        },
-    );
-    try {
-        page.setDefaultTimeout(0);
-        await page.goto(`${origin}any/index.html`);
-        await page.evaluate(async () => void (await (await import("./page.js")).shown.catch(() => {})));
-        if (await page.isVisible("#status")) throw new Error(await page.innerText("#status"));
-        await page.screenshot({ path: `${folder}.png`, style: "#controls { display: none }" });
-        for (const [term, pixels] of Object.entries(await page.evaluate(drawTerms, { ...viewport, ...flags }))) {
-            await writeFile(`${folder}.${term}.f32`, new Float32Array(JSON.parse(pixels)));
-        }
-    } catch (error) {
-        problems.unshift(String(error));
-    } finally {
-        await page.close();
-        server.close();
+async function capture(page, folder, request) {
+    await page.evaluate(async () => void (await (await import("./page.js")).shown.catch(() => {})));
+    if (await page.isVisible("#status")) throw new Error(await page.innerText("#status"));
+    process.stdout.write(`${await page.innerText("#controls")}\n`);
+    await page.screenshot({ path: `${folder}.png`, style: "#controls { display: none }" });
+    for (const [term, pixels] of Object.entries(await page.evaluate(drawTerms, request))) {
+        await writeFile(`${folder}.${term}.f32`, new Float32Array(JSON.parse(pixels)));
     }
-    return problems;
 }
 
 const flag = /** @type {const} */ ({ type: "boolean" });
 const { values, positionals } = parseArgs({ options: { coat: flag, move: flag }, allowPositionals: true });
 const [width, height, ...folders] = positionals;
 const viewport = { width: Number(width), height: Number(height) };
-const executablePath = findBrowser();
-if (!executablePath) throw new Error("there is no Chromium, Chrome or Edge: run `cargo xtask test`, or set CHROMIUM");
-const browser = await chromium.launch({ executablePath, args: FLAGS });
-try {
+await withBrowser(async (browser) => {
     for (const folder of folders) {
-        for (const problem of await capture(browser, folder, viewport, values)) {
-            console.error(`${folder}: ${problem}`);
-            process.exitCode = 1;
-        }
+        await visit(browser, folder, "index.html", viewport, (page) => capture(page, folder, { ...viewport, ...values }));
     }
-} finally {
-    await browser.close();
-}
+});

@@ -8,7 +8,7 @@ import { Mesh, Texture } from "three";
 import { GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
 import { fetched, load, patchedShader } from "./support.js";
 
-/** @import { BakedScene } from "../src/sgbake.js" */
+/** @import { BakedScene } from "../src/types.js" */
 
 // Node.js decodes no images.
 const gltfLoader = new GLTFLoader().register(() => ({ name: "blank", loadTexture: async () => new Texture() }));

@@ -13,7 +13,7 @@ import { createPatch } from "../src/sgbake-material.js";
 import { folder, load, manifest, patchedShader } from "./support.js";
 
 /** @import { Texture } from "three" */
-/** @import { BakedScene } from "../src/sgbake.js" */
+/** @import { BakedScene } from "../src/types.js" */
 
 /**
  * The materials that have a lightmap, and the textures that they read it from.

@@ -178,7 +178,8 @@ impl Manifest {
     pub(crate) fn of_export(json: &Value) -> Result<Self, String> {
         json::check_format(json)?;
         let pages = json["pages"].as_array().map_or(&[][..], Vec::as_slice);
-        let mut names = pages.iter().filter_map(Value::as_object).flat_map(|page| page.values().filter_map(Value::as_str));
+        let mut names =
+            pages.iter().filter_map(Value::as_object).flat_map(|page| page.values().filter_map(Value::as_str));
         names.try_for_each(check_name)?;
         let mut shared = json.clone();
         shared["pages"] = vec![serde_json::json!({ "irradiance": "blank" }); pages.len()].into();

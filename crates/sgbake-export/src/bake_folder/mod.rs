@@ -10,7 +10,9 @@ mod probes;
 mod read;
 mod write;
 
-pub(crate) use self::{exr_file::Texels, highlights::StoredReflections, manifest::Manifest, preview::LightMeter, read::load_scene};
+pub(crate) use self::{
+    exr_file::Texels, highlights::StoredReflections, manifest::Manifest, preview::LightMeter, read::load_scene,
+};
 pub use self::{
     probes::{Probe, ProbeGrid, ProbeSet, ProbeState},
     read::BakeFolder,

@@ -16,6 +16,7 @@ use crate::{
         glb::{self, items_mut},
     },
     error::{At, Result},
+    output::json,
 };
 
 pub(super) fn write(job: &mut Job) -> Result<()> {
@@ -24,6 +25,12 @@ pub(super) fn write(job: &mut Job) -> Result<()> {
     light_probes::write(job)?;
     layers::write(job, Selection::IrradianceAndLobes)?;
     if job.has_lobes() {
+        let bake = job.bake;
+        for (index, key) in bake.highlights.iter().flat_map(|highlights| &highlights.key_lights).enumerate() {
+            let light = &mut job.manifest["key_lights"][index];
+            light["rows"] = json::to_value(&key.table_rows().map(|row| row.to_array()));
+            light["in_scene"] = bake.scene.lights.iter().any(|lamp| lamp.name == key.light.name).into();
+        }
         job.manifest["textures"]["tangents"] = serde_json::json!({ "format": TextureFormat::Rgba8.name(), "scale": 1 });
         for page in 0..job.bake.atlas.page_count {
             job.manifest["pages"][page as usize]["tangents"] = write_tangents(job, page)?.into();
@@ -46,7 +53,9 @@ fn hide_lightmap_tangents(json: &mut Value) {
 fn write_tangents(job: &mut Job, page: u32) -> Result<String> {
     let (stem, size) = (format!("tangents_{page}"), job.bake.atlas.page_size);
     let (path, map) = (job.staging.path(&stem), TexelMap::new(&job.bake.scene, &job.bake.atlas, page));
-    let tangent = |texel| map.frame(texel).map_or([0.5; 4], |frame| (frame.x_axis.extend(frame.determinant()) * 0.5 + 0.5).into());
+    let tangent = |texel| {
+        map.frame(texel).map_or([0.5; 4], |frame| (frame.x_axis.extend(frame.determinant()) * 0.5 + 0.5).into())
+    };
     let texels: Texels = (0..size as usize * size as usize).map(tangent).collect();
     let mut file = job.new_texture(TextureFormat::Rgba8, [size; 2], None, 1).at(&path)?;
     let mut meter = ErrorMeter::default();

@@ -116,7 +116,13 @@ fn describe(texture: &Texture) -> Value {
     json
 }
 
-fn write_page(job: &mut Job, index: u32, textures: &[Texture], compact_lobes: Option<&compact::Lobes>, meter: &mut LightMeter) -> Result<Value> {
+fn write_page(
+    job: &mut Job,
+    index: u32,
+    textures: &[Texture],
+    compact_lobes: Option<&compact::Lobes>,
+    meter: &mut LightMeter,
+) -> Result<Value> {
     let irradiance = job.read(index, Layer::Irradiance)?;
     meter.add(&irradiance);
     let has_mips = job.format.ktx2().is_some() && job.options.target.reads_mips();
@@ -141,7 +147,9 @@ fn write_texture(job: &mut Job, page: &mut Page, texture: &Texture) -> Result<St
     let (path, scale) = (job.staging.path(&stem), texture.mapping.scale);
     let is_array = texture.layers.len() > 1 || texture.layers[0] == AnyLayer::Key(KeyLayer::Visibility(0));
     let array_layers = is_array.then_some(texture.layers.len() as u32);
-    let mut file = job.new_texture(texture.format, [job.bake.atlas.page_size; 2], array_layers, page.chain.level_count()).at(&path)?;
+    let mut file = job
+        .new_texture(texture.format, [job.bake.atlas.page_size; 2], array_layers, page.chain.level_count())
+        .at(&path)?;
     let mut meter = ErrorMeter::default();
     // Light is stored with an alpha of 1, which takes no part in the error.
     let (mask, alpha) = if texture.is_color { (Vec4::ONE - Vec4::W, Vec4::W) } else { (Vec4::ONE, Vec4::ZERO) };
@@ -156,7 +164,12 @@ fn write_texture(job: &mut Job, page: &mut Page, texture: &Texture) -> Result<St
         let is_rounded = texture.is_color && job.format == TextureFormat::Compact;
         let stored = (0..exact.len()).map(|texel| {
             let stored = (value(texel) + lift(texel) - start) / scale + alpha;
-            if is_rounded { compact::round_color(stored.truncate(), compact::IRRADIANCE_BITS).extend(1.0) } else { stored }.to_array()
+            if is_rounded {
+                compact::round_color(stored.truncate(), compact::IRRADIANCE_BITS).extend(1.0)
+            } else {
+                stored
+            }
+            .to_array()
         });
         let mut decoded = file.add_layer(stored.collect(), &page.chain).at(&path)?;
         for (texel, stored) in decoded.iter_mut().enumerate() {

@@ -25,7 +25,8 @@ pub(super) fn write(job: &mut Job) -> Result<()> {
 fn on_grid(set: &ProbeSet) -> Option<ProbeSet> {
     let to_harmonics = projection(&set.basis);
     let light = |probe: &Probe| {
-        let sum = |weights: &Vec<f32>| weights.iter().zip(&probe.coefficients).map(|(weight, color)| weight * color).sum();
+        let sum =
+            |weights: &Vec<f32>| weights.iter().zip(&probe.coefficients).map(|(weight, color)| weight * color).sum();
         (probe.state != ProbeState::Buried).then(|| to_harmonics.iter().map(sum).collect::<Vec<Vec3>>())
     };
     let grid = set.grid.unwrap_or_else(|| grid_around(&set.probes));
@@ -37,8 +38,10 @@ fn on_grid(set: &ProbeSet) -> Option<ProbeSet> {
         Some(_) => cells.clone().map(|index| light(&set.probes[index as usize])).collect(),
         None => {
             let known: Vec<_> = set.probes.iter().filter_map(|probe| Some((probe.position, light(probe)?))).collect();
-            let nearness = |from: Vec3, to: Vec3| (from.distance_squared(to) / grid.spacing.length_squared() + 1e-3).powi(-2);
-            let at = |index| weighted_mean(known.iter().map(|(place, light)| (nearness(*place, position(index)), light)));
+            let nearness =
+                |from: Vec3, to: Vec3| (from.distance_squared(to) / grid.spacing.length_squared() + 1e-3).powi(-2);
+            let at =
+                |index| weighted_mean(known.iter().map(|(place, light)| (nearness(*place, position(index)), light)));
             cells.clone().map(at).collect()
         }
     };
@@ -46,9 +49,11 @@ fn on_grid(set: &ProbeSet) -> Option<ProbeSet> {
     // A buried probe takes the mean of its neighbours, from the outside in.
     while lights.contains(&None) {
         let around = |index: u32| {
-            let beside = IVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]).map(|step| cell(index).as_ivec3() + step);
+            let beside =
+                IVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]).map(|step| cell(index).as_ivec3() + step);
             let within = beside.map(|cell| cell.as_uvec3()).filter(|cell| cell.cmplt(counts).all());
-            let known = within.filter_map(|cell| lights[(cell.x + counts.x * (cell.y + counts.y * cell.z)) as usize].as_ref());
+            let known =
+                within.filter_map(|cell| lights[(cell.x + counts.x * (cell.y + counts.y * cell.z)) as usize].as_ref());
             weighted_mean(known.map(|light| (1.0, light)))
         };
         lights = cells.clone().map(|index| lights[index as usize].clone().or_else(|| around(index))).collect();
@@ -78,7 +83,8 @@ fn projection(basis: &Basis) -> Vec<Vec<f32>> {
 }
 
 fn grid_around(probes: &[Probe]) -> ProbeGrid {
-    let corner = |pick: fn(Vec3, Vec3) -> Vec3| probes.iter().map(|probe| probe.position).reduce(pick).unwrap_or_default();
+    let corner =
+        |pick: fn(Vec3, Vec3) -> Vec3| probes.iter().map(|probe| probe.position).reduce(pick).unwrap_or_default();
     let (origin, size) = (corner(Vec3::min), corner(Vec3::max) - corner(Vec3::min));
     let steps = (size * (STAND_IN_COUNT - 1.0) / size.max_element().max(1e-6)).round();
     let spacing = Vec3::select(steps.cmpgt(Vec3::ZERO), size / steps, Vec3::ONE);
@@ -117,7 +123,8 @@ mod tests {
         use ProbeState::{Buried, Valid};
         let even = |value: f32| vec![Vec3::splat(value), Vec3::ZERO, Vec3::ZERO, Vec3::ZERO];
         let row = [(Buried, 0.0), (Buried, 0.0), (Valid, 2.0), (Buried, 90.0), (Valid, 4.0)];
-        let probes = row.into_iter().zip(0u8..).map(|((state, value), x)| probe(x.into(), state, even(value))).collect();
+        let probes =
+            row.into_iter().zip(0u8..).map(|((state, value), x)| probe(x.into(), state, even(value))).collect();
         let grid = ProbeGrid { origin: Vec3::ZERO, spacing: Vec3::ONE, counts: [5, 1, 1] };
         let set = ProbeSet::new(Encoding::Sh1, Some(grid), probes);
         assert_eq!(means(&set), [2.0, 2.0, 2.0, 3.0, 4.0]);

@@ -5,7 +5,10 @@ use std::io;
 use glam::Vec4;
 
 use super::{Job, TextureFormat, TextureReport, texture::TextureFile};
-use crate::{error::{At, Result}, output::ZSTD_LEVEL};
+use crate::{
+    error::{At, Result},
+    output::ZSTD_LEVEL,
+};
 
 /// Its textures are small, and every kilobyte is downloaded many times.
 const COMPACT_ZSTD_LEVEL: i32 = 19;
@@ -45,7 +48,13 @@ impl ErrorMeter {
 
 impl Job<'_> {
     /// `layers` makes it an array.
-    pub(super) fn new_texture(&self, format: TextureFormat, size: [u32; 2], layers: Option<u32>, levels: u32) -> io::Result<TextureFile> {
+    pub(super) fn new_texture(
+        &self,
+        format: TextureFormat,
+        size: [u32; 2],
+        layers: Option<u32>,
+        levels: u32,
+    ) -> io::Result<TextureFile> {
         let effort = if self.format == TextureFormat::Compact { COMPACT_ZSTD_LEVEL } else { ZSTD_LEVEL };
         TextureFile::new(format, size, layers, levels, effort)
     }

@@ -23,7 +23,10 @@ use std::{fs, path::Path};
 use serde_json::{Value, json};
 use sgbake_scene::{KeyLayer, Layer};
 
-pub use self::{read::Exported, texture::{Mips, TextureFormat}};
+pub use self::{
+    read::Exported,
+    texture::{Mips, TextureFormat},
+};
 use crate::{
     bake_folder::{BakeFolder, Texels},
     error::{At, Error, Result},
@@ -66,7 +69,9 @@ impl Target {
     pub fn formats(self) -> &'static [TextureFormat] {
         match self {
             Self::Generic => TextureFormat::ALL,
-            Self::Three => &[TextureFormat::Rgba16f, TextureFormat::Rgb9e5, TextureFormat::Bc6h, TextureFormat::Compact],
+            Self::Three => {
+                &[TextureFormat::Rgba16f, TextureFormat::Rgb9e5, TextureFormat::Bc6h, TextureFormat::Compact]
+            }
             Self::Bevy => &[TextureFormat::Rgba16f, TextureFormat::Rgb9e5, TextureFormat::Bc6h],
             Self::Godot => &[TextureFormat::Exr],
         }

@@ -81,7 +81,13 @@ impl Ktx2Writer {
     }
 
     /// `effort` is zstd's level.
-    pub(crate) fn with_effort(format: Ktx2Format, size: [u32; 2], layers: Option<u32>, levels: u32, effort: i32) -> io::Result<Self> {
+    pub(crate) fn with_effort(
+        format: Ktx2Format,
+        size: [u32; 2],
+        layers: Option<u32>,
+        levels: u32,
+        effort: i32,
+    ) -> io::Result<Self> {
         let [width, height] = size;
         if size.contains(&0) || layers == Some(0) || levels == 0 || levels > width.max(height).ilog2() + 1 {
             return Err(misuse(format!(

@@ -9,8 +9,8 @@ pub(crate) mod staging;
 
 use std::path::PathBuf;
 
-pub(crate) use self::ktx::{ZSTD_LEVEL, read_ktx2};
 pub use self::ktx::{Ktx2Format, Ktx2Writer};
+pub(crate) use self::ktx::{ZSTD_LEVEL, read_ktx2};
 
 /// The newest bake format that this release reads, and the one that it writes.
 pub const FORMAT: u32 = 1;

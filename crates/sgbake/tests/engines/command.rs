@@ -42,12 +42,12 @@ fn a_bake_with_a_target_gives_the_export_of_that_bake_and_reports_it() {
 #[test]
 fn nodes_say_what_was_baked() {
     let yard = Yard::new(Finish::Matte);
-    let mut document: Value = serde_json::from_slice(&fs::read(yard.path("yard.gltf")).unwrap()).unwrap();
     // A second lamp of the same name rides on the lift.
-    let lamp = document["nodes"][7].clone();
-    document["nodes"].as_array_mut().unwrap().push(lamp);
-    document["nodes"][8]["children"] = json!([10]);
-    fs::write(yard.path("yard.gltf"), document.to_string()).unwrap();
+    yard.edit(|document| {
+        let lamp = document["nodes"][7].clone();
+        document["nodes"].as_array_mut().unwrap().push(lamp);
+        document["nodes"][8]["children"] = json!([10]);
+    });
     yard.bake("--basis flat --target bevy");
 
     let nodes = &scene_json(&yard, "out/bevy")["nodes"];

@@ -13,9 +13,10 @@ pub(crate) const HEIGHT: usize = 240;
 /// Pixels darker than this share of the mean are measured against that share.
 const DARKEST: f32 = 0.1;
 
-/// `sgbake render`'s pictures of the bake in `out`.
+/// `sgbake render`'s pictures of a bake or an export.
 pub(crate) struct Reference<'a> {
     yard: &'a Yard,
+    input: &'a str,
     /// The pixels that lie wholly on one surface. Renderers differ in how they smooth edges.
     inner: Vec<usize>,
     /// The same pixels, by their material.
@@ -26,6 +27,7 @@ pub(crate) struct Reference<'a> {
 #[derive(Debug)]
 pub(crate) struct Errors {
     pub(crate) mean: f32,
+    pub(crate) median: f32,
     /// 99% of the pixels are no worse than this.
     pub(crate) nearly_all: f32,
     /// The mean of the errors in brightness, with their signs. It shows a wrong scale that the others would hide.
@@ -35,8 +37,13 @@ pub(crate) struct Errors {
 }
 
 impl<'a> Reference<'a> {
+    /// Of the bake in `out`.
     pub(crate) fn new(yard: &'a Yard) -> Self {
-        let (normals, albedo) = (render(yard, "normals"), render(yard, "albedo"));
+        Self::of(yard, "out")
+    }
+
+    pub(crate) fn of(yard: &'a Yard, input: &'a str) -> Self {
+        let (normals, albedo) = (render(yard, input, "normals"), render(yard, input, "albedo"));
         let is_inner = |&pixel: &usize| {
             let mut around = [pixel - WIDTH, pixel, pixel + WIDTH].into_iter().flat_map(|row| row - 1..=row + 1);
             let is_alike = |other: usize| {
@@ -50,16 +57,20 @@ impl<'a> Reference<'a> {
         for &pixel in &inner {
             materials.entry((10.0 * albedo[pixel]).round().as_uvec3().to_array()).or_default().push(pixel);
         }
-        Self { yard, inner, materials: materials.into_values().filter(|pixels| pixels.len() > 100).collect() }
+        Self { yard, input, inner, materials: materials.into_values().filter(|pixels| pixels.len() > 100).collect() }
     }
 
     pub(crate) fn view(&self, view: &str) -> Vec<Vec3> {
-        render(self.yard, view)
+        render(self.yard, self.input, view)
     }
 
     /// `file` holds an engine's picture as RGBA floats.
     pub(crate) fn errors(&self, file: &str, expected: &[Vec3]) -> Errors {
-        let found = read_floats(self.yard, file);
+        self.compare(file, &read_floats(self.yard, file), expected)
+    }
+
+    /// `file` names `found`.
+    pub(crate) fn compare(&self, file: &str, found: &[Vec3], expected: &[Vec3]) -> Errors {
         assert_eq!(found.len(), expected.len());
         let count = self.inner.len();
         let floor = DARKEST * self.inner.iter().map(|&pixel| expected[pixel].length()).sum::<f32>() / count as f32;
@@ -75,9 +86,12 @@ impl<'a> Reference<'a> {
         let bias = self.inner.iter().map(excess).sum::<f32>() / count as f32;
         let mean_of = |pixels: &Vec<usize>| pixels.iter().map(error).sum::<f32>() / pixels.len() as f32;
         let worst_material = self.materials.iter().map(mean_of).fold(0.0, f32::max);
-        let [a, b, c, d] = [mean, nearly_all, bias, worst_material].map(|share| 100.0 * share);
-        println!("{file}: mean {a:.2}%, 99% of pixels within {b:.2}%, bias {c:+.2}%, worst material {d:.2}%");
-        Errors { mean, nearly_all, bias, worst_material }
+        let median = errors[count / 2];
+        let [a, b, c, d, e] = [mean, nearly_all, bias, worst_material, median].map(|share| 100.0 * share);
+        println!(
+            "{file}: median {e:.2}%, mean {a:.2}%, 99% of pixels within {b:.2}%, bias {c:+.2}%, worst material {d:.2}%"
+        );
+        Errors { mean, median, nearly_all, bias, worst_material }
     }
 }
 
@@ -87,10 +101,11 @@ pub(crate) fn read_floats(yard: &Yard, file: &str) -> Vec<Vec3> {
     values.chunks(4).map(Vec3::from_slice).collect()
 }
 
-fn render(yard: &Yard, view: &str) -> Vec<Vec3> {
-    yard.sgbake(&format!("render out -o {view}.exr --view {view} --resolution {WIDTH}x{HEIGHT}")).exits(0);
+/// `view` may be followed by more flags.
+pub(crate) fn render(yard: &Yard, input: &str, view: &str) -> Vec<Vec3> {
+    yard.sgbake(&format!("render {input} -o render.exr --view {view} --resolution {WIDTH}x{HEIGHT}")).exits(0);
     let image = exr::prelude::read_first_rgba_layer_from_file(
-        yard.path(&format!("{view}.exr")),
+        yard.path("render.exr"),
         |size, _| vec![Vec3::ZERO; size.area()],
         |pixels, at, (red, green, blue, _): (f32, f32, f32, f32)| {
             pixels[at.y() * WIDTH + at.x()] = Vec3::new(red, green, blue);

@@ -91,6 +91,13 @@ fn vault() -> Vec<Vertex> {
     })
 }
 
+fn ball() -> Vec<Vertex> {
+    grid(24, |uv| {
+        let normal = Quat::from_rotation_y(-TAU * uv.x) * Quat::from_rotation_z(PI * uv.y) * Vec3::Y;
+        (normal, normal)
+    })
+}
+
 fn materials(finish: Finish) -> Vec<Value> {
     let looks = [
         ([0.7, 0.6, 0.5], 0.0, 0.35),
@@ -152,6 +159,8 @@ pub(crate) fn write(folder: &Path, finish: Finish) {
         vec![buffer.primitive(&vault(), 3)],
         // The camera sees this sheet from behind.
         vec![buffer.primitive(&quad(Vec3::new(1.6, 0.0, -1.5), 1.4 * y, 1.2 * x, 1), 4)],
+        // No node has this one.
+        vec![buffer.primitive(&ball(), 0)],
     ];
     let (times, places) =
         (buffer.accessor("SCALAR", 1, &[0.0, 1.0]), buffer.accessor("VEC3", 3, &[9.0, 0.5, 9.0, 9.0, 1.5, 9.0]));
@@ -191,4 +200,25 @@ pub(crate) fn write(folder: &Path, finish: Finish) {
     write_normal_map(&folder.join("waves.png"));
     fs::write(folder.join("yard.bin"), buffer.bytes).unwrap();
     fs::write(folder.join("yard.gltf"), document.to_string()).unwrap();
+}
+
+/// Adds a node to the scene.
+pub(crate) fn add_node(document: &mut Value, node: Value) {
+    let number = document["nodes"].as_array().unwrap().len();
+    document["nodes"].as_array_mut().unwrap().push(node);
+    document["scenes"][0]["nodes"].as_array_mut().unwrap().push(number.into());
+}
+
+/// Rows of four above the yard.
+pub(crate) fn add_spots(document: &mut Value, count: u8) {
+    let spot = json!({ "type": "spot", "intensity": 60000, "range": 4, "spot": { "innerConeAngle": 0.4, "outerConeAngle": 1 } });
+    document["extensions"]["KHR_lights_punctual"]["lights"].as_array_mut().unwrap().push(spot);
+    for index in 0..count {
+        let place = [f32::from(index % 4) * 1.4 - 2.2, 2.0, f32::from(index / 4) * 1.8 - 2.0];
+        let down = Quat::from_rotation_x(-1.4).to_array();
+        add_node(
+            document,
+            json!({ "translation": place, "rotation": down, "extensions": { "KHR_lights_punctual": { "light": 1 } } }),
+        );
+    }
 }

@@ -78,6 +78,13 @@ impl Yard {
         self.sgbake(&format!("bake yard.gltf -o out {BAKE_FLAGS} {flags}")).exits(0)
     }
 
+    /// Changes `yard.gltf`.
+    pub(crate) fn edit(&self, edit: impl FnOnce(&mut Value)) {
+        let mut document = serde_json::from_slice(&fs::read(self.path("yard.gltf")).unwrap()).unwrap();
+        edit(&mut document);
+        fs::write(self.path("yard.gltf"), document.to_string()).unwrap();
+    }
+
     pub(crate) fn manifest(&self, folder: &str) -> Value {
         serde_json::from_slice(&fs::read(self.path(folder).join("manifest.json")).unwrap()).unwrap()
     }

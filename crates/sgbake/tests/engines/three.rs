@@ -2,11 +2,10 @@
 
 use std::fs;
 
-use glam::{Quat, Vec3};
-use serde_json::json;
+use glam::Vec3;
 
 use crate::pictures::{HEIGHT, Reference, WIDTH, read_floats};
-use crate::scene::Finish;
+use crate::scene::{Finish, add_spots};
 use crate::support::Yard;
 
 const DIFFUSE_TOLERANCE: f32 = 0.03;
@@ -84,23 +83,27 @@ fn harmonics_shade_as_in_sgbake_render() {
 #[test]
 fn lamps_that_share_channels_and_probes_go_with_a_scene_that_is_moved() {
     let yard = Yard::new(Finish::Varied);
-    let mut document: serde_json::Value = serde_json::from_slice(&fs::read(yard.path("yard.gltf")).unwrap()).unwrap();
-    let spot = json!({ "type": "spot", "intensity": 60000, "range": 4, "spot": { "innerConeAngle": 0.4, "outerConeAngle": 1 } });
-    document["extensions"]["KHR_lights_punctual"]["lights"].as_array_mut().unwrap().push(spot);
-    for index in 0..12 {
-        let (place, down) =
-            ([(index % 4) as f32 * 1.4 - 2.2, 2.0, (index / 4) as f32 * 1.8 - 2.0], Quat::from_rotation_x(-1.4));
-        let node = json!({ "translation": place, "rotation": down.to_array(), "extensions": { "KHR_lights_punctual": { "light": 1 } } });
-        let number = document["nodes"].as_array().unwrap().len();
-        document["nodes"].as_array_mut().unwrap().push(node);
-        document["scenes"][0]["nodes"].as_array_mut().unwrap().push(number.into());
-    }
-    fs::write(yard.path("yard.gltf"), document.to_string()).unwrap();
+    yard.edit(|document| add_spots(document, 12));
     yard.bake("--basis sg9 --target three");
     let manifest = yard.manifest("out/three");
     assert!(manifest["key_lights"].as_array().unwrap().len() == 14 && manifest["reflections"]["probes"][1].is_object());
-    capture(&yard, "--move out/three");
+    yard.sgbake("export out --target three --format compact -o compact").exits(0);
+    capture(&yard, "--move out/three compact");
     check_terms(&Reference::new(&yard), &["out/three"]);
+    check_terms(&Reference::of(&yard, "compact"), &["compact"]);
+}
+
+#[test]
+fn more_lamps_than_texture_units_all_shine_and_the_page_says_which_cast_no_shadow() {
+    let yard = Yard::new(Finish::Matte);
+    yard.edit(|document| add_spots(document, 33));
+    yard.sgbake(
+        "bake yard.gltf -o out --size 64 --samples 4 --bounces 0 --basis flat --direct no-punctual --target three",
+    )
+    .exits(0);
+    let outcome = yard.node("capture.js", "24 16 out/three").exits(0);
+    assert!(outcome.stdout.contains("The 28 weakest"), "{}", outcome.stdout);
+    assert!(read_floats(&yard, "out/three.diffuse.f32").iter().filter(|pixel| pixel.x > 100.0).count() > 24 * 16 / 2);
 }
 
 #[test]

@@ -61,7 +61,11 @@ impl Components {
             let (low, span) = byte_range(points.tr_mul(&axis).as_mut_slice());
             corner += low * axis;
             vectors.push(floats(&restore * axis * span));
-            encoders.push((floats(&whiten * axis / span), (-(low + axis.dot(&mean)) / span) as f32, (-low / span) as f32));
+            encoders.push((
+                floats(&whiten * axis / span),
+                (-(low + axis.dot(&mean)) / span) as f32,
+                (-low / span) as f32,
+            ));
         }
         vectors.resize(vectors.len().next_multiple_of(4), vec![0.0; count]);
         Self { offset: floats(restore * corner), vectors, encoders }
@@ -81,7 +85,8 @@ impl Components {
     pub(super) fn encode(&self, ratios: &[Vec<Option<Vec3>>]) -> Vec<Texels> {
         let component = |index: usize, texel: usize| {
             let Some((weights, constant, mean)) = self.encoders.get(index) else { return 0.0 };
-            let terms = ratios.iter().zip(weights.chunks(3)).map(|(lobe, rgb)| Some(lobe[texel]?.dot(Vec3::from_slice(rgb))));
+            let terms =
+                ratios.iter().zip(weights.chunks(3)).map(|(lobe, rgb)| Some(lobe[texel]?.dot(Vec3::from_slice(rgb))));
             terms.sum::<Option<f32>>().map_or(*mean, |sum| sum + constant)
         };
         let layer = |layer: usize| {
@@ -95,7 +100,11 @@ impl Components {
     pub(crate) fn decode(&self, lobe: usize, stored: &[Texels], half: &HalfSize, irradiance: &[[f32; 4]]) -> Texels {
         let color = |list: &[f32]| Vec3::from_slice(&list[3 * lobe..]);
         let ratio = |texel: usize| {
-            let terms = self.vectors.iter().enumerate().map(|(index, vector)| stored[index / 4][texel][index % 4] * color(vector));
+            let terms = self
+                .vectors
+                .iter()
+                .enumerate()
+                .map(|(index, vector)| stored[index / 4][texel][index % 4] * color(vector));
             color(&self.offset) + terms.sum::<Vec3>()
         };
         let ratios: Vec<_> = (0..half.size().pow(2) as usize).into_par_iter().map(ratio).collect();

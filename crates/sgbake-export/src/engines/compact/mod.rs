@@ -10,12 +10,7 @@ use serde_json::Value;
 use sgbake_scene::{KeyLayer, Reflections};
 
 pub(super) use self::{components::Components, half_size::HalfSize};
-use super::{
-    AnyLayer, Job, TextureFormat,
-    mapping::rgb,
-    measure::ErrorMeter,
-    texture::MipChain,
-};
+use super::{AnyLayer, Job, TextureFormat, mapping::rgb, measure::ErrorMeter, texture::MipChain};
 use crate::{
     bake_folder::Texels,
     error::{At, Result},
@@ -99,7 +94,13 @@ impl Lobes {
     }
 
     /// `decoded_irradiance` is the page's as the engine will read it. Returns the file's name.
-    pub(super) fn write(&self, job: &mut Job, page: u32, chain: &MipChain, decoded_irradiance: &Texels) -> Result<Value> {
+    pub(super) fn write(
+        &self,
+        job: &mut Job,
+        page: u32,
+        chain: &MipChain,
+        decoded_irradiance: &Texels,
+    ) -> Result<Value> {
         let irradiance = job.read(page, self.layers[0].irradiance().expect("these are lobes"))?;
         let weight = |(texel, value): (usize, &[f32; 4])| match rgb(value).max_element() > 0.0 {
             true if chain.is_covered(texel) => 1.0,
@@ -116,7 +117,8 @@ impl Lobes {
 
         let stem = format!("{KEY}_{page}");
         let (path, stored) = (job.staging.path(&stem), self.components.encode(&ratios));
-        let mut file = job.new_texture(TextureFormat::Rgba8, [half.size(); 2], Some(stored.len() as u32), 1).at(&path)?;
+        let mut file =
+            job.new_texture(TextureFormat::Rgba8, [half.size(); 2], Some(stored.len() as u32), 1).at(&path)?;
         let stored = stored.iter().map(|layer| file.add_image(layer).at(&path)).collect::<Result<Vec<_>>>()?;
         let mut meter = ErrorMeter::default();
         for (lobe, &layer) in self.layers.iter().enumerate() {

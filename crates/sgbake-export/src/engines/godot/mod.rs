@@ -127,8 +127,10 @@ fn write_shadow_mask(job: &mut Job) -> Result<()> {
     job.manifest["shadow_mask_lights"] = json!([bake.shadow_mask_lights[channel]]);
     for page in 0..bake.atlas.page_count {
         let name = format!("shadow_mask_{page}.png");
-        let bytes: Vec<_> = job.read(page, Layer::ShadowMask)?.iter().map(|texel| (255.0 * texel[channel]).round() as u8).collect();
-        let png = encode_png([bake.atlas.page_size; 2], png::ColorType::Grayscale, &bytes).at(&job.staging.path(&name))?;
+        let bytes: Vec<_> =
+            job.read(page, Layer::ShadowMask)?.iter().map(|texel| (255.0 * texel[channel]).round() as u8).collect();
+        let png =
+            encode_png([bake.atlas.page_size; 2], png::ColorType::Grayscale, &bytes).at(&job.staging.path(&name))?;
         job.manifest["pages"][page as usize]["shadow_mask"] = job.staging.add_bytes(&name, &png)?.into();
     }
     Ok(())
@@ -145,7 +147,8 @@ fn write_stack(job: &mut Job, stem: &str, pages: Range<u32>, scale: f32) -> Resu
         // Godot multiplies a texel by the albedo alone, so it holds E/π.
         let has_lobes = job.has_lobes();
         let share = |texel| if has_lobes { directional::constant_share(&map, texel) } else { 1.0 } / (PI * scale);
-        let base: Texels = (0..).zip(&irradiance).map(|(texel, value)| (rgb(value) * share(texel)).extend(1.0).into()).collect();
+        let base: Texels =
+            (0..).zip(&irradiance).map(|(texel, value)| (rgb(value) * share(texel)).extend(1.0).into()).collect();
 
         let decoded = file.add_layer(base.clone(), &chain).at(&path)?;
         let covered = (0..base.len()).filter(|&texel| chain.is_covered(texel));

@@ -28,7 +28,8 @@ pub(super) fn add_to_base(layers: &mut Layers, highlights: &Highlights, basis: &
             let [edge, strength] = shadow.as_chunks().0[channel as usize % 2];
             let visibility = edge.clamp(0.0, 1.0) * strength;
             let Some(frame) = (visibility > 0.0).then(|| map.frame(texel)).flatten() else { continue };
-            let index = choices.map_or(channel as usize, |choices| choices[texel][channel as usize % 4].round() as usize);
+            let index =
+                choices.map_or(channel as usize, |choices| choices[texel][channel as usize % 4].round() as usize);
             let (towards, arriving) = arriving_light(highlights.key_lights.get(index)?, map.position(texel)?);
             let (towards, arriving) = (frame.transpose() * towards, arriving * visibility);
             if towards.z <= 0.0 {

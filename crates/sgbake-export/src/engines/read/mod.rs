@@ -58,7 +58,9 @@ impl Files {
     fn read(&self, name: &str) -> Result<Cow<'_, [u8]>> {
         let path = self.path.join(name);
         match &self.packed {
-            Some(packed) => packed.file(name).map(Cow::from).ok_or_else(|| Error::invalid(&path, "is missing or cut short")),
+            Some(packed) => {
+                packed.file(name).map(Cow::from).ok_or_else(|| Error::invalid(&path, "is missing or cut short"))
+            }
             None => fs::read(&path).map(Cow::from).at(&path),
         }
     }
@@ -67,7 +69,10 @@ impl Files {
     fn texture(&self, name: &Value, description: &Value, size: [u32; 2], layers: Option<usize>) -> Result<Vec<Texels>> {
         let format = TextureFormat::STORED.iter().find(|format| description["format"] == format.name());
         let (Some(name), Some(&format)) = (name.as_str(), format) else {
-            return Err(Error::invalid(&self.path, "its manifest lists a texture with no file, or in an unknown format"));
+            return Err(Error::invalid(
+                &self.path,
+                "its manifest lists a texture with no file, or in an unknown format",
+            ));
         };
         let path = self.path.join(name);
         let found = texture::decode_file(format, &self.read(name)?, size).at(&path)?;
@@ -113,12 +118,14 @@ impl Exported {
         let probes = manifest.probes.as_ref().map(|name| ProbeSet::parse(&files.read(name)?).at(&path.join(name)));
         let reflections = manifest.reflections.as_ref().map(|stored| {
             let description = &textures["reflections"];
-            let mut texels = files.texture(&json["reflections"]["image"], description, stored.image_size(), Some(1))?.remove(0);
+            let mut texels =
+                files.texture(&json["reflections"]["image"], description, stored.image_size(), Some(1))?.remove(0);
             let scale = Vec3::splat(scale_of(description)).extend(1.0);
             texels.iter_mut().for_each(|texel| *texel = (Vec4::from(*texel) * scale).into());
             stored.with_texels(texels).at(&manifest_path)
         });
-        let highlights = Highlights::new(manifest.key_lights.iter().map(Into::into).collect(), reflections.transpose()?);
+        let highlights =
+            Highlights::new(manifest.key_lights.iter().map(Into::into).collect(), reflections.transpose()?);
         Ok(Self {
             scene: Arc::new(scene),
             atlas: Arc::new(atlas),

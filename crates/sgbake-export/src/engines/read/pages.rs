@@ -59,12 +59,14 @@ impl Exported {
             let edge_range = <[f32; 2]>::deserialize(&textures["key_shadows"]["edge_range"]).ok();
             let stored = self.texture(page, "key_shadows", self.atlas.page_size, Some(shadows.len()))?;
             for (&layer, mut texels) in shadows.iter().zip(stored) {
-                let (span, start) = edge_range.map_or((Vec4::ONE, Vec4::ZERO), |range| compact::byte_mapping(layer, range));
+                let (span, start) =
+                    edge_range.map_or((Vec4::ONE, Vec4::ZERO), |range| compact::byte_mapping(layer, range));
                 texels.iter_mut().for_each(|texel| *texel = (Vec4::from(*texel) * span + start).into());
                 layers.insert(Key(layer), texels);
             }
             if !has("irradiance") {
-                key_lights::add_to_base(&mut layers, highlights, &self.basis, &map).ok_or_else(|| self.unfit("key_lights"))?;
+                key_lights::add_to_base(&mut layers, highlights, &self.basis, &map)
+                    .ok_or_else(|| self.unfit("key_lights"))?;
             }
         }
         for (texel, value) in layers.get_mut(&Plain(Layer::Irradiance)).into_iter().flatten().enumerate() {
@@ -78,7 +80,12 @@ impl Exported {
     }
 
     fn texture(&self, page: u32, key: &str, edge: u32, layers: Option<usize>) -> Result<Vec<Texels>> {
-        self.files.texture(&self.manifest["pages"][page as usize][key], &self.manifest["textures"][key], [edge; 2], layers)
+        self.files.texture(
+            &self.manifest["pages"][page as usize][key],
+            &self.manifest["textures"][key],
+            [edge; 2],
+            layers,
+        )
     }
 
     fn lobes(&self, page: u32, key: &str, irradiance: &Texels) -> Result<Vec<Texels>> {

@@ -19,7 +19,9 @@ pub(super) fn use_first_set(json: &mut Value) -> Option<String> {
         let sets = sets_of(material);
         let Some(&set) = sets.last().filter(|&&set| set >= 2) else { continue };
         if sets.len() > 1 {
-            unfit.push(material["name"].as_str().map_or_else(|| format!("material {index}"), |name| format!("{name:?}")));
+            unfit.push(
+                material["name"].as_str().map_or_else(|| format!("material {index}"), |name| format!("{name:?}")),
+            );
             continue;
         }
         for_each_texture(material, &mut |texture| {
@@ -69,7 +71,9 @@ fn drop_further_sets(json: &mut Value) {
     let mut read = BTreeSet::from([0, 1]);
     items_mut(json, "materials").for_each(|material| read.extend(sets_of(material)));
     let last = read.last().copied().unwrap_or(1);
-    let is_kept = |name: &str| name.strip_prefix("TEXCOORD_").and_then(|set| set.parse().ok()).is_none_or(|set: usize| set <= last);
+    let is_kept = |name: &str| {
+        name.strip_prefix("TEXCOORD_").and_then(|set| set.parse().ok()).is_none_or(|set: usize| set <= last)
+    };
     for primitive in items_mut(json, "meshes").flat_map(|mesh| items_mut(mesh, "primitives")) {
         primitive["attributes"].as_object_mut().into_iter().for_each(|all| all.retain(|name, _| is_kept(name)));
         for target in items_mut(primitive, "targets").filter_map(Value::as_object_mut) {

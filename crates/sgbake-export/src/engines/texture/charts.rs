@@ -48,7 +48,10 @@ pub(super) fn triangles_on_page<'a>(scene: &'a Scene, atlas: &'a Atlas, page: u3
                     positions: &primitive.positions,
                     world_from_object: &instance.world_from_object,
                     chart: first_chart + chart,
-                    is_double_sided: scene.materials.get(primitive.material).is_some_and(|material| material.double_sided),
+                    is_double_sided: scene
+                        .materials
+                        .get(primitive.material)
+                        .is_some_and(|material| material.double_sided),
                 });
             }
         }

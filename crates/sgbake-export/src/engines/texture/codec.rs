@@ -20,7 +20,9 @@ pub(super) fn encode(format: TextureFormat, size: u32, texels: &[[f32; 4]]) -> V
             each::<8>(texels, |texel| bytemuck::cast(texel.map(|value| to_half(value).to_le_bytes())))
         }
         TextureFormat::Rgba8 => each(texels, |texel| texel.map(|value| (255.0 * value).round() as u8)),
-        TextureFormat::Rgb9e5 | TextureFormat::Compact => each(texels, |texel| to_rgb9e5(unsigned(texel)).to_le_bytes()),
+        TextureFormat::Rgb9e5 | TextureFormat::Compact => {
+            each(texels, |texel| to_rgb9e5(unsigned(texel)).to_le_bytes())
+        }
         TextureFormat::Hdr => each(texels, |texel| to_rgbe(unsigned(texel))),
         TextureFormat::Rgbm => each(texels, |texel| to_rgbm(unsigned(texel))),
         TextureFormat::Bc6h => to_bc6h(size as usize, texels),
@@ -40,7 +42,9 @@ pub(super) fn decode(format: TextureFormat, size: u32, bytes: &[u8]) -> Texels {
             .iter()
             .map(|texel| texel.map(|half| f16::from_le_bytes(half).to_f32()))
             .collect(),
-        TextureFormat::Rgba8 => bytes.as_chunks().0.iter().map(|texel| texel.map(|byte| f32::from(byte) / 255.0)).collect(),
+        TextureFormat::Rgba8 => {
+            bytes.as_chunks().0.iter().map(|texel| texel.map(|byte| f32::from(byte) / 255.0)).collect()
+        }
         TextureFormat::Rgb9e5 | TextureFormat::Compact => each(|bytes| from_rgb9e5(u32::from_le_bytes(bytes))),
         TextureFormat::Hdr => each(from_rgbe),
         TextureFormat::Rgbm => {

@@ -31,7 +31,13 @@ enum Contents {
 
 impl TextureFile {
     /// `layers` makes it an array, and `effort` is zstd's level.
-    pub(crate) fn new(format: TextureFormat, size: [u32; 2], layers: Option<u32>, levels: u32, effort: i32) -> io::Result<Self> {
+    pub(crate) fn new(
+        format: TextureFormat,
+        size: [u32; 2],
+        layers: Option<u32>,
+        levels: u32,
+        effort: i32,
+    ) -> io::Result<Self> {
         let contents = match format.ktx2() {
             Some(format) => Contents::Ktx2(Ktx2Writer::with_effort(format, size, layers, levels, effort)?),
             None => Contents::Stack(vec![]),

@@ -36,10 +36,12 @@ pub enum TextureFormat {
 
 impl TextureFormat {
     /// Every format that an export can be asked for.
-    pub const ALL: &[Self] = &[Self::Rgba16f, Self::Rgb9e5, Self::Bc6h, Self::Exr, Self::Hdr, Self::Rgbm, Self::Compact];
+    pub const ALL: &[Self] =
+        &[Self::Rgba16f, Self::Rgb9e5, Self::Bc6h, Self::Exr, Self::Hdr, Self::Rgbm, Self::Compact];
 
     /// Every format that one texture can be in.
-    pub(crate) const STORED: &[Self] = &[Self::Rgba16f, Self::Rgb9e5, Self::Bc6h, Self::Exr, Self::Hdr, Self::Rgbm, Self::Rgba8];
+    pub(crate) const STORED: &[Self] =
+        &[Self::Rgba16f, Self::Rgb9e5, Self::Bc6h, Self::Exr, Self::Hdr, Self::Rgbm, Self::Rgba8];
 
     /// Its name in the manifest.
     pub fn name(self) -> &'static str {

@@ -123,7 +123,9 @@ impl AfterBake {
         const SAFE: &str = "the bake is written, but its export is not";
         let Some(target) = self.target else {
             let bake = bake.display();
-            report::note(format_args!("next     sgbake view {bake}, or sgbake export {bake} --target three --format compact -o site"));
+            report::note(format_args!(
+                "next     sgbake view {bake}, or sgbake export {bake} --target three --format compact -o site"
+            ));
             return Ok(());
         };
         interrupt::exit_with(|| anyhow!("interrupted: {SAFE}"));

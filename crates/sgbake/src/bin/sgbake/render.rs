@@ -24,7 +24,7 @@ Examples:
   sgbake render out -o corner.png --view irradiance --eye 1,1.5,2 --look-at -2,0,-3 --fov 30
   sgbake render room.glb -o room.png --env sky.hdr --view split")]
 pub(crate) struct Args {
-    /// A bake folder, or a scene to bake first
+    /// A bake folder, an export, or a scene to bake first
     #[arg(value_name = "SCENE_OR_BAKE")]
     input: PathBuf,
     /// A .png, or an .exr for the view's linear values with no exposure

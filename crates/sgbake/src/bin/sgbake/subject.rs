@@ -26,7 +26,8 @@ pub(crate) fn of_bake(path: &Path, flags: &BakeConfig) -> Result<Subject> {
     } else {
         // The folder goes on serving texels, for which it needs the atlas and not the scene.
         let mut bake = BakeFolder::open(path)?;
-        let (scene, atlas, record) = (Arc::new(std::mem::take(&mut bake.scene)), Arc::new(bake.atlas.clone()), bake.settings.take());
+        let (scene, atlas, record) =
+            (Arc::new(std::mem::take(&mut bake.scene)), Arc::new(bake.atlas.clone()), bake.settings.take());
         let (layers, basis, probes) = (bake.layers(), bake.basis.clone(), bake.probes.take());
         (scene, atlas, record, Finished { lightmap: Box::new(bake), layers, basis, probes, missing_light: None })
     };

@@ -30,7 +30,7 @@ Examples:
   sgbake view room.glb --env sky.hdr
   sgbake view out")]
 pub(crate) struct Args {
-    /// A scene to bake, or a bake folder [default: the demo scene]
+    /// A scene to bake, a bake folder or an export [default: the demo scene]
     #[arg(value_name = "SCENE_OR_BAKE")]
     input: Option<PathBuf>,
     /// The folder that Export writes

@@ -99,7 +99,8 @@ fn submit_both(args: &Args, scripts: &Scripts, work: &Path) -> Result<()> {
     );
     let made: Vec<_> = work.ancestors().take_while(|folder| !folder.exists()).collect();
     std::fs::create_dir_all(work).with_context(|| work.display().to_string())?;
-    let submit = |script, log, options: Vec<String>| sbatch([log_option(work, log)].into_iter().chain(options), script, work);
+    let submit =
+        |script, log, options: Vec<String>| sbatch([log_option(work, log)].into_iter().chain(options), script, work);
     let array = submit(&scripts.array, scripts::ARRAY_LOG, args.sbatch.clone())
         .inspect_err(|_| made.iter().for_each(|folder| drop(std::fs::remove_dir(folder))))?;
     let for_merge = args.sbatch.iter().filter(|option| !makes_array(option)).cloned();

@@ -89,5 +89,9 @@ fn lines<'a>(words: impl Iterator<Item = &'a String>) -> String {
 fn quote(text: &str) -> String {
     let is_plain =
         !text.is_empty() && text.chars().all(|letter| letter.is_ascii_alphanumeric() || "-_./=,:+".contains(letter));
-    if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''").replace('\n', r#"'"$newline"'"#)) }
+    if is_plain {
+        text.to_owned()
+    } else {
+        format!("'{}'", text.replace('\'', r"'\''").replace('\n', r#"'"$newline"'"#))
+    }
 }
