@@ -24,7 +24,7 @@ func _post_import(scene: Node) -> Object:
 		var instance := int(extras.get("lightmap_instance", -1))
 		if instance >= 0:
 			users[lightmap.get_path_to(mesh)] = instance
-			var box := _world_transform(mesh) * mesh.get_aabb()
+			var box := Builder.world_transform(mesh) * mesh.get_aabb()
 			bounds = box if users.size() == 1 else bounds.merge(box)
 			_drop_occlusion(mesh.mesh)
 		else:
@@ -48,13 +48,6 @@ func _post_import(scene: Node) -> Object:
 func _add(scene: Node, node: Node) -> void:
 	scene.add_child(node, true)
 	node.owner = scene
-
-
-## The scene is in no tree yet, so it has no global transforms.
-func _world_transform(node: Node) -> Transform3D:
-	if not node is Node3D:
-		return Transform3D.IDENTITY
-	return _world_transform(node.get_parent()) * (node as Node3D).transform
 
 
 ## Godot would darken all of a lightmap by the occlusion map, direct light too, which glTF forbids.
@@ -86,7 +79,7 @@ func _set_up_light(light: Light3D, manifest: Dictionary, bounds: AABB) -> void:
 	light.light_energy /= PI
 	light.shadow_enabled = true
 	if not light is DirectionalLight3D:
-		var reach := bounds.expand(_world_transform(light).origin).size.length() * RANGE_PER_SIZE
+		var reach := bounds.expand(Builder.world_transform(light).origin).size.length() * RANGE_PER_SIZE
 		light.set_param(Light3D.PARAM_RANGE, minf(light.get_param(Light3D.PARAM_RANGE), reach))
 		light.set_param(Light3D.PARAM_ATTENUATION, 2.0)
 	# A static light passes over lightmapped meshes.

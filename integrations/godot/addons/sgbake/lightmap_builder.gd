@@ -22,6 +22,14 @@ func _init(folder: String) -> void:
 		problem = "%s holds no sgbake export for Godot." % folder
 
 
+## A scene that is in no tree has no global transforms.
+static func world_transform(node: Node) -> Transform3D:
+	if not node is Node3D:
+		return Transform3D.IDENTITY
+	var parent := Transform3D.IDENTITY if node.top_level else world_transform(node.get_parent())
+	return parent * (node as Node3D).transform
+
+
 ## `users` maps the path of each mesh, from `lightmap`, to its index in the manifest's instances.
 func fill(lightmap: LightmapGI, users: Dictionary, bounds: AABB) -> void:
 	var directional: bool = manifest.textures.lightmap.directional
