@@ -1,12 +1,11 @@
 //! `cargo xtask test`.
 
-use std::path;
 use std::process::Command;
 
 use anyhow::Result;
 
 use crate::{
-    commands::{self, Build, cargo, command},
+    commands::{self, Build, cargo},
     python, setup, test_bevy,
 };
 
@@ -35,12 +34,7 @@ pub(crate) fn run(wrapper: Option<&str>) -> Result<()> {
 /// The unit tests of `sgbake-core`, in their crate's folder as under cargo.
 pub(crate) fn kernel_tests(build: &Build, wrapper: Option<&str>) -> Result<Command> {
     let (executable, folder) = (build.unit_tests("sgbake_core")?, commands::root().join("crates/sgbake-core"));
-    let mut tests = match wrapper {
-        // There, a relative path would mean something else.
-        Some(wrapper) if wrapper.contains(path::is_separator) => command(path::absolute(wrapper)?, &[]),
-        Some(wrapper) => command(wrapper, &[]),
-        None => command(&executable, &[]),
-    };
-    tests.args(wrapper.map(|_| executable)).current_dir(&folder).env("CARGO_MANIFEST_DIR", &folder);
+    let mut tests = commands::under(wrapper, executable)?;
+    tests.current_dir(&folder).env("CARGO_MANIFEST_DIR", &folder);
     Ok(tests)
 }

@@ -3,7 +3,7 @@
 use std::{
     env,
     ffi::OsStr,
-    path::{Path, PathBuf},
+    path::{self, Path, PathBuf},
     process::{Command, Stdio},
 };
 
@@ -20,6 +20,19 @@ pub(crate) fn command(program: impl AsRef<OsStr>, arguments: &[&str]) -> Command
     let mut command = Command::new(program);
     command.args(arguments).current_dir(root());
     command
+}
+
+/// A program's name as it is, or its path such that it means the same in another folder.
+pub(crate) fn from_anywhere(program: &str) -> Result<PathBuf> {
+    Ok(if program.contains(path::is_separator) { path::absolute(program)? } else { program.into() })
+}
+
+/// `WRAPPER PROGRAM`, or the program alone.
+pub(crate) fn under(wrapper: Option<&str>, program: impl AsRef<OsStr>) -> Result<Command> {
+    let Some(wrapper) = wrapper else { return Ok(command(program, &[])) };
+    let mut wrapped = command(from_anywhere(wrapper)?, &[]);
+    wrapped.arg(program);
+    Ok(wrapped)
 }
 
 pub(crate) fn cargo(arguments: &[&str]) -> Command {

@@ -12,6 +12,7 @@ mod python;
 mod setup;
 mod test_bevy;
 mod test_farm;
+mod test_godot;
 mod test_ray_queries;
 
 use std::process::ExitCode;
@@ -28,6 +29,8 @@ usage: cargo xtask TASK
   bench race              Race Blender's Cycles on the demo scene; this downloads Blender, and needs Python 3.11
   test-bevy               Build Bevy, which takes long, and check its picture against `sgbake render`
   test-farm [EXE]         Start a private Slurm on loopback, and check `sgbake farm` (or EXE) against one bake
+  test-godot              Check Godot's picture against `sgbake render`, and drive the add-on; GODOT names the program
+    --under WRAPPER       Run Godot as `WRAPPER GODOT`
   test-ray-queries        Check hardware traversal against software, on an adapter that has ray queries
     --under WRAPPER       Run those tests as `WRAPPER TESTS`, which may choose such a driver
   make-demo               Generate assets/demo.glb
@@ -46,6 +49,8 @@ fn main() -> ExitCode {
         ["test-bevy"] => test_bevy::run(),
         ["test-farm"] => test_farm::run(None),
         ["test-farm", sgbake] => test_farm::run(Some(sgbake)),
+        ["test-godot"] => test_godot::run(None),
+        ["test-godot", "--under", wrapper] => test_godot::run(Some(wrapper)),
         ["test-ray-queries"] => test_ray_queries::run(None),
         ["test-ray-queries", "--under", wrapper] => test_ray_queries::run(Some(wrapper)),
         ["make-demo"] => demo_scene::write(),

@@ -12,16 +12,19 @@ const PYTHON: Need =
     Need { purpose: "Python 3 with venv", apt: "python3 python3-venv", dnf: "python3", pacman: "python" };
 const SOURCES: &str = "crates/sgbake-bench/cycles";
 
-/// ruff's lints and format, and mypy.
+/// ruff's lints and format and mypy, and gdtoolkit's lints and format for GDScript.
 pub(crate) fn check() -> Result<()> {
     let system = if cfg!(windows) { "python" } else { "python3" };
     if commands::output(&mut command(system, &["-c", "import ensurepip"])).is_none() {
         setup::install(&[PYTHON])?;
     }
-    let python = environment("lint", system, &["ruff==0.17.8", "mypy==2.5.0"])?;
+    let python = environment("lint", system, &["ruff==0.17.8", "mypy==2.5.0", "gdtoolkit==4.5.0"])?;
     [&["ruff", "check"][..], &["ruff", "format", "--check"], &["mypy"]]
         .into_iter()
-        .try_for_each(|tool| commands::run(command(&python, &["-m"]).args(tool).arg(SOURCES)))
+        .try_for_each(|tool| commands::run(command(&python, &["-m"]).args(tool).arg(SOURCES)))?;
+    [&["gdtoolkit.linter"][..], &["gdtoolkit.formatter", "--check"]]
+        .into_iter()
+        .try_for_each(|tool| commands::run(command(&python, &["-m"]).args(tool).arg("integrations/godot")))
 }
 
 /// An interpreter that can import Blender.

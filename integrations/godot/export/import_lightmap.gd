@@ -79,7 +79,9 @@ func _set_up_light(light: Light3D, manifest: Dictionary, bounds: AABB) -> void:
 	light.light_energy /= PI
 	light.shadow_enabled = true
 	if not light is DirectionalLight3D:
-		var reach := bounds.expand(Builder.world_transform(light).origin).size.length() * RANGE_PER_SIZE
+		var reach := (
+			bounds.expand(Builder.world_transform(light).origin).size.length() * RANGE_PER_SIZE
+		)
 		light.set_param(Light3D.PARAM_RANGE, minf(light.get_param(Light3D.PARAM_RANGE), reach))
 		light.set_param(Light3D.PARAM_ATTENUATION, 2.0)
 	# A static light passes over lightmapped meshes.

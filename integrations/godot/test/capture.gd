@@ -1,8 +1,8 @@
 extends SceneTree
 ## godot -s capture.gd -- SCENE WIDTH HEIGHT OUTPUT [X,Y,Z,RADIUS]
 ##
-## Draws a scene from its first camera, with a white ball if one is given. An OUTPUT that ends in .png
-## gets the picture as it is shown. Any other gets RGBA floats of radiance.
+## Draws a scene from its first camera, with a white ball if one is given. An OUTPUT that ends in
+## .png gets the picture as it is shown. Any other gets RGBA floats of radiance.
 
 ## A reflection probe draws a face a frame, and then filters.
 const FRAMES := 16

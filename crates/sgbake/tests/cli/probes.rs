@@ -38,3 +38,16 @@ fn a_grid_coarser_than_the_scene_keeps_its_probe_near() {
     assert_eq!((probes.len(), probes[0].state), (1, ProbeState::Moved));
     assert!(probes[0].position.length() < 2.5, "{}", probes[0].position);
 }
+
+#[test]
+fn a_count_gives_the_finest_grid_within_it_and_an_engine_gets_one_unasked() {
+    let sandbox = Sandbox::new();
+    let count = |flags: &str| {
+        sandbox.succeed(&format!("bake yard.gltf -o out --size 16 --samples 1 --probe-samples 16 {flags}"));
+        sandbox.open("out").probes.map_or(0, |set| set.probes.len())
+    };
+    // The yard is 4 m by 4 m, and less than 1.3 m high.
+    assert_eq!([count("--probe-count 9"), count("--probe-count 8")], [9, 4]);
+    assert!((300..=500).contains(&count("--target bevy")));
+    assert_eq!([count("--target bevy --probe-count 0"), count("--target bevy --probe-grid 2"), count("")], [0, 4, 0]);
+}

@@ -73,7 +73,7 @@ fn lobes_shade_as_in_sgbake_render_in_every_format() {
 #[test]
 fn harmonics_shade_as_in_sgbake_render() {
     let yard = Yard::new(Finish::Varied);
-    yard.bake("--basis sh2 --target three");
+    yard.bake("--basis sh2 --probe-count 0 --target three");
     capture(&yard, "out/three");
     let reference = Reference::new(&yard);
     check_terms(&reference, &["out/three"]);
@@ -84,7 +84,7 @@ fn harmonics_shade_as_in_sgbake_render() {
 fn lamps_that_share_channels_and_probes_go_with_a_scene_that_is_moved() {
     let yard = Yard::new(Finish::Varied);
     yard.edit(|document| add_spots(document, 12));
-    yard.bake("--basis sg9 --target three");
+    yard.bake("--basis sg9 --probe-count 0 --target three");
     let manifest = yard.manifest("out/three");
     assert!(manifest["key_lights"].as_array().unwrap().len() == 14 && manifest["reflections"]["probes"][1].is_object());
     yard.sgbake("export out --target three --format compact -o compact").exits(0);
@@ -98,7 +98,7 @@ fn more_lamps_than_texture_units_all_shine_and_the_page_says_which_cast_no_shado
     let yard = Yard::new(Finish::Matte);
     yard.edit(|document| add_spots(document, 33));
     yard.sgbake(
-        "bake yard.gltf -o out --size 64 --samples 4 --bounces 0 --basis flat --direct no-punctual --target three",
+        "bake yard.gltf -o out --size 64 --samples 4 --bounces 0 --basis flat --direct no-punctual --probe-count 0 --target three",
     )
     .exits(0);
     let outcome = yard.node("capture.js", "24 16 out/three").exits(0);
@@ -109,7 +109,7 @@ fn more_lamps_than_texture_units_all_shine_and_the_page_says_which_cast_no_shado
 #[test]
 fn a_flat_lightmap_shades_as_in_sgbake_render() {
     let yard = Yard::new(Finish::Varied);
-    yard.bake("--basis flat --target three");
+    yard.bake("--basis flat --probe-count 0 --target three");
     capture(&yard, "out/three");
     check_terms(&Reference::new(&yard), &["out/three"]);
 }
@@ -117,7 +117,7 @@ fn a_flat_lightmap_shades_as_in_sgbake_render() {
 #[test]
 fn matte_surfaces_need_no_patch() {
     let yard = Yard::new(Finish::Matte);
-    yard.bake("--basis sg5 --target three --flat");
+    yard.bake("--basis sg5 --probe-count 0 --target three --flat");
     assert!(!yard.path("out/three/lobes_0.ktx2").exists());
     capture(&yard, "out/three");
     let reference = Reference::new(&yard);
@@ -160,7 +160,7 @@ fn mip_levels_arrive_in_every_format() {
 #[test]
 fn the_page_names_a_damaged_file_and_adds_the_light_that_was_not_baked() {
     let yard = Yard::new(Finish::Matte);
-    yard.bake("--basis flat --direct except:Lamp --target three");
+    yard.bake("--basis flat --direct except:Lamp --probe-count 0 --target three");
     capture(&yard, "out/three");
     // `sgbake render` shows baked light alone, so the page should look like a bake of all the lights, and unlike its own.
     let reference = Reference::new(&yard);
@@ -183,7 +183,7 @@ fn the_loader_lists_frees_and_refuses_what_it_should() {
     outcome.exits(0);
 
     let yard = Yard::new(Finish::Varied);
-    yard.bake("--basis sg5 --target three");
+    yard.bake("--basis sg5 --probe-count 0 --target three");
     let outcome = yard.node("highlights.js", "out/three");
     println!("{}", outcome.stdout);
     outcome.exits(0);

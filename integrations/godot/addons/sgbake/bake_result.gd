@@ -34,7 +34,9 @@ func _init(folder: String, source: SceneExport) -> void:
 		var origin: Dictionary = source.meshes[node.extras.godot_mesh]
 		var mesh := _without_materials(stored[node.mesh].mesh)
 		if mesh.get_surface_count() != origin.surfaces:
-			warnings.append("%s gets no lightmap: not all of its surfaces are triangles." % node.name)
+			warnings.append(
+				"%s gets no lightmap: not all of its surfaces are triangles." % node.name
+			)
 			continue
 		users[origin.path] = index
 		meshes[origin.path] = {"mesh": mesh, "fingerprint": origin.fingerprint}
@@ -43,7 +45,8 @@ func _init(folder: String, source: SceneExport) -> void:
 	lightmap.name = "LightmapGI"
 	lightmap.transform = source.to_holder
 	lightmap.set_meta("meshes", meshes)
-	lightmap.set_meta("lights_in_probes", source.static_lights if builder.manifest.has("probes") else [])
+	var has_probes := builder.manifest.has("probes")
+	lightmap.set_meta("lights_in_probes", source.static_lights if has_probes else [])
 	builder.fill(lightmap, users, source.bounds)
 	for probe: ReflectionProbe in builder.reflection_probes(source.bounds):
 		lightmap.add_child(probe, true)

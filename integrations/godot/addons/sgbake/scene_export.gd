@@ -76,7 +76,9 @@ func _visit(node: Node) -> void:
 	elif UNSUPPORTED.any(node.is_class) and not node.get_parent() is CSGShape3D:
 		warnings.append("%s is left out: only a MeshInstance3D can be baked." % _name(node))
 	elif node is LightmapGI and node.light_data:
-		warnings.append("%s has a lightmap too, which may take the place of this one." % _name(node))
+		warnings.append(
+			"%s has a lightmap too, which may take the place of this one." % _name(node)
+		)
 	for child in node.get_children():
 		_visit(child)
 

@@ -61,7 +61,10 @@ func to_flags(overrides: PackedStringArray) -> PackedStringArray:
 	# Godot draws the reflection probes itself, and takes only their places.
 	values["--reflection-size"] = 16
 	for flag: String in values:
-		if values[flag] > 0 and not (" %s " % " ".join(flags)).replace("=", " ").contains(flag + " "):
+		if (
+			values[flag] > 0
+			and not (" %s " % " ".join(flags)).replace("=", " ").contains(flag + " ")
+		):
 			flags.append("%s=%s" % [flag, values[flag]])
 	if not directional and not "--flat" in flags:
 		flags.append("--flat")
@@ -140,4 +143,6 @@ func _draw_as(node: MeshInstance3D, mesh: Mesh) -> void:
 			material = node.mesh.surface_get_material(surface)
 		if material:
 			var instance := node.get_instance()
-			RenderingServer.instance_set_surface_override_material(instance, surface, material.get_rid())
+			RenderingServer.instance_set_surface_override_material(
+				instance, surface, material.get_rid()
+			)

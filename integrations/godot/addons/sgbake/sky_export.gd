@@ -15,6 +15,7 @@ func _init(environment: Environment, path: String) -> void:
 	var source := environment.ambient_light_source
 	var background := environment.background_mode
 	var is_background := source == Environment.AMBIENT_SOURCE_BG
+	var shows_sky := is_background and background == Environment.BG_SKY
 	var energy := environment.background_energy_multiplier
 	if source == Environment.AMBIENT_SOURCE_COLOR:
 		_add_color(environment.ambient_light_color, environment.ambient_light_energy)
@@ -23,9 +24,11 @@ func _init(environment: Environment, path: String) -> void:
 	elif is_background and background == Environment.BG_CLEAR_COLOR:
 		var setting := "rendering/environment/defaults/default_clear_color"
 		_add_color(ProjectSettings.get_setting(setting), energy)
-	elif source == Environment.AMBIENT_SOURCE_SKY or is_background and background == Environment.BG_SKY:
+	elif source == Environment.AMBIENT_SOURCE_SKY or shows_sky:
 		var share := environment.ambient_light_sky_contribution
-		_add_color(environment.ambient_light_color, environment.ambient_light_energy * (1.0 - share))
+		_add_color(
+			environment.ambient_light_color, environment.ambient_light_energy * (1.0 - share)
+		)
 		if environment.sky and environment.sky.sky_material:
 			_add_sky(environment, energy * share, path)
 
@@ -46,7 +49,9 @@ func _add_sky(environment: Environment, energy: float, path: String) -> void:
 		var polar := PI * (y + 0.5) / SIZE.y
 		for x in SIZE.x:
 			var azimuth := TAU * ((x + 0.5) / SIZE.x - 0.5)
-			var direction := Vector3(sin(polar) * cos(azimuth), cos(polar), sin(polar) * sin(azimuth))
+			var direction := Vector3(
+				sin(polar) * cos(azimuth), cos(polar), sin(polar) * sin(azimuth)
+			)
 			map.set_pixel(x, y, radiance.call(to_sky * direction) * energy)
 	if map.save_exr(path):
 		problem = "%s could not be written." % path
@@ -89,7 +94,11 @@ static func _gradient(direction: Vector3, sky: ProceduralSkyMaterial) -> Color:
 	var is_up := direction.y >= 0.0
 	var pole := sky.sky_top_color if is_up else sky.ground_bottom_color
 	var horizon := sky.sky_horizon_color if is_up else sky.ground_horizon_color
-	var nearness := pow(1.0 - absf(direction.y), 0.6 / (sky.sky_curve if is_up else sky.ground_curve))
+	var nearness := pow(
+		1.0 - absf(direction.y), 0.6 / (sky.sky_curve if is_up else sky.ground_curve)
+	)
 	var energy := sky.sky_energy_multiplier if is_up else sky.ground_energy_multiplier
-	var color := (pole * energy).srgb_to_linear().lerp((horizon * energy).srgb_to_linear(), nearness)
+	var color := (pole * energy).srgb_to_linear().lerp(
+		(horizon * energy).srgb_to_linear(), nearness
+	)
 	return color * sky.energy_multiplier
