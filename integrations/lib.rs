@@ -30,5 +30,5 @@ pub const THREE: &[(&str, &str)] = files! {
 /// The scripts by which Godot lights the export as it imports it.
 pub const GODOT: &[(&str, &str)] = files! {
     "godot/export": ["apply_lightmap.gd", "import_lightmap.gd"],
-    "godot/addons/sgbake": ["lightmap_builder.gd", "lightmap_data.gd", "probe_grid.gd"],
+    "godot/addons/sgbake": ["lightmap_builder.gd", "lightmap_data.gd", "lightmap_node.gd", "probe_grid.gd"],
 };

@@ -84,11 +84,10 @@ fn load(app: &mut App, is_plain: bool) -> Result<(Entity, Entity, Handle<BakedSc
     let server = app.world().resource::<AssetServer>().clone();
     let handle = server.load("manifest.json");
     let place = Transform::from_xyz(4.0, -2.0, 3.0);
-    let root = app
-        .world_mut()
-        .spawn((BakedSceneRoot(handle.clone()), place))
-        .insert_if(PlainLightmaps::default(), || is_plain)
-        .id();
+    let root = app.world_mut().spawn((BakedSceneRoot(handle.clone()), place)).id();
+    if is_plain {
+        app.world_mut().entity_mut(root).insert(PlainLightmaps::default());
+    }
     let mut cameras = app.world_mut().query_filtered::<Entity, With<Camera3d>>();
     while cameras.iter(app.world()).next().is_none() {
         if server.load_state(&handle).is_failed() || server.recursive_dependency_load_state(&handle).is_failed() {

@@ -3,6 +3,7 @@ extends EditorScenePostImport
 ## Lights the scene.glb of an sgbake export each time that Godot imports it.
 
 const Builder := preload("lightmap_builder.gd")
+const LightmapNode := preload("lightmap_node.gd")
 
 ## glTF's lamps reach any distance. At this many times the scene's size, Godot's fade costs 1%.
 const RANGE_PER_SIZE := 4.0
@@ -13,7 +14,7 @@ func _post_import(scene: Node) -> Object:
 	if builder.problem:
 		push_error(builder.problem)
 		return scene
-	var lightmap := LightmapGI.new()
+	var lightmap := LightmapNode.new()
 	lightmap.name = "LightmapGI"
 	_add(scene, lightmap)
 
@@ -26,7 +27,7 @@ func _post_import(scene: Node) -> Object:
 			users[lightmap.get_path_to(mesh)] = instance
 			var box := Builder.world_transform(mesh) * mesh.get_aabb()
 			bounds = box if users.size() == 1 else bounds.merge(box)
-			_drop_occlusion(mesh.mesh)
+			_set_up_materials(mesh.mesh)
 		else:
 			mesh.gi_mode = GeometryInstance3D.GI_MODE_DYNAMIC
 		if extras.get("lightmap_hidden", false):
@@ -50,12 +51,16 @@ func _add(scene: Node, node: Node) -> void:
 	node.owner = scene
 
 
-## Godot would darken all of a lightmap by the occlusion map, direct light too, which glTF forbids.
-func _drop_occlusion(mesh: Mesh) -> void:
+func _set_up_materials(mesh: Mesh) -> void:
 	for surface in mesh.get_surface_count():
 		var material := mesh.surface_get_material(surface) as BaseMaterial3D
-		if material:
-			material.ao_enabled = false
+		if not material:
+			continue
+		# Godot would darken all of a lightmap by it, direct light too, which glTF forbids.
+		material.ao_enabled = false
+		# Godot's reflectance is 0.16 s², and glTF's is 0.04 times the factor.
+		var extras: Dictionary = material.get_meta("extras", {})
+		material.metallic_specular = 0.5 * sqrt(extras.get("lightmap_specular_factor", 1.0))
 
 
 ## That of `--sun` is not in the file.

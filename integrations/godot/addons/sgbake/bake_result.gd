@@ -3,6 +3,7 @@ extends RefCounted
 ## Packs an export as an SgbakeLightmap takes it: a LightmapGI with reflection probes and meshes.
 
 const Builder := preload("lightmap_builder.gd")
+const LightmapNode := preload("lightmap_node.gd")
 const SceneExport := preload("scene_export.gd")
 
 ## The importer's flags, which only the editor has names for.
@@ -41,7 +42,7 @@ func _init(folder: String, source: SceneExport) -> void:
 		users[origin.path] = index
 		meshes[origin.path] = {"mesh": mesh, "fingerprint": origin.fingerprint}
 
-	var lightmap := LightmapGI.new()
+	var lightmap := LightmapNode.new()
 	lightmap.name = "LightmapGI"
 	lightmap.transform = source.to_holder
 	lightmap.set_meta("meshes", meshes)

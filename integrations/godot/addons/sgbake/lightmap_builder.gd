@@ -49,7 +49,7 @@ func fill(lightmap: LightmapGI, users: Dictionary, bounds: AABB) -> void:
 	var probes: Dictionary = data.get("probe_data")
 	var grid := _read_json(manifest.probes) if manifest.has("probes") else {}
 	if not grid.is_empty():
-		probes.merge(ProbeGrid.new(grid, bounds, scale).to_probe_data(), true)
+		probes.merge(ProbeGrid.new(grid, bounds).to_probe_data(), true)
 	probes.merge({"interior": true, "baked_exposure": 1.0 / scale}, true)
 	data.probes = probes
 	lightmap.directional = directional

@@ -5,6 +5,8 @@ extends LightmapGIData
 ## LightmapGIData keeps its texels and probes in the renderer, and with no renderer it saves none.
 ## This keeps them itself, and hands them over when it is loaded.
 
+## With no probes, a moving object in their box would be black, and with no box nothing is lit.
+const OUT_OF_THE_WAY := AABB(Vector3(0, -1e6, 0), Vector3.ONE)
 const KEPT_BY_RENDERER: Array[String] = [
 	"lightmap_textures", "light_textures", "light_texture", "shadowmask_textures", "probe_data"
 ]
@@ -22,6 +24,8 @@ const KEPT_BY_RENDERER: Array[String] = [
 		probes = value
 		if not probes.is_empty():
 			set("probe_data", probes)
+		if probes.get("points", []).is_empty():
+			RenderingServer.lightmap_set_probe_bounds(get_rid(), OUT_OF_THE_WAY)
 
 
 func _validate_property(property: Dictionary) -> void:

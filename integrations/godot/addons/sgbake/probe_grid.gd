@@ -16,7 +16,7 @@ var _tree := PackedInt32Array()
 
 
 ## `probes` is an export's probes.json. A border of copies takes the grid out beyond `bounds`.
-func _init(probes: Dictionary, bounds: AABB, scale: float) -> void:
+func _init(probes: Dictionary, bounds: AABB) -> void:
 	var origin := vector(probes.grid.origin)
 	var spacing := vector(probes.grid.spacing)
 	var inner := Vector3i(vector(probes.grid.counts))
@@ -34,7 +34,7 @@ func _init(probes: Dictionary, bounds: AABB, scale: float) -> void:
 		_points.append(point)
 		var probe: Dictionary = probes.probes[source.x + inner.x * (source.y + inner.y * source.z)]
 		for color: Array in probe.coefficients:
-			_harmonics.append(Color(color[0], color[1], color[2]) * TO_GODOT / scale)
+			_harmonics.append(Color(color[0], color[1], color[2]) * TO_GODOT)
 	_split(Vector3i.ZERO, _counts - Vector3i.ONE)
 
 

@@ -98,6 +98,8 @@ func _add(copy: Node3D, node: Node3D, extras: Dictionary) -> void:
 	copy.transform = Builder.world_transform(node)
 	copy.set_meta("extras", extras)
 	_copy.add_child(copy, true)
+	# The editor exports no node without one.
+	copy.owner = _copy
 
 
 func _add_mesh(node: MeshInstance3D) -> void:

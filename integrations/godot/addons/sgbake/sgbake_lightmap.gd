@@ -25,6 +25,7 @@ extends Node3D
 
 var _lightmap: LightmapGI
 var _changed: Array[VisualInstance3D] = []
+var _cull_masks := {}
 var _stale := PackedStringArray()
 
 
@@ -115,7 +116,7 @@ func _put_on() -> void:
 	for path: NodePath in _lightmap.get_meta("lights_in_probes"):
 		var light := _lightmap.get_node_or_null(path) as Light3D
 		if light and light.light_bake_mode == Light3D.BAKE_STATIC:
-			RenderingServer.light_set_cull_mask(light.get_base(), 0)
+			_switch(light, false)
 			_changed.append(light)
 	update_configuration_warnings()
 
@@ -128,11 +129,22 @@ func _take_off() -> void:
 		if not is_instance_valid(node):
 			continue
 		if node is Light3D:
-			RenderingServer.light_set_cull_mask(node.get_base(), node.light_cull_mask)
+			_switch(node, true)
 		elif node.mesh:
 			_draw_as(node, node.mesh)
 	_changed.clear()
 	_stale.clear()
+
+
+## A cull mask keeps a sun in the sky, but the editor would save it with the scene.
+func _switch(light: Light3D, is_on: bool) -> void:
+	if Engine.is_editor_hint():
+		RenderingServer.instance_set_layer_mask(light.get_instance(), light.layers if is_on else 0)
+	elif is_on:
+		light.light_cull_mask = _cull_masks[light]
+	else:
+		_cull_masks[light] = light.light_cull_mask
+		light.light_cull_mask = 0
 
 
 func _draw_as(node: MeshInstance3D, mesh: Mesh) -> void:

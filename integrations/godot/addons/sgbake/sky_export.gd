@@ -10,8 +10,8 @@ var problem := ""
 
 ## A sky is saved as the lat-long map `path`.
 func _init(environment: Environment, path: String) -> void:
-	if not environment:
-		return
+	# A new one has the clear colour, as a scene with none has.
+	environment = environment if environment else Environment.new()
 	var source := environment.ambient_light_source
 	var background := environment.background_mode
 	var is_background := source == Environment.AMBIENT_SOURCE_BG

@@ -9,6 +9,8 @@ const TYPICAL_WHITE: f32 = 0.5;
 
 pub(super) fn text(Sky { file, scale }: &Sky, typical_irradiance: f32) -> String {
     let exposure = TYPICAL_WHITE * PI / typical_irradiance;
+    // Godot 4.6 applies the background's energy and the exposure twice to the sky's light, so their product must be 1.
+    let (sky_energy, background_energy) = (scale * exposure, 1.0 / exposure);
     // Godot's panoramas have +Z in the middle, and ours +X.
     format!(
         r#"[gd_scene format=3]
@@ -18,13 +20,14 @@ pub(super) fn text(Sky { file, scale }: &Sky, typical_irradiance: f32) -> String
 
 [sub_resource type="PanoramaSkyMaterial" id="material"]
 panorama = ExtResource("panorama")
+energy_multiplier = {sky_energy:?}
 
 [sub_resource type="Sky" id="sky"]
 sky_material = SubResource("material")
 
 [sub_resource type="Environment" id="environment"]
 background_mode = 2
-background_energy_multiplier = {scale:?}
+background_energy_multiplier = {background_energy:?}
 sky = SubResource("sky")
 sky_rotation = Vector3(0, {FRAC_PI_2:?}, 0)
 tonemap_mode = 4

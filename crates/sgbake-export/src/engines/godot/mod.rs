@@ -78,6 +78,7 @@ pub(super) fn write(job: &mut Job) -> Result<()> {
     let digest = digest(job)?;
     scene::write(job, |json| {
         give_lamps_own_nodes(json);
+        mark_specular_factors(json);
         scene::mark(&mut json["asset"], "lightmap_digest", digest.into());
     })
 }
@@ -113,6 +114,15 @@ fn give_lamps_own_nodes(json: &mut Value) {
         }
         let lamp = glb::append(json, "nodes", lamp);
         glb::append(&mut json["nodes"][index], "children", lamp.into());
+    }
+}
+
+/// Godot does not read `KHR_materials_specular`, but it keeps extras for the import script.
+fn mark_specular_factors(json: &mut Value) {
+    for material in glb::items_mut(json, "materials") {
+        if let Some(factor) = material.pointer("/extensions/KHR_materials_specular/specularFactor").cloned() {
+            scene::mark(material, "lightmap_specular_factor", factor);
+        }
     }
 }
 

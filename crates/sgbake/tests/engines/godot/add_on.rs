@@ -20,6 +20,8 @@ albedo_color = Color(0.9, 0.7, 0.5, 1)
 diffuse_mode = 1
 specular_mode = 2
 metallic_specular = 0.0
+[sub_resource type="Environment" id="no_ambient"]
+ambient_light_source = 1
 [sub_resource type="BoxMesh" id="box"]
 material = SubResource("paint")
 [node name="Level" type="Node3D"]
@@ -52,6 +54,8 @@ light_energy = 3.0
 shadow_enabled = true
 omni_range = 30.0
 omni_attenuation = 2.0
+[node name="World" type="WorldEnvironment" parent="."]
+environment = SubResource("no_ambient")
 "#;
 
 fn with_add_on<'a>(yard: &'a Yard, level: &str) -> Project<'a> {
@@ -103,14 +107,15 @@ fn the_command_bakes_lamps_as_bright_as_godot_draws_them_and_adds_their_bounce()
 fn skies_are_baked_as_godot_lights_by_them() {
     let panorama = r#"[ext_resource type="Texture2D" path="res://sky.png" id="image"]
 [sub_resource type="PanoramaSkyMaterial" id="material"]
+energy_multiplier = 1.5
 panorama = ExtResource("image")"#;
     let procedural = r#"[sub_resource type="ProceduralSkyMaterial" id="material"]
+energy_multiplier = 1.5
 sky_top_color = Color(0.2, 0.4, 0.9, 1)"#;
     let environment = r#"[sub_resource type="Sky" id="sky"]
 sky_material = SubResource("material")
 [sub_resource type="Environment" id="environment"]
 background_mode = 2
-background_energy_multiplier = 1.5
 sky = SubResource("sky")
 sky_rotation = Vector3(0, 1, 0)"#;
     let world =

@@ -50,7 +50,9 @@ impl<'a> Project<'a> {
     #[track_caller]
     fn succeed(&self, line: &str) -> Outcome {
         let outcome = self.run(line).exits(0);
-        assert!(!outcome.stderr.contains("ERROR"), "{}", outcome.stderr);
+        // It also reports a system with no certificates.
+        let is_error = |line: &str| line.contains("ERROR") && !line.contains("X509");
+        assert!(!outcome.stderr.lines().any(is_error), "{}", outcome.stderr);
         outcome
     }
 
