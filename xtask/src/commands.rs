@@ -79,8 +79,8 @@ impl Build {
         self.executable("sgbake", false)
     }
 
-    pub(crate) fn unit_tests(&self, library: &str) -> Result<PathBuf> {
-        self.executable(library, true)
+    pub(crate) fn tests(&self, target: &str) -> Result<PathBuf> {
+        self.executable(target, true)
     }
 
     fn executable(&self, target: &str, is_test: bool) -> Result<PathBuf> {

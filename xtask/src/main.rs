@@ -28,6 +28,7 @@ usage: cargo xtask TASK
   bench [NAME ...]        Measure error, triangles, texels, samples, lights, kernels, encodings and rebaking, or some
   bench race              Race Blender's Cycles on the demo scene; this downloads Blender, and needs Python 3.11
   test-bevy               Build Bevy, which takes long, and check its picture against `sgbake render`
+    --under WRAPPER       Run those tests as `WRAPPER TESTS`, which may choose another driver
   test-farm [EXE]         Start a private Slurm on loopback, and check `sgbake farm` (or EXE) against one bake
   test-godot              Check Godot's picture against `sgbake render`, and drive the add-on; GODOT names the program
     --under WRAPPER       Run Godot as `WRAPPER GODOT`
@@ -46,7 +47,8 @@ fn main() -> ExitCode {
         ["package", ref flags @ ..] => package::run(flags),
         ["check-compat"] => check_compat::run(),
         ["bench", ref names @ ..] => bench::run(names),
-        ["test-bevy"] => test_bevy::run(),
+        ["test-bevy"] => test_bevy::run(None),
+        ["test-bevy", "--under", wrapper] => test_bevy::run(Some(wrapper)),
         ["test-farm"] => test_farm::run(None),
         ["test-farm", sgbake] => test_farm::run(Some(sgbake)),
         ["test-godot"] => test_godot::run(None),

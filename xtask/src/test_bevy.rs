@@ -12,13 +12,14 @@ use crate::{
 pub(crate) const MANIFEST: &str = "--manifest-path=crates/bevy_sgbake/Cargo.toml";
 const TARGET: &str = "crates/bevy_sgbake/target";
 
-pub(crate) fn run() -> Result<()> {
-    let test = ["test", "--release", "--workspace", "--test", "engines"];
-    let sgbake = commands::Build::run(&[&test[..], &["--no-run"]].concat())?.sgbake()?;
-    setup::for_baking(&sgbake)?;
+/// `wrapper` is a program that runs its arguments on another driver.
+pub(crate) fn run(wrapper: Option<&str>) -> Result<()> {
+    let build = commands::Build::run(&["test", "--release", "--workspace", "--test", "engines", "--no-run"])?;
+    setup::for_baking(&build.sgbake()?)?;
     commands::run(&mut cargo(&["build", MANIFEST, "--target-dir", TARGET, "--locked", "--examples"]))?;
     let capture = commands::root().join(format!("{TARGET}/debug/examples/capture{EXE_SUFFIX}"));
-    commands::run(cargo(&test).args(["bevy::", "--", "--ignored", "--nocapture"]).env("BEVY_CAPTURE", capture))?;
+    let mut tests = commands::under(wrapper, build.tests("engines")?)?;
+    commands::run(tests.args(["bevy::", "--ignored", "--nocapture"]).env("BEVY_CAPTURE", capture))?;
     eprintln!("Bevy shows what `sgbake render` does.");
     Ok(())
 }

@@ -4,7 +4,7 @@ use std::env;
 
 use anyhow::{Result, ensure};
 
-use crate::commands::{self, Build, cargo, command};
+use crate::commands::{self, Build, command};
 use crate::setup;
 
 /// `wrapper` is a program that runs its arguments where Godot is, such as in a container.
@@ -13,15 +13,15 @@ pub(crate) fn run(wrapper: Option<&str>) -> Result<()> {
     let version = commands::output(commands::under(wrapper, &godot)?.arg("--version")).unwrap_or_default();
     ensure!(version.starts_with("4."), "these tests need Godot 4 on the PATH, or named in the variable GODOT");
 
-    let test = ["test", "--release", "--workspace", "--test", "engines"];
-    setup::for_tests(&Build::run(&[&test[..], &["--no-run"]].concat())?.sgbake()?)?;
-    let mut tests = cargo(&test);
+    let build = Build::run(&["test", "--release", "--workspace", "--test", "engines", "--no-run"])?;
+    setup::for_tests(&build.sgbake()?)?;
+    let executable = build.tests("engines")?;
+    let mut tests = command(&executable, &[]);
     if cfg!(target_os = "linux") {
-        let cargo = tests.get_program().to_owned();
         tests = command("xvfb-run", &["--auto-servernum"]);
-        tests.arg(cargo).args(test);
+        tests.arg(executable);
     }
-    tests.args(["godot::", "--", "--ignored", "--nocapture"]).env("GODOT", godot);
+    tests.args(["godot::", "--ignored", "--nocapture"]).env("GODOT", godot);
     tests.envs(wrapper.map(commands::from_anywhere).transpose()?.map(|wrapper| ("GODOT_WRAPPER", wrapper)));
     commands::run(&mut tests)?;
     eprintln!("Godot {} shows what `sgbake render` does.", version.trim());

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use bevy::{
     gltf::GltfExtras, material::OpaqueRendererMethod, mesh::PrimitiveTopology, prelude::*,
+    render::{renderer::RenderDevice, settings::WgpuFeatures},
     world_serialization::WorldInstanceReady,
 };
 use serde::Deserialize;
@@ -43,6 +44,7 @@ fn spawn_loaded(
     server: Res<AssetServer>,
     baked_scenes: Res<Assets<BakedScene>>,
     gltfs: Res<Assets<Gltf>>,
+    device: Option<Res<RenderDevice>>,
 ) {
     for (entity, BakedSceneRoot(handle)) in &waiting {
         if server.is_loaded_with_dependencies(handle)
@@ -60,11 +62,26 @@ fn spawn_loaded(
                     root.spawn((LightProbe::new(), volume.clone()));
                 }
                 for map in &baked.reflection_probes {
+                    if !device.as_deref().is_some_and(has_binding_arrays) {
+                        warn_once!("this adapter has no binding arrays, so only lightmapped meshes get reflections");
+                        break;
+                    }
                     root.spawn((LightProbe::new(), map.clone()));
                 }
             });
         }
     }
+}
+
+/// Without them Bevy has no reflection probes, and one in view breaks its shader for every lightmapped mesh.
+fn has_binding_arrays(device: &RenderDevice) -> bool {
+    const LEAST_ELEMENTS: u32 = 24;
+    let features =
+        WgpuFeatures::TEXTURE_BINDING_ARRAY | WgpuFeatures::SAMPLED_TEXTURE_AND_STORAGE_BUFFER_ARRAY_NON_UNIFORM_INDEXING;
+    let limits = device.limits();
+    let elements =
+        limits.max_binding_array_elements_per_shader_stage.min(limits.max_binding_array_sampler_elements_per_shader_stage);
+    device.features().contains(features) && elements >= LEAST_ELEMENTS
 }
 
 fn insert_lightmaps(
@@ -123,6 +140,14 @@ fn follow_root(roots: Query<(&GlobalTransform, &BakedMaterials), Moved>, mut mat
 
 type AnyLight<'a> = AnyOf<(&'a mut PointLight, &'a mut SpotLight, &'a mut DirectionalLight)>;
 
+/// The three kinds of light share these, but no trait.
+macro_rules! fields {
+    ($light:expr) => {{
+        let light = $light.into_inner();
+        (&mut light.color, &mut light.affects_lightmapped_mesh_diffuse, &mut light.shadow_maps_enabled)
+    }};
+}
+
 /// Keeps baked light from counting twice. Light probes hold it too; without them, a baked lamp goes on lighting what has
 /// no lightmap. Lamps get shadow maps, or they would shine through walls.
 fn set_up_lights(
@@ -136,23 +161,22 @@ fn set_up_lights(
     let Some(baked) = roots.get(ready.entity).ok().and_then(|root| baked_scenes.get(&root.0)) else { return };
     ambient.affects_lightmapped_meshes = false;
     for entity in children.iter_descendants(ready.entity) {
-        let Ok((parent, light)) = lights.get_mut(entity) else { continue };
+        let Ok((parent, (point, spot, sun))) = lights.get_mut(entity) else { continue };
         let marks = marks_of(parent, &extras);
         if marks.lightmap_hidden_light || (marks.lightmap_baked_light && baked.irradiance_volume.is_some()) {
             commands.entity(entity).insert(Visibility::Hidden);
         }
         let is_realtime = !marks.lightmap_baked_light;
-        match light {
-            (Some(mut point), ..) => {
-                (point.affects_lightmapped_mesh_diffuse, point.shadow_maps_enabled) = (is_realtime, true)
-            }
-            (_, Some(mut spot), _) => {
-                (spot.affects_lightmapped_mesh_diffuse, spot.shadow_maps_enabled) = (is_realtime, true)
-            }
-            (.., Some(mut sun)) => {
-                (sun.affects_lightmapped_mesh_diffuse, sun.shadow_maps_enabled) = (is_realtime, true)
-            }
-            _ => {}
+        let (color, lights_lightmaps, has_shadows) = match (point, spot, sun) {
+            (Some(it), ..) => fields!(it),
+            (_, Some(it), _) => fields!(it),
+            (.., Some(it)) => fields!(it),
+            _ => continue,
+        };
+        (*lights_lightmaps, *has_shadows) = (is_realtime, true);
+        // glTF's colours are linear, but Bevy loads a lamp's as sRGB.
+        if let Color::Srgba(loaded) = *color {
+            *color = Color::linear_rgb(loaded.red, loaded.green, loaded.blue);
         }
     }
 }

@@ -58,6 +58,8 @@ func _set_up_materials(mesh: Mesh) -> void:
 			continue
 		# Godot would darken all of a lightmap by it, direct light too, which glTF forbids.
 		material.ao_enabled = false
+		# As in glTF, so that a lamp looks the same whether it is baked or not.
+		material.diffuse_mode = BaseMaterial3D.DIFFUSE_LAMBERT
 		# Godot's reflectance is 0.16 s², and glTF's is 0.04 times the factor.
 		var extras: Dictionary = material.get_meta("extras", {})
 		material.metallic_specular = 0.5 * sqrt(extras.get("lightmap_specular_factor", 1.0))

@@ -18,9 +18,10 @@ fn capture(yard: &Yard, line: &str) -> Outcome {
 }
 
 #[track_caller]
-fn draw(yard: &Yard, line: &str) {
+fn draw(yard: &Yard, line: &str) -> Outcome {
     let outcome = capture(yard, line).exits(0);
     assert!(!outcome.stderr.contains("ERROR"), "{}", outcome.stderr);
+    outcome
 }
 
 #[test]
@@ -83,13 +84,16 @@ fn the_probes_light_a_moving_ball_and_show_in_a_mirror_ball() {
 
     let yard = Yard::new(Finish::Varied);
     yard.sgbake(&bake).exits(0);
-    draw(&yard, &format!("out/bevy {BALL} mirror"));
+    let has_probes = !draw(&yard, &format!("out/bevy {BALL} mirror")).stderr.contains("no binding arrays");
     let sky = Vec3::new(3000.0, 5000.0, 9000.0);
     let picture = read_floats(&yard, "out/bevy.f32");
     let shows_sky: Vec<_> = truth.pixels().map(|pixel| picture[pixel].distance(sky) < 0.1 * sky.length()).collect();
     let [upper, lower] = [0, 1].map(|half| shows_sky.chunks(shows_sky.len() / 2).nth(half).unwrap());
     let share = |half: &[bool]| half.iter().filter(|&&shows| shows).count() as f32 / half.len() as f32;
-    assert!(share(upper) > 0.6 && share(lower) < 0.6 * share(upper), "{} and {}", share(upper), share(lower));
+    let [upper, lower] = [upper, lower].map(share);
+    println!("the mirror ball shows the sky in {upper:.2} of its top and {lower:.2} of its bottom; probes: {has_probes}");
+    // On an adapter where Bevy has no reflection probes, the plugin must say so, and add none.
+    assert!(if has_probes { upper > 0.6 && lower < 0.6 * upper } else { upper == 0.0 });
 }
 
 #[test]
@@ -102,5 +106,6 @@ fn a_lamp_that_was_not_baked_shines_and_casts_shadows() {
     yard.sgbake(bake).exits(0);
     let reference = Reference::new(&yard);
     // Bevy has another diffuse model for its own lights. A shadow that is missing is wrong many times over.
-    assert!(reference.errors("out/bevy.f32", &reference.view("diffuse")).mean < 0.25);
+    let errors = reference.errors("out/bevy.f32", &reference.view("diffuse"));
+    assert!(errors.median < 0.05 && errors.mean < 0.15, "{errors:?}");
 }

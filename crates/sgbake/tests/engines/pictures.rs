@@ -47,7 +47,7 @@ impl<'a> Reference<'a> {
         let is_inner = |&pixel: &usize| {
             let mut around = [pixel - WIDTH, pixel, pixel + WIDTH].into_iter().flat_map(|row| row - 1..=row + 1);
             let is_alike = |other: usize| {
-                albedo[other].distance(albedo[pixel]) < 0.005 && normals[other].distance(normals[pixel]) < 0.1
+                albedo[other].distance(albedo[pixel]) < 0.04 && normals[other].distance(normals[pixel]) < 0.1
             };
             albedo[pixel] != Vec3::ZERO && around.all(is_alike)
         };

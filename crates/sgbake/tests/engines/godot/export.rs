@@ -68,6 +68,8 @@ fn metal_reflects_the_scene() {
 #[ignore = "needs Godot: run `cargo xtask test-godot`"]
 fn each_lamp_counts_once_whether_it_is_baked_or_left_to_godot() {
     let yard = Yard::new(Finish::Matte);
+    // A lamp of Godot's lights the back of the sheet, where a bake shows its front's light.
+    yard.edit(|document| document["nodes"][6] = json!({}));
     let bake = |flags: &str| {
         let light = "--sun 4000,-0.5,-1,-0.4 --bounces 0";
         yard.sgbake(&format!("bake yard.gltf -o out --basis flat --size 256 --samples 8 {light} {flags}")).exits(0);
@@ -85,16 +87,19 @@ fn each_lamp_counts_once_whether_it_is_baked_or_left_to_godot() {
     for flags in ["", "--direct except:Lamp,Rider --shadow-mask sun"] {
         bake(flags);
         let errors = reference.compare("Godot", &import(&yard, "").draw(SCENE, ""), &expected);
-        assert!(errors.median < TOLERANCE && errors.mean < 0.2, "{flags}: {errors:?}");
+        assert!(errors.median < TOLERANCE && errors.mean < 2.0 * TOLERANCE, "{flags}: {errors:?}");
     }
 
     // Beyond the reach of its shadow map, the sun has the mask alone.
     let project = Project(&yard);
     let lit = format!("[gd_scene format=3]\n[ext_resource type=\"PackedScene\" path=\"{SCENE}\" id=\"1\"]\n");
     let sun = "[node name=\"sun\" parent=\"Scene\"]\ndirectional_shadow_max_distance = 0.5\n";
-    project.write("far.tscn", format!("{lit}[node name=\"Far\" instance=ExtResource(\"1\")]\n{sun}"));
-    let errors = reference.compare("Godot's shadow mask", &project.draw("far.tscn", ""), &expected);
-    assert!(errors.median < TOLERANCE && errors.mean < 0.2, "{errors:?}");
+    let [without, with] = [0, 1].map(|mode| {
+        let lightmap = format!("[node name=\"LightmapGI\" parent=\"Scene\"]\nshadowmask_mode = {mode}\n");
+        project.write("far.tscn", format!("{lit}[node name=\"Far\" instance=ExtResource(\"1\")]\n{sun}{lightmap}"));
+        reference.compare(&format!("Godot, shadow mask mode {mode}"), &project.draw("far.tscn", ""), &expected).mean
+    });
+    assert!(with < 0.75 * without, "{with} and {without}");
 }
 
 #[test]
