@@ -10,8 +10,17 @@ const status = /** @type {HTMLElement} */ (document.querySelector("#status"));
 const panel = /** @type {HTMLElement} */ (document.querySelector("#controls"));
 const slider = /** @type {HTMLInputElement} */ (panel.querySelector("input"));
 
+/** When SwiftShader multisamples, faces that end just behind a surface show through it as dashed lines. */
+function canMultisample() {
+    const gl = document.createElement("canvas").getContext("webgl2");
+    const info = gl?.getExtension("WEBGL_debug_renderer_info");
+    const name = info ? gl?.getParameter(info.UNMASKED_RENDERER_WEBGL) : "";
+    gl?.getExtension("WEBGL_lose_context")?.loseContext();
+    return !name.includes("SwiftShader");
+}
+
 async function show() {
-    const renderer = new WebGLRenderer({ canvas, antialias: true });
+    const renderer = new WebGLRenderer({ canvas, antialias: canMultisample() });
     renderer.toneMapping = ACESFilmicToneMapping;
     renderer.shadowMap.enabled = true;
     renderer.debug.onShaderError = (gl, program, _, fragment) => {

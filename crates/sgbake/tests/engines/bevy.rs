@@ -91,7 +91,9 @@ fn the_probes_light_a_moving_ball_and_show_in_a_mirror_ball() {
     let [upper, lower] = [0, 1].map(|half| shows_sky.chunks(shows_sky.len() / 2).nth(half).unwrap());
     let share = |half: &[bool]| half.iter().filter(|&&shows| shows).count() as f32 / half.len() as f32;
     let [upper, lower] = [upper, lower].map(share);
-    println!("the mirror ball shows the sky in {upper:.2} of its top and {lower:.2} of its bottom; probes: {has_probes}");
+    println!(
+        "the mirror ball shows the sky in {upper:.2} of its top and {lower:.2} of its bottom; probes: {has_probes}"
+    );
     // On an adapter where Bevy has no reflection probes, the plugin must say so, and add none.
     assert!(if has_probes { upper > 0.6 && lower < 0.6 * upper } else { upper == 0.0 });
 }

@@ -91,3 +91,22 @@ fn instances_keep_their_colours() {
         assert!(albedo.iter().filter(|pixel| pixel.abs_diff_eq(expected, 0.01)).count() > 1000, "{expected}");
     }
 }
+
+#[test]
+fn the_hidden_faces_between_blocks_leave_no_dashed_lines_on_the_page() {
+    let yard = Yard::new(Finish::Matte);
+    yard.edit(|document| {
+        document["scenes"][0]["nodes"] = json!([9]);
+        document["materials"][2]["pbrMetallicRoughness"]["baseColorFactor"] = json!([0.9, 0.9, 0.9, 1]);
+        for x in [-2, -1, 0, 1] {
+            add_node(document, json!({ "mesh": 2, "translation": [x, 0.5, 0], "scale": [1, 1, 3] }));
+        }
+    });
+    yard.sgbake("bake yard.gltf -o out --sky 1,1,1 --size 64 --samples 4 --probe-count 0 --target three").exits(0);
+    yard.node("capture.js", &format!("{WIDTH} {HEIGHT} out/three")).exits(0);
+    let page = image::open(yard.path("out/three.png")).unwrap().into_luma8();
+    let sky = page[(0, 0)][0];
+    // A stray pixel can fall on the very edge.
+    let dark = page.iter().filter(|&&value| value < sky - 25).count();
+    assert!(dark < 10, "{dark} pixels");
+}

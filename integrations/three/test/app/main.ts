@@ -44,9 +44,9 @@ async function draw({ url, renderer: kind, width, height, ball }: Request): Prom
         if ("isWebGPUBackend" in renderer.backend !== (kind === "webgpu")) throw new Error("this browser has no WebGPU");
         pixels = await renderer.readRenderTargetPixelsAsync(target, 0, 0, width, height);
     }
-    // WebGPU pads its rows to 256 bytes, and WebGL's run upwards.
-    const [all, stride] = [Array.from(pixels), kind === "webgpu" ? 64 * Math.ceil(width / 16) : 4 * width];
-    const rows = Array.from({ length: height }, (_, y) => all.slice(stride * y, stride * y + 4 * width));
+    // WebGL's rows run upwards.
+    const [all, stride] = [Array.from(pixels), 4 * width];
+    const rows = Array.from({ length: height }, (_, y) => all.slice(stride * y, stride * (y + 1)));
     return (kind === "webgpu" ? rows : rows.reverse()).flat().map((value) => (Number.isFinite(value) ? value : -1e30));
 }
 
