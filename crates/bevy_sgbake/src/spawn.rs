@@ -3,7 +3,10 @@
 use std::collections::HashMap;
 
 use bevy::{
-    gltf::GltfExtras, material::OpaqueRendererMethod, mesh::PrimitiveTopology, prelude::*,
+    gltf::GltfExtras,
+    material::OpaqueRendererMethod,
+    mesh::PrimitiveTopology,
+    prelude::*,
     render::{renderer::RenderDevice, settings::WgpuFeatures},
     world_serialization::WorldInstanceReady,
 };
@@ -76,11 +79,12 @@ fn spawn_loaded(
 /// Without them Bevy has no reflection probes, and one in view breaks its shader for every lightmapped mesh.
 fn has_binding_arrays(device: &RenderDevice) -> bool {
     const LEAST_ELEMENTS: u32 = 24;
-    let features =
-        WgpuFeatures::TEXTURE_BINDING_ARRAY | WgpuFeatures::SAMPLED_TEXTURE_AND_STORAGE_BUFFER_ARRAY_NON_UNIFORM_INDEXING;
+    let features = WgpuFeatures::TEXTURE_BINDING_ARRAY
+        | WgpuFeatures::SAMPLED_TEXTURE_AND_STORAGE_BUFFER_ARRAY_NON_UNIFORM_INDEXING;
     let limits = device.limits();
-    let elements =
-        limits.max_binding_array_elements_per_shader_stage.min(limits.max_binding_array_sampler_elements_per_shader_stage);
+    let elements = limits
+        .max_binding_array_elements_per_shader_stage
+        .min(limits.max_binding_array_sampler_elements_per_shader_stage);
     device.features().contains(features) && elements >= LEAST_ELEMENTS
 }
 

@@ -18,6 +18,7 @@ func _capture(arguments: PackedStringArray) -> void:
 	var viewport := SubViewport.new()
 	viewport.size = Vector2i(int(arguments[1]), int(arguments[2]))
 	viewport.use_hdr_2d = is_linear
+	viewport.msaa_3d = Viewport.MSAA_DISABLED if is_linear else Viewport.MSAA_4X
 	viewport.own_world_3d = true
 	viewport.render_target_update_mode = SubViewport.UPDATE_ALWAYS
 	viewport.add_child(load(arguments[0]).instantiate())

@@ -3,6 +3,7 @@ extends RefCounted
 ## Builds a lightmap and reflection probes from the folder of `sgbake export --target godot`.
 
 const Data := preload("lightmap_data.gd")
+const LightmapNode := preload("lightmap_node.gd")
 const ProbeGrid := preload("probe_grid.gd")
 
 ## Of a probe's box. Godot reflects nothing outside it, and fades towards its walls.
@@ -31,7 +32,7 @@ static func world_transform(node: Node) -> Transform3D:
 
 
 ## `users` maps the path of each mesh, from `lightmap`, to its index in the manifest's instances.
-func fill(lightmap: LightmapGI, users: Dictionary, bounds: AABB) -> void:
+func fill(lightmap: LightmapNode, users: Dictionary, bounds: AABB) -> void:
 	var directional: bool = manifest.textures.lightmap.directional
 	var scale: float = manifest.textures.lightmap.scale
 	var data := Data.new()
@@ -53,25 +54,37 @@ func fill(lightmap: LightmapGI, users: Dictionary, bounds: AABB) -> void:
 	probes.merge({"interior": true, "baked_exposure": 1.0 / scale}, true)
 	data.probes = probes
 	lightmap.directional = directional
+	var settings: Dictionary = manifest.settings if manifest.settings is Dictionary else {}
+	lightmap.turns_off_bicubic_filter = settings.get("padding", 1) < 2
 	lightmap.light_data = data
 	if not data.shadow_masks.is_empty():
 		lightmap.shadowmask_mode = LightmapGIData.SHADOWMASK_MODE_REPLACE
 
 
-## Godot draws each of these once, from the lit scene. A bake that placed none gets one for the
+## Godot draws each of these once, from the lit scene. A bake with none for a room gets one for the
 ## whole scene, or rough metal would show the sky indoors.
 func reflection_probes(bounds: AABB) -> Array[ReflectionProbe]:
 	var probes: Array[ReflectionProbe] = []
+	var rooms: Array[ReflectionProbe] = []
 	for stored: Dictionary in manifest.get("reflection_probes", []):
 		var low := ProbeGrid.vector(stored["min"])
 		var box := AABB(low, ProbeGrid.vector(stored["max"]) - low)
 		var place := Transform3D(Basis(Vector3.UP, stored.yaw), ProbeGrid.vector(stored.position))
+		# Godot prefers the smallest box, so a probe under a table would serve the whole floor.
+		if not stored.in_object and rooms.any(_holds.bind(place.origin)):
+			continue
 		probes.append(_reflection_probe(place, box, bounds))
-		probes[-1].box_projection = not stored.in_object
-	if probes.is_empty():
+		if not stored.in_object:
+			probes[-1].box_projection = true
+			rooms.append(probes[-1])
+	if rooms.is_empty():
 		var centre := Transform3D(Basis(), bounds.get_center())
 		probes.append(_reflection_probe(centre, AABB(-bounds.size / 2, bounds.size), bounds))
 	return probes
+
+
+static func _holds(probe: ReflectionProbe, point: Vector3) -> bool:
+	return AABB(-probe.size / 2, probe.size).has_point(point * probe.transform)
 
 
 ## `box` is measured from the probe.
