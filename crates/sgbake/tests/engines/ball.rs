@@ -17,25 +17,30 @@ pub(crate) const LIGHT: &str = "--sun 8000,-0.5,-0.6,-0.4 --sky 3000,5000,9000";
 
 pub(crate) const TOLERANCE: f32 = 0.15;
 
+/// `sgbake render`'s view of the yard with the ball in it.
+pub(crate) fn render_with_ball(yard: &Yard, is_mirror: bool, view: &str) -> Vec<Vec3> {
+    let original = fs::read(yard.path("yard.gltf")).unwrap();
+    yard.edit(|document| {
+        let white = json!({
+            "pbrMetallicRoughness": { "metallicFactor": u8::from(is_mirror), "roughnessFactor": u8::from(!is_mirror) },
+            "extensions": { "KHR_materials_specular": { "specularFactor": 0 } },
+        });
+        document["materials"].as_array_mut().unwrap().push(white);
+        document["meshes"][5]["primitives"][0]["material"] = 5.into();
+        let numbers: Vec<f32> = BALL.split(',').map(|number| number.parse().unwrap()).collect();
+        add_node(document, json!({ "mesh": 5, "translation": numbers[..3], "scale": vec![numbers[3]; 3] }));
+    });
+    let picture = render(yard, "yard.gltf", &format!("{view} --size 64 --samples 1 --truth-samples 16 {LIGHT}"));
+    fs::write(yard.path("yard.gltf"), original).unwrap();
+    picture
+}
+
 /// The ball's pixels and their true values.
 pub(crate) struct Truth(Vec<(usize, Vec3)>);
 
 impl Truth {
     pub(crate) fn trace(yard: &Yard) -> Self {
-        let original = fs::read(yard.path("yard.gltf")).unwrap();
-        yard.edit(|document| {
-            let white = json!({
-                "pbrMetallicRoughness": { "metallicFactor": 0 },
-                "extensions": { "KHR_materials_specular": { "specularFactor": 0 } },
-            });
-            document["materials"].as_array_mut().unwrap().push(white);
-            document["meshes"][5]["primitives"][0]["material"] = 5.into();
-            let numbers: Vec<f32> = BALL.split(',').map(|number| number.parse().unwrap()).collect();
-            add_node(document, json!({ "mesh": 5, "translation": numbers[..3], "scale": vec![numbers[3]; 3] }));
-        });
-        let albedo = render(yard, "yard.gltf", &format!("albedo --size 64 {LIGHT}"));
-        let truth = render(yard, "yard.gltf", &format!("truth --size 64 --samples 1 --truth-samples 16 {LIGHT}"));
-        fs::write(yard.path("yard.gltf"), original).unwrap();
+        let [albedo, truth] = ["albedo", "truth"].map(|view| render_with_ball(yard, false, view));
         let pixels: Vec<_> =
             truth.into_iter().enumerate().filter(|&(pixel, _)| albedo[pixel].min_element() > 0.99).collect();
         assert!(pixels.len() > 500, "the ball has {} pixels", pixels.len());

@@ -86,16 +86,13 @@ fn the_probes_light_a_moving_ball_and_show_in_a_mirror_ball() {
     yard.sgbake(&bake).exits(0);
     let has_probes = !draw(&yard, &format!("out/bevy {BALL} mirror")).stderr.contains("no binding arrays");
     let sky = Vec3::new(3000.0, 5000.0, 9000.0);
-    let picture = read_floats(&yard, "out/bevy.f32");
-    let shows_sky: Vec<_> = truth.pixels().map(|pixel| picture[pixel].distance(sky) < 0.1 * sky.length()).collect();
-    let [upper, lower] = [0, 1].map(|half| shows_sky.chunks(shows_sky.len() / 2).nth(half).unwrap());
-    let share = |half: &[bool]| half.iter().filter(|&&shows| shows).count() as f32 / half.len() as f32;
-    let [upper, lower] = [upper, lower].map(share);
-    println!(
-        "the mirror ball shows the sky in {upper:.2} of its top and {lower:.2} of its bottom; probes: {has_probes}"
-    );
+    let [found, expected] = [read_floats(&yard, "out/bevy.f32"), ball::render_with_ball(&yard, true, "truth")];
+    let shows_sky = |picture: &[Vec3], pixel: usize| picture[pixel].distance(sky) < 0.1 * sky.length();
+    let agreeing = truth.pixels().filter(|&pixel| shows_sky(&found, pixel) == shows_sky(&expected, pixel));
+    let share = agreeing.count() as f32 / truth.pixels().count() as f32;
+    println!("Bevy: {:.0}% of the mirror ball is rightly sky or not; reflection probes: {has_probes}", 100.0 * share);
     // On an adapter where Bevy has no reflection probes, the plugin must say so, and add none.
-    assert!(if has_probes { upper > 0.6 && lower < 0.6 * upper } else { upper == 0.0 });
+    assert!(if has_probes { share > 0.8 } else { !truth.pixels().any(|pixel| shows_sky(&found, pixel)) });
 }
 
 #[test]
