@@ -45,8 +45,8 @@ impl Exported {
             layers.insert(Plain(Layer::Irradiance), self.godot_irradiance(page, &map)?);
         }
         let keyed = self.highlights.as_ref().filter(|highlights| !highlights.key_lights.is_empty());
-        let (plain, base): (fn(u32) -> AnyLayer, fn(u32) -> AnyLayer) =
-            (|lobe| Plain(Layer::Coefficient(lobe)), |lobe| Key(KeyLayer::BaseCoefficient(lobe)));
+        let [plain, base]: [fn(u32) -> AnyLayer; 2] =
+            [|lobe| Plain(Layer::Coefficient(lobe)), |lobe| Key(KeyLayer::BaseCoefficient(lobe))];
         for (key, layer) in [("lobes", plain), ("base_lobes", base), (compact::KEY, keyed.map_or(plain, |_| base))] {
             if has(key) {
                 let irradiance = layer(0).irradiance().and_then(|irradiance| layers.get(&irradiance));
