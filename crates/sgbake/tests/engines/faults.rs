@@ -96,7 +96,7 @@ fn instances_keep_their_colours() {
 fn the_hidden_faces_between_blocks_leave_no_dashed_lines_on_the_page() {
     let yard = Yard::new(Finish::Matte);
     yard.edit(|document| {
-        document["scenes"][0]["nodes"] = json!([9]);
+        document["scenes"][0]["nodes"] = json!([8, 9]);
         document["materials"][2]["pbrMetallicRoughness"]["baseColorFactor"] = json!([0.9, 0.9, 0.9, 1]);
         for x in [-2, -1, 0, 1] {
             add_node(document, json!({ "mesh": 2, "translation": [x, 0.5, 0], "scale": [1, 1, 3] }));
