@@ -76,6 +76,22 @@ fn the_directional_layout_gives_e_over_pi_and_follows_a_tilted_normal() {
 }
 
 #[test]
+fn the_back_of_a_double_sided_surface_gets_its_front_s_light() {
+    let mut fixture = Fixture::new(32);
+    fixture.scene.source.as_mut().unwrap().json["materials"][0]["doubleSided"] = true.into();
+    let upright = irradiance(Vec3::Z);
+    let value = |layer, _, _| if let Layer::Coefficient(index) = layer { amplitude(index) } else { upright };
+    let bake = fixture.write_and_open(&Bake { lightmap: &OnCharts { size: 32, value }, ..fixture.bake() });
+    let folder = fixture.root.path().join("godot");
+    export(&bake, &ExportOptions { target: Target::Godot, ..Default::default() }, &folder).unwrap();
+    let slices = &read_texture(&folder.join("lightmap_0.exr"))[0];
+    for normal in [Vec3::Z, Vec3::NEG_Z] {
+        let found = directional_light(slices, 0, on_chart(0, Vec2::X), normal);
+        assert!((found * PI / upright).abs_diff_eq(Vec3::ONE, 0.003), "{normal}: {found}");
+    }
+}
+
+#[test]
 fn the_flat_layout_stacks_pages_and_marks_the_nodes() {
     let mut fixture = Fixture::new(32);
     let json = &mut fixture.scene.source.as_mut().unwrap().json;
@@ -102,6 +118,10 @@ fn the_flat_layout_stacks_pages_and_marks_the_nodes() {
             (slices[page as usize].bilinear(uv) * PI / value(Layer::Irradiance, page, uv)).abs_diff_eq(Vec3::ONE, 1e-3)
         );
     }
-    assert_eq!(nodes[0]["extras"], json!({ "door": true, "lightmap_instance": 0, "lightmap_baked_light": false }));
-    assert_eq!(nodes[5]["extras"], json!({ "lightmap_baked_light": true }));
+    assert_eq!(nodes[0]["extras"], json!({ "door": true, "lightmap_instance": 0 }));
+    // Godot would lose a lamp on a mesh's or a camera's node.
+    let lamp_of = |node: usize| &nodes[nodes[node]["children"][0].as_u64().unwrap() as usize];
+    assert_eq!(lamp_of(0)["extensions"], json!({ "KHR_lights_punctual": { "light": 0 } }));
+    assert_eq!(lamp_of(0)["extras"], json!({ "lightmap_baked_light": false }));
+    assert_eq!(lamp_of(5)["extras"], json!({ "lightmap_baked_light": true }));
 }

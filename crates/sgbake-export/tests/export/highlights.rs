@@ -128,7 +128,7 @@ fn an_export_decodes_to_them_and_a_flat_one_leaves_them_out() {
         );
         assert_eq!(texel.w, 0.25);
     }
-    for (target, flat) in [(Target::Three, true), (Target::Bevy, false), (Target::Godot, false)] {
+    for (target, flat) in [(Target::Three, true), (Target::Bevy, true), (Target::Godot, false)] {
         export(&bake, &ExportOptions { target, flat, ..Default::default() }, &folder).unwrap();
         let manifest = read_json(&folder.join("manifest.json"));
         assert!(manifest.get("key_lights").or(manifest.get("reflections")).is_none(), "{target:?}");
