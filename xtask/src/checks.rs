@@ -31,10 +31,7 @@ pub(crate) fn run(wrapper: Option<&str>) -> Result<()> {
     Ok(())
 }
 
-/// The unit tests of `sgbake-core`, in their crate's folder as under cargo.
+/// The unit tests of `sgbake-core`.
 pub(crate) fn kernel_tests(build: &Build, wrapper: Option<&str>) -> Result<Command> {
-    let (executable, folder) = (build.tests("sgbake_core")?, commands::root().join("crates/sgbake-core"));
-    let mut tests = commands::under(wrapper, executable)?;
-    tests.current_dir(&folder).env("CARGO_MANIFEST_DIR", &folder);
-    Ok(tests)
+    commands::under(wrapper, build.tests("sgbake_core")?)
 }

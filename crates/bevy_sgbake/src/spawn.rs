@@ -88,10 +88,12 @@ fn has_binding_arrays(device: &RenderDevice) -> bool {
     device.features().contains(features) && elements >= LEAST_ELEMENTS
 }
 
+type Root<'a> = (&'a BakedSceneRoot, Has<PlainLightmaps>);
+
 fn insert_lightmaps(
     ready: On<WorldInstanceReady>,
     mut commands: Commands,
-    (roots, baked_scenes): (Query<(&BakedSceneRoot, Has<PlainLightmaps>)>, Res<Assets<BakedScene>>),
+    (roots, baked_scenes): (Query<Root>, Res<Assets<BakedScene>>),
     (children, extras): (Query<&Children>, Query<&GltfExtras>),
     primitives: Query<(&ChildOf, &Mesh3d, &MeshMaterial3d<StandardMaterial>)>,
     meshes: Res<Assets<Mesh>>,

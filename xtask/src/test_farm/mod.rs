@@ -13,7 +13,7 @@ use crate::{
     demo_scene, setup,
 };
 
-const FLAGS: [&str; 6] = [demo_scene::PATH, "--no-config", "--size", "256", "--sky", demo_scene::SKY];
+const FLAGS: [&str; 7] = [demo_scene::PATH, "--no-config", "--size", "256", "--sky", demo_scene::SKY, "--target=three"];
 /// Its name means something to the shell and to Slurm's patterns, and must come through both.
 const FARMED: &str = "it's 100%j $HOME";
 const VICTIM: u32 = 1;
@@ -56,8 +56,17 @@ fn compare(sgbake: &Path, folder: &Path) -> Result<()> {
     let log = fs::read_to_string(work.join(format!("shard-{VICTIM}.log"))).context("the killed shard has no log")?;
     eprintln!("The log of shard {VICTIM}:\n{log}");
     ensure!(log.contains("interrupted") && log.contains("resuming from"), "shard {VICTIM} was not killed and resumed");
-    for entry in fs::read_dir(&single)? {
+    compare_files(&single, &farmed)?;
+    compare_files(&single.join("three"), &farmed.join("three"))
+}
+
+/// Passes over the folders within, such as the cache.
+fn compare_files(single: &Path, farmed: &Path) -> Result<()> {
+    for entry in fs::read_dir(single)? {
         let name = entry?.file_name();
+        if single.join(&name).is_dir() {
+            continue;
+        }
         let merged = fs::read(farmed.join(&name)).with_context(|| format!("the merge wrote no {}", name.display()))?;
         ensure!(merged == fs::read(single.join(&name))?, "{} differs from the single bake's", name.display());
     }
