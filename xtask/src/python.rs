@@ -11,6 +11,7 @@ use crate::setup::{self, Need};
 const PYTHON: Need =
     Need { purpose: "Python 3 with venv", apt: "python3 python3-venv", dnf: "python3", pacman: "python" };
 const SOURCES: &str = "crates/sgbake-bench/cycles";
+const GDSCRIPT: &str = "integrations/godot";
 
 /// ruff's lints and format and mypy, and gdtoolkit's lints and format for GDScript.
 pub(crate) fn check() -> Result<()> {
@@ -19,12 +20,14 @@ pub(crate) fn check() -> Result<()> {
         setup::install(&[PYTHON])?;
     }
     let python = environment("lint", system, &["ruff==0.17.8", "mypy==2.5.0", "gdtoolkit==4.5.0"])?;
-    [&["ruff", "check"][..], &["ruff", "format", "--check"], &["mypy"]]
-        .into_iter()
-        .try_for_each(|tool| commands::run(command(&python, &["-m"]).args(tool).arg(SOURCES)))?;
-    [&["gdtoolkit.linter"][..], &["gdtoolkit.formatter", "--check"]]
-        .into_iter()
-        .try_for_each(|tool| commands::run(command(&python, &["-m"]).args(tool).arg("integrations/godot")))
+    let tools = [
+        &["ruff", "check", SOURCES][..],
+        &["ruff", "format", "--check", SOURCES],
+        &["mypy", SOURCES],
+        &["gdtoolkit.linter", GDSCRIPT],
+        &["gdtoolkit.formatter", "--check", GDSCRIPT],
+    ];
+    tools.into_iter().try_for_each(|tool| commands::run(command(&python, &["-m"]).args(tool)))
 }
 
 /// An interpreter that can import Blender.

@@ -59,19 +59,18 @@ pub(super) fn write(folder: &Path, path: &Path) -> Result<Written> {
     let scene = manifest["scene"].as_str().unwrap_or_default().to_owned();
     let (mut document, mut buffer) = read_whole(&folder.join(&scene))?;
     let is_data = |name: &&str| *name != scene && ![".js", ".html", ".txt"].iter().any(|end| name.ends_with(end));
-    let (mut views, mut files) = (items(&document["bufferViews"]).to_vec(), Map::new());
+    let mut files = Map::new();
     for name in items(&manifest["files"]).iter().filter_map(|file| file["name"].as_str()).filter(is_data) {
         let bytes = read(name)?;
         buffer.resize(buffer.len().next_multiple_of(8), 0);
-        files.insert(name.into(), json!({ "bufferView": views.len() }));
-        views.push(json!({ "buffer": 0, "byteOffset": buffer.len(), "byteLength": bytes.len() }));
+        let view = json!({ "buffer": 0, "byteOffset": buffer.len(), "byteLength": bytes.len() });
+        files.insert(name.into(), json!({ "bufferView": glb::append(&mut document, "bufferViews", view) }));
         buffer.extend(bytes);
     }
     manifest["files"] = json!([]);
-    document["bufferViews"] = views.into();
     document["buffers"][0]["byteLength"] = buffer.len().into();
     document["extensions"][PACKED_EXPORT] = json!({ "manifest": manifest, "files": files });
-    document["extensionsUsed"] = [items(&document["extensionsUsed"]), &[PACKED_EXPORT.into()]].concat().into();
+    glb::append(&mut document, "extensionsUsed", PACKED_EXPORT.into());
 
     glb::write_document(&folder.join("packed"), &document, buffer)?;
     let name = path.file_name().and_then(|name| name.to_str());

@@ -4,11 +4,11 @@ use image::codecs::png::PngEncoder;
 use image::{ExtendedColorType, ImageEncoder};
 use serde_json::Value;
 
-use super::{buffer::Repacker, remove_key};
+use super::{buffer::Repacker, items_mut, remove_key};
 
 /// The loader has taken these images out of the materials, but textures still list them. Each becomes one white pixel.
 pub(super) fn fill_unread(json: &mut Value, repacker: &mut Repacker) -> Result<(), String> {
-    let images = json.get_mut("images").and_then(Value::as_array_mut).into_iter().flatten();
+    let images = items_mut(json, "images");
     for image in images.filter(|image| image["bufferView"].is_null()) {
         let mut png = Vec::new();
         PngEncoder::new(&mut png)

@@ -9,7 +9,7 @@ use super::{
     buffer::{
         ARRAY_BUFFER, ELEMENT_ARRAY_BUFFER, FLOAT, NewAccessor, Repacker, UNSIGNED_INT, UNSIGNED_SHORT, element_shape,
     },
-    items, remove_key,
+    items, items_mut, remove_key,
 };
 
 /// A primitive of the document.
@@ -46,7 +46,7 @@ pub(super) fn rewrite(primitive: &mut Value, job: &Job, repacker: &mut Repacker)
             *accessor = copy_attribute(name, accessor, vertices, false, repacker)?.into();
         }
     }
-    for target in primitive.get_mut("targets").and_then(Value::as_array_mut).into_iter().flatten() {
+    for target in items_mut(primitive, "targets") {
         if job.layout.is_some() {
             remove_key(target, LIGHTMAP_UV);
         }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use super::{LIGHTMAP_UV, as_index, items, primitive::Job};
+use super::{LIGHTMAP_UV, as_index, items, items_mut, primitive::Job};
 
 pub(super) fn move_authored_set(json: &mut Value, jobs: &[Job]) {
     let materials_of_job = |json: &Value, job: &Job| materials(&json["meshes"][job.mesh]["primitives"][job.index]);
@@ -68,7 +68,7 @@ fn add_set(primitive: &mut Value, set: usize) {
             *slot = authored.clone();
         }
     }
-    for target in primitive.get_mut("targets").and_then(Value::as_array_mut).into_iter().flatten() {
+    for target in items_mut(primitive, "targets") {
         if let Some(displacements) = target.get(LIGHTMAP_UV).cloned() {
             target[format!("TEXCOORD_{set}")] = displacements;
         }

@@ -91,6 +91,12 @@ fn scale_of(description: &Value) -> f32 {
     description["scale"].as_f64().unwrap_or(1.0) as f32
 }
 
+/// A texture's scale leaves its alpha alone.
+fn scaled(texels: Texels, description: &Value) -> Texels {
+    let scale = Vec3::splat(scale_of(description)).extend(1.0);
+    texels.into_iter().map(|texel| (Vec4::from(texel) * scale).into()).collect()
+}
+
 impl Exported {
     /// Whether `path` is an export's folder, its `manifest.json` or its one `.glb`.
     pub fn is_at(path: &Path) -> bool {
@@ -118,11 +124,8 @@ impl Exported {
         let probes = manifest.probes.as_ref().map(|name| ProbeSet::parse(&files.read(name)?).at(&path.join(name)));
         let reflections = manifest.reflections.as_ref().map(|stored| {
             let description = &textures["reflections"];
-            let mut texels =
-                files.texture(&json["reflections"]["image"], description, stored.image_size(), Some(1))?.remove(0);
-            let scale = Vec3::splat(scale_of(description)).extend(1.0);
-            texels.iter_mut().for_each(|texel| *texel = (Vec4::from(*texel) * scale).into());
-            stored.with_texels(texels).at(&manifest_path)
+            let mut layers = files.texture(&json["reflections"]["image"], description, stored.image_size(), Some(1))?;
+            stored.with_texels(scaled(layers.remove(0), description)).at(&manifest_path)
         });
         let highlights =
             Highlights::new(manifest.key_lights.iter().map(Into::into).collect(), reflections.transpose()?);

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use sgbake_scene::{KeyLayer, Layer};
 use sgbake_sphere::LinearBasis;
 
-use super::{Exported, Layers, key_lights, scale_of};
+use super::{Exported, Layers, key_lights, scale_of, scaled};
 use crate::{
     bake_folder::{Texels, glb::items},
     engines::{
@@ -35,10 +35,8 @@ impl Exported {
         let base = [("base_irradiance", Key(KeyLayer::BaseIrradiance)), ("irradiance", Plain(Layer::Irradiance))];
         for (key, layer) in base.into_iter().chain(PLAIN_TEXTURES.map(|(key, layer)| (key, Plain(layer)))) {
             if has(key) {
-                let mut texels = self.texture(page, key, self.atlas.page_size, Some(1))?.remove(0);
-                let scale = Vec3::splat(scale_of(&textures[key])).extend(1.0);
-                texels.iter_mut().for_each(|texel| *texel = (Vec4::from(*texel) * scale).into());
-                layers.insert(layer, texels);
+                let texels = self.texture(page, key, self.atlas.page_size, Some(1))?.remove(0);
+                layers.insert(layer, scaled(texels, &textures[key]));
             }
         }
         if has("lightmap") {

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::bake_folder::glb::{items, remove_key, set_list};
+use crate::bake_folder::glb::{items, items_mut, remove_key, set_list};
 
 const EXTENSION: &str = "KHR_materials_pbrSpecularGlossiness";
 const SPECULAR: &str = "KHR_materials_specular";
@@ -11,7 +11,7 @@ const DIELECTRIC_F0: f64 = 0.04;
 /// Turns those materials into dielectrics. The result is a warning, if any of them then reflects differently.
 pub(super) fn convert(json: &mut Value) -> Option<String> {
     let (mut is_used, mut inexact) = (false, 0);
-    for material in json.get_mut("materials").and_then(Value::as_array_mut).into_iter().flatten() {
+    for material in items_mut(json, "materials") {
         let Some(source) = material["extensions"].get(EXTENSION).cloned() else { continue };
         remove_key(&mut material["extensions"], EXTENSION);
         if material["extensions"].get("KHR_materials_unlit").is_some() {
