@@ -4,7 +4,7 @@
 import package::base::math::{NONE, fraction};
 import package::base::sobol::sobol_2d;
 import package::base::table::fetch;
-import package::constants::{KEY_SUNS, LAMPS, WORKGROUP_SIZE};
+import package::constants::{KEY_SUNS, LAMPS, LUMINAIRES, WORKGROUP_SIZE};
 import package::resolve::guide::LINK_TEXEL;
 import package::resolve::key_samples::{KeyCoverage, KeyIrradiance, pack_coverage, pack_irradiance, unpack_coverage};
 import package::trace::dispatch::{
@@ -13,6 +13,7 @@ import package::trace::dispatch::{
 };
 import package::trace::key_lights::{KeyChoice, choose_key_light, grey_part, key_light};
 import package::trace::lights::{sample_lamp, sample_sun};
+import package::trace::luminaire::share_of_plain_lamp;
 import package::trace::receiver::{
     DIRECTION_PAIR, POSITION_PAIR, load_receiver, receiver_center, sample_receiver, stream_sampler,
 };
@@ -56,12 +57,14 @@ struct KeySums {
     places: vec3f,
     lit_places: vec3f,
     greatest: f32,
+    // Of their transmittance times `share_of_plain_lamp`.
+    shaped: f32,
 }
 
 fn resume_sums(item: u32) -> KeySums {
     let at = suspension_of(item);
     let carried = &status.suspended[at].carried;
-    return KeySums((*carried)[0], (*carried)[1], (*carried)[2], (*carried)[3].x);
+    return KeySums((*carried)[0], (*carried)[1], (*carried)[2], (*carried)[3].x, (*carried)[3].y);
 }
 
 fn suspend_sums(item: u32, sums: KeySums) {
@@ -69,14 +72,16 @@ fn suspend_sums(item: u32, sums: KeySums) {
     (*carried)[0] = sums.vector;
     (*carried)[1] = sums.places;
     (*carried)[2] = sums.lit_places;
-    (*carried)[3] = vec3f(sums.greatest);
+    (*carried)[3] = vec3f(sums.greatest, sums.shaped, 0.0);
 }
 
 fn store(item: u32, sums: KeySums, choice: KeyChoice) {
     let count = max(sums.places.z, 1.0);
     let mean = min(sums.lit_places.z / count, sums.greatest);
     let moment = (sums.lit_places.xy - mean * sums.places.xy) / count;
-    coverages[item] = pack_coverage(KeyCoverage(mean, sums.greatest, moment));
+    // An engine knows no luminaires, so the visibility holds what they take away.
+    let shaping = select(1.0, fraction(sums.shaped, sums.lit_places.z), LUMINAIRES);
+    coverages[item] = pack_coverage(KeyCoverage(mean * shaping, sums.greatest * shaping, moment * shaping));
     // Binomial noise, of which stratification leaves about half.
     let error = 0.5 * sqrt(fraction(sums.greatest - mean, mean * count));
     irradiances[item] = pack_irradiance(KeyIrradiance(sums.vector * (choice.weight / f32(key_pass.rays)), choice, error));
@@ -137,6 +142,9 @@ fn key_shadows(
         sums.places += place;
         sums.lit_places += place * transmittance;
         sums.greatest = max(sums.greatest, transmittance);
+        if LUMINAIRES {
+            sums.shaped += place.z * transmittance * share_of_plain_lamp(light, point.vertex.origin, -chosen.direction);
+        }
     }
     if !may_keep_work(!shadow.pending, sums.vector) {
         return;

@@ -49,6 +49,7 @@ pub(crate) const MODULES: &[(&str, &str)] = embed![
     "trace/key_lights.wesl",
     "trace/light_tree.wesl",
     "trace/lights.wesl",
+    "trace/luminaire.wesl",
     "trace/material.wesl",
     "trace/path.wesl",
     "trace/portals.wesl",

@@ -4,9 +4,12 @@ import package::base::math::{FAR, NONE, TINY, brightness, frame_around, normaliz
 import package::base::sampling::{mis_weight, reuse, sample_cone, sample_triangle};
 import package::base::table::fetch;
 import package::base::tally::{ENVIRONMENT_STREAM, LOCAL_STREAM, SUN_STREAM};
-import package::constants::{EMITTERS, EMITTER_PIECES, ENVIRONMENT, LAMPS, SEVERAL_SUNS, SUNS};
+import package::constants::{AREA_LIGHTS, EMITTERS, EMITTER_PIECES, ENVIRONMENT, LAMPS, SEVERAL_SUNS, SUNS};
 import package::trace::environment::{environment_pdf, sample_environment};
 import package::trace::light_tree::{LEAST_DISTANCE, descend_light_tree};
+import package::trace::luminaire::{
+    IS_AREA, Luminaire, SMOOTH_CONE, SOFT_FALLOFF, lamp_shaping, luminaire_of, sample_area,
+};
 import package::trace::material::{emission_towards, resolve_material};
 import package::trace::surface::{Surface, Vertex, surface_at};
 import package::trace::world::{Light, emitter_pieces, lights, world};
@@ -27,6 +30,10 @@ fn light_mis_weight(chosen: LightSample, other_pdf: f32) -> f32 {
     return select(mis_weight(chosen.pdf, other_pdf), 1.0, chosen.pdf == 0.0);
 }
 
+fn is_baked_directly(light: Light) -> bool {
+    return (light.traits & 1u) != 0u;
+}
+
 // A uniform disc in a cone gives (1 + cos a) / 2 of what a point in its middle gives; this makes up for that.
 fn cone_gain(cap: f32) -> f32 {
     return 2.0 / (2.0 - cap);
@@ -34,7 +41,7 @@ fn cone_gain(cap: f32) -> f32 {
 
 fn sample_sun(sun: Light, u: vec2f) -> LightSample {
     let direction = frame_around(-sun.direction) * sample_cone(u, sun.radius);
-    return LightSample(direction, FAR, sun.intensity * cone_gain(sun.radius), 0.0, sun.baked_directly != 0u, sun.key);
+    return LightSample(direction, FAR, sun.intensity * cone_gain(sun.radius), 0.0, is_baked_directly(sun), sun.key);
 }
 
 fn sun_importance(index: u32, normal: vec3f) -> f32 {
@@ -62,24 +69,47 @@ fn sample_suns(normal: vec3f, u: vec2f) -> LightSample {
     return chosen;
 }
 
-// KHR_lights_punctual: I · saturate(1 − (d / range)⁴) · saturate(cone)² / d². A radius makes it a glowing sphere.
+// KHR_lights_punctual's saturate(1 − (d / range)⁴).
+fn range_falloff(lamp: Light, distance: f32) -> f32 {
+    let reach = min(distance * lamp.inverse_range, 1.0);
+    return saturate(1.0 - reach * reach * reach * reach);
+}
+
+// Stopping a shadow ray just short lets a lamp lie exactly on a wall.
+fn lamp_sample(lamp: Light, direction: vec3f, distance: f32, falloff: f32) -> LightSample {
+    return LightSample(direction, distance * 0.9999, lamp.intensity * falloff, 0.0, is_baked_directly(lamp), lamp.key);
+}
+
+fn sample_area_light(lamp: Light, luminaire: Luminaire, position: vec3f, u: vec2f) -> LightSample {
+    let point = sample_area(lamp, luminaire, position, u);
+    let distance = max(length(point.offset), LEAST_DISTANCE);
+    let falloff = range_falloff(lamp, distance) * point.share / (distance * distance);
+    return lamp_sample(lamp, normalize_or(point.offset, -lamp.direction), distance, falloff);
+}
+
+// KHR_lights_punctual: I · saturate(cone)² / d². A radius makes it a glowing sphere, or with soft falloff a disc.
 fn sample_lamp(lamp: Light, position: vec3f, u: vec2f) -> LightSample {
+    let luminaire = luminaire_of(lamp);
+    if AREA_LIGHTS && (luminaire.kind & IS_AREA) != 0u {
+        return sample_area_light(lamp, luminaire, position, u);
+    }
     let offset = lamp.position - position;
     let distance = max(length(offset), LEAST_DISTANCE);
     let towards = normalize_or(offset, -lamp.direction);
-    let cone = saturate(-dot(towards, lamp.direction) * lamp.cone_scale + lamp.cone_offset);
-    let reach = min(distance * lamp.inverse_range, 1.0);
-    let outside = max(distance, lamp.radius);
-    let falloff = saturate(1.0 - reach * reach * reach * reach) * cone * cone / (outside * outside);
+    let plain_cone = saturate(-dot(towards, lamp.direction) * lamp.cone_scale + lamp.cone_offset);
+    let cone = select(plain_cone, 1.0, (luminaire.kind & SMOOTH_CONE) != 0u);
+    let is_disc = (luminaire.kind & SOFT_FALLOFF) != 0u;
+    let outside = select(max(distance, lamp.radius), length(vec2f(distance, lamp.radius)), is_disc);
+    let falloff = range_falloff(lamp, distance) * cone * cone / (outside * outside);
 
     let sine = lamp.radius / outside;
     let cap = sine * sine / (1.0 + sine_from_cosine(sine));
     let local = sample_cone(u, cap);
     let to_sphere = distance * local.z - outside * sqrt(max(sine * sine - dot(local.xy, local.xy), 0.0));
-    let light = lamp.intensity * (falloff * cone_gain(cap) * f32(outside > LEAST_DISTANCE));
-    // Stopping just short lets a lamp lie exactly on a wall.
-    let reached = max(to_sphere, 0.0) * 0.9999;
-    return LightSample(frame_around(towards) * local, reached, light, 0.0, lamp.baked_directly != 0u, lamp.key);
+    let reached = select(max(to_sphere, 0.0), min(distance / max(local.z, 1e-10), outside), is_disc);
+    let direction = frame_around(towards) * local;
+    let shaping = lamp_shaping(lamp, luminaire, -direction) * f32(outside > LEAST_DISTANCE);
+    return lamp_sample(lamp, direction, reached, falloff * cone_gain(cap) * shaping);
 }
 
 // The density, per steradian, of a point uniform on the triangle.

@@ -10,7 +10,7 @@ import package::trace::world::{node_entry, triangle_entry};
 
 enable wgpu_ray_query;
 
-@group(0) @binding(15) var instances: acceleration_structure;
+@group(0) @binding(16) var instances: acceleration_structure;
 
 const HAS_CANDIDATES = TRANSLUCENT || DETAIL_LEVELS;
 

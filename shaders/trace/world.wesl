@@ -84,8 +84,8 @@ struct Light {
     // A spot's falloff is saturate(cos θ · scale + offset)².
     cone_scale: f32,
     cone_offset: f32,
-    // 0 if the engine draws this light's direct part itself.
-    baked_directly: u32,
+    // Bit 0 is clear if the engine draws this light's direct part itself. Above that, its index in `luminaires`.
+    traits: u32,
     // A key light's channel in the top half and its index among them in the bottom one. Else NONE.
     key: u32,
 }
@@ -126,6 +126,8 @@ struct LightCluster {
 @group(0) @binding(13) var emitter_pieces: texture_2d<u32>;
 // A word a triangle, if any has levels of detail: its object above the lowest byte, and its level in that.
 @group(0) @binding(14) var details: texture_2d<u32>;
+// See luminaire.wesl.
+@group(0) @binding(15) var luminaires: texture_2d<u32>;
 
 fn node_entry(index: u32) -> vec4u {
     return textureLoad(nodes, traced_place(index));

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use glam::Vec3;
-use sgbake_scene::{Environment, Light, Reflections, Scene};
+use sgbake_scene::{Area, Environment, Light, LightKind, Luminaire, Reflections, Scene};
 use sgbake_sphere::{Encoding, Solver};
 
 use crate::error::{Error, Result};
@@ -21,6 +21,8 @@ pub(crate) const VISIBILITY_RAYS: u32 = SAMPLES_PER_ROUND / 2;
 pub struct Settings {
     /// Every punctual light, the sun included.
     pub lights: Vec<Light>,
+    /// What the first of `lights` have beyond glTF, in the same order. A directional light takes none.
+    pub luminaires: Vec<Option<Luminaire>>,
     /// Radiance of a constant sky.
     pub sky: Vec3,
     /// Added to the sky.
@@ -68,6 +70,7 @@ impl Settings {
     pub fn new(scene: &Scene) -> Self {
         Self {
             lights: scene.lights.clone(),
+            luminaires: scene.luminaires(),
             sky: Vec3::ZERO,
             environment: None,
             encoding: Encoding::default(),
@@ -90,6 +93,11 @@ impl Settings {
         }
     }
 
+    pub(crate) fn luminaire(&self, light: usize) -> Option<&Luminaire> {
+        self.lights.get(light).filter(|light| light.kind != LightKind::Directional)?;
+        self.luminaires.get(light)?.as_ref()
+    }
+
     /// A cell holds the light of all bounces, so it cannot serve a bake that counts them.
     pub(crate) fn uses_cache(&self) -> bool {
         !self.exact && self.bounces.is_none()
@@ -108,6 +116,16 @@ impl Settings {
         }
         if let Some(light) = self.lights.iter().find(|light| !sane(light.intensity)) {
             return invalid(format!("the intensity of light \"{}\" is not between 0 and 1e15", light.name));
+        }
+        let is_sound =
+            |area: Area| area.size.to_array().iter().all(|edge| (1e-6..=1e6).contains(edge)) && area.spread >= 0.0;
+        let is_unsound =
+            |&light: &usize| self.luminaire(light).and_then(|it| it.area).is_some_and(|area| !is_sound(area));
+        if let Some(light) = (0..self.lights.len()).find(is_unsound) {
+            return invalid(format!(
+                "the size or the spread of area light \"{}\" is out of range",
+                self.lights[light].name
+            ));
         }
         if !(1..=SAMPLES_PER_ROUND).contains(&self.samples_per_round) {
             return invalid(format!("a round has 1 to {SAMPLES_PER_ROUND} samples, not {}", self.samples_per_round));

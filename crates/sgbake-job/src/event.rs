@@ -120,6 +120,8 @@ pub enum Warning {
     Output(String),
     /// A lamp is shut in, or a room faces outwards.
     Fault(Fault),
+    /// The light of this name is left to the engine, which will not know its area or its IES profile.
+    ShapeLost(String),
 }
 
 impl Warning {
@@ -156,6 +158,7 @@ impl Warning {
             Self::NotSaved(_) => ("not-saved", None),
             Self::Black => ("black", None),
             Self::Output(_) => ("output", None),
+            Self::ShapeLost(light) => ("shape-lost", Some(light)),
             Self::Fault(Fault { kind: FaultKind::LampShutIn, node, .. }) => ("lamp-shut-in", Some(node)),
             Self::Fault(Fault { node, .. }) => ("faces-away", Some(node)),
         }
@@ -191,6 +194,11 @@ impl fmt::Display for Warning {
             }
             Self::NotSaved(reason) => write!(f, "the samples are not saved while the output is written: {reason}"),
             Self::Fault(fault) => fault.fmt(f),
+            Self::ShapeLost(light) => write!(
+                f,
+                "the direct light of {light:?} is left to the engine, but glTF holds neither its area nor its IES \
+                 profile; bake it, or shape it in the engine"
+            ),
             Self::Black => f.write_str(
                 "every texel is black: no light reaches the front of any surface. Check for a closed room lit from \
                  outside, a sun that shines upwards, reversed normals, and light left out by --direct or --shadow-mask",

@@ -103,6 +103,16 @@ impl BakeConfig {
     }
 }
 
+/// The area lights and IES lamps whose direct light is not baked.
+pub(crate) fn lost_shapes(settings: &Settings) -> impl Iterator<Item = Warning> {
+    let lights = settings.lights.iter().zip(&settings.luminaires).enumerate();
+    lights.filter_map(|(index, (light, luminaire))| {
+        let is_shaped = luminaire.as_ref().is_some_and(|it| it.area.is_some() || it.profile.is_some());
+        let is_real_time = !settings.direct || settings.real_time_lights.contains(&index);
+        (is_shaped && is_real_time).then(|| Warning::ShapeLost(light.name.clone()))
+    })
+}
+
 /// At least one.
 fn lights_named(lights: &[Light], name: &str) -> Result<Vec<usize>> {
     let found: Vec<usize> = (0..lights.len()).filter(|&index| plain(&lights[index].name) == plain(name)).collect();

@@ -15,6 +15,7 @@ use crate::checkpoints::{check_place, check_resumable};
 use crate::config::BakeConfig;
 use crate::error::{Error, Result, ensure};
 use crate::event::{Reporter, Warning};
+use crate::lighting::lost_shapes;
 use crate::probes::ProbePlan;
 use crate::shards::Shards;
 use crate::{atlas, input};
@@ -94,7 +95,7 @@ impl Plan {
     ) -> Result<Self> {
         let name = input::scene_name(path.as_deref());
         let settings = config.settings(&scene, environment)?;
-        reporter.warn(config.warnings());
+        reporter.warn(config.warnings().into_iter().chain(lost_shapes(&settings)));
         if !(options.allow_darkness || config.has_light(&scene) || config.ao.is_some()) {
             return Err(Error::NoLight { scene: name });
         }

@@ -23,7 +23,7 @@ impl Scene {
 
     /// Builds a scene again from its [`source`](Self::source).
     pub fn from_source(source: Source, options: &LoadOptions) -> Result<Self, DataError> {
-        gltf::flatten(source, Default::default(), &options.overrides, Warnings::default())
+        gltf::flatten(source, Default::default(), None, &options.overrides, Warnings::default())
     }
 }
 
@@ -42,5 +42,5 @@ fn load(path: &Path, options: &LoadOptions) -> Result<Scene> {
         false => gltf::unpack(&bytes, &folder, &mut warnings)?,
     };
     drop(bytes);
-    gltf::build_scene(parts, &options.overrides, warnings)
+    gltf::build_scene(parts, &folder, &options.overrides, warnings)
 }

@@ -1,13 +1,16 @@
 //! Settings that come from outside the scene's file.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
+use glam::Vec3;
 use serde_json::Value;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::error::{Context, DataError, Result, bail};
-use crate::extras::Settings;
-use crate::nearest_key;
+use crate::error::{Context, DataError, Result, bail, ensure};
+use crate::extras::{self, LAMP_KEYS, OBJECT_KEYS, Settings};
+use crate::{limits, nearest_key};
+
+const ADDED_KEYS: [&str; 5] = ["position", "direction", "x-axis", "intensity", "color"];
 
 /// Settings by name, which come before those in the `extras` of the same node, and what to do about missing textures.
 /// Loading fails if a name matches nothing.
@@ -15,6 +18,7 @@ use crate::nearest_key;
 pub struct Overrides {
     pub(crate) objects: ByName,
     pub(crate) lights: ByName,
+    pub(crate) added_lights: BTreeMap<String, AddedLight>,
     pub(crate) skip_missing_textures: bool,
     pub(crate) reading: Reading,
 }
@@ -35,12 +39,19 @@ pub enum Reading {
 impl Overrides {
     /// Sets the `scale` or the `role` of every node of this name. Children inherit it.
     pub fn set_object(&mut self, name: &str, key: &str, value: &Value) -> Result<(), DataError> {
-        self.objects.set(name, key, value, &["scale", "role"])
+        require_known(key, &OBJECT_KEYS)?;
+        self.objects.set(name, key, value)
     }
 
-    /// Sets the `radius` of every light of this name.
+    /// Sets a key of every light of this name, such as its `radius`, its `size` or the path of its `ies` file. A
+    /// `position` adds a light that the scene lacks. The command line's manual lists the keys.
     pub fn set_light(&mut self, name: &str, key: &str, value: &Value) -> Result<(), DataError> {
-        self.lights.set(name, key, value, &["radius"])
+        let key = key.replace('_', "-");
+        require_known(&key, &[&LAMP_KEYS[..], &ADDED_KEYS].concat())?;
+        match ADDED_KEYS.contains(&key.as_str()) {
+            true => self.added_lights.entry(plain_name(name)).or_default().set(&key, value).at(|| key),
+            false => self.lights.set(name, &key, value),
+        }
     }
 
     /// Leaves out the textures that are missing or damaged, with a warning, where they would stop the loading.
@@ -59,14 +70,44 @@ impl Overrides {
     }
 }
 
+fn require_known(key: &str, keys: &[&str]) -> Result<()> {
+    ensure!(keys.contains(&key), "unknown key {key:?}; {}", crate::text::suggestion(key, keys));
+    Ok(())
+}
+
+/// A light that the scene's file does not have.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct AddedLight {
+    pub(crate) position: Option<Vec3>,
+    pub(crate) direction: Option<Vec3>,
+    pub(crate) x_axis: Option<Vec3>,
+    pub(crate) intensity: Option<f32>,
+    pub(crate) color: Option<Vec3>,
+}
+
+impl AddedLight {
+    fn set(&mut self, key: &str, value: &Value) -> Result<()> {
+        let triple = |least: f32, most: f32| match extras::numbers(value) {
+            Some(triple) if triple.iter().all(|number| (least..=most).contains(number)) => Ok(Some(Vec3::from(triple))),
+            _ => bail!("{value} is not a list of three numbers from {least} to {most}"),
+        };
+        let vector = || triple(-limits::COORDINATE, limits::COORDINATE);
+        match key {
+            "position" => self.position = vector()?,
+            "direction" => self.direction = vector()?,
+            "x-axis" => self.x_axis = vector()?,
+            "color" => self.color = triple(0.0, 1.0)?,
+            _ => self.intensity = Some(extras::amount(value)?),
+        }
+        Ok(())
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ByName(HashMap<String, Settings>);
 
 impl ByName {
-    fn set(&mut self, name: &str, key: &str, value: &Value, keys: &[&str]) -> Result<()> {
-        if !keys.contains(&key) {
-            bail!("unknown key {key:?}; {}", crate::text::suggestion(key, keys));
-        }
+    fn set(&mut self, name: &str, key: &str, value: &Value) -> Result<()> {
         self.0.entry(plain_name(name)).or_default().set(key, value, "").at(|| key)
     }
 
@@ -74,7 +115,11 @@ impl ByName {
         if self.0.is_empty() {
             return Settings::default();
         }
-        self.0.get(&plain_name(name)).copied().unwrap_or_default()
+        self.0.get(&plain_name(name)).cloned().unwrap_or_default()
+    }
+
+    pub(crate) fn names_profile(&self, path: &str) -> bool {
+        self.0.values().any(|settings| settings.lamp.ies.as_deref() == Some(path))
     }
 
     /// Refuses a name that is not among those that the scene has.
@@ -94,6 +139,6 @@ impl ByName {
 }
 
 /// An accent may be one character or two, depending on the system that typed it.
-fn plain_name(name: &str) -> String {
+pub(crate) fn plain_name(name: &str) -> String {
     name.trim().nfc().collect()
 }

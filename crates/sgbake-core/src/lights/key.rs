@@ -1,6 +1,6 @@
 //! Chooses the key lights, and deals them out to channels.
 
-use sgbake_scene::{Highlights, KeyLight, Light, LightKind};
+use sgbake_scene::{Highlights, KeyLight, Light, LightKind, Luminaire};
 
 use crate::packing::brightness;
 
@@ -30,4 +30,12 @@ pub(super) fn choose<'a>(candidates: impl Iterator<Item = (usize, &'a Light)>) -
     }
     keys.sort_by_key(|(_, key)| key.channel);
     keys
+}
+
+/// A smooth cone is not glTF's, so it goes into the light's visibility, as a profile does.
+pub(super) fn for_engine(mut key: KeyLight, luminaire: Option<&Luminaire>) -> KeyLight {
+    if luminaire.is_some_and(|luminaire| luminaire.smooth_cone) {
+        key.light.kind = LightKind::Point;
+    }
+    key
 }

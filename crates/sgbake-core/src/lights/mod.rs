@@ -3,6 +3,7 @@
 mod emitters;
 mod environment;
 mod key;
+mod luminaires;
 mod map_sun;
 pub(crate) mod portals;
 pub(crate) mod tree;
@@ -14,6 +15,7 @@ pub(crate) use emitters::{Emitter, find_emitters};
 use encase::ShaderType;
 use environment::EnvironmentTable;
 use glam::{UVec2, UVec4, Vec3, Vec4};
+use luminaires::LuminaireTable;
 use portals::{MOST_PORTALS, Portal};
 use sgbake_scene::{KeyLight, Light, LightKind};
 use tree::{LightBounds, LightCluster, build_tree};
@@ -38,7 +40,7 @@ pub(crate) struct GpuLight {
     pub(crate) inverse_range: f32,
     pub(crate) cone_scale: f32,
     pub(crate) cone_offset: f32,
-    pub(crate) baked_directly: u32,
+    pub(crate) traits: u32,
     pub(crate) key: u32,
 }
 
@@ -68,6 +70,7 @@ pub(crate) struct Lighting {
     pub(crate) key_lights: Vec<KeyLight>,
     pub(crate) clusters: Vec<LightCluster>,
     pub(crate) emitter_pieces: Vec<[u32; 4]>,
+    pub(crate) luminaires: Vec<u32>,
     pub(crate) environment: Vec<Vec4>,
     /// Whether there are suns, an environment and local lights to sample.
     pub(crate) streams: [bool; 3],
@@ -91,29 +94,36 @@ impl Lighting {
         let table = |map| EnvironmentTable::new(map, has_key_lights && !settings.exact);
         let environment = settings.environment.as_deref().map(table).unwrap_or_default();
         let all = || settings.lights.iter().chain(&environment.sun).enumerate();
-        let keys = key::choose(all().filter(|(index, _)| has_key_lights && !settings.real_time_lights.contains(index)));
+        // An engine's shader has only punctual key lights.
+        let is_punctual = |index| settings.luminaire(index).is_none_or(|luminaire| luminaire.area.is_none());
+        let may_be_key = |index| has_key_lights && !settings.real_time_lights.contains(&index) && is_punctual(index);
+        let keys = key::choose(all().filter(|&(index, _)| may_be_key(index)));
         let key_of = |source| {
             (0..).zip(&keys).find(|(_, key)| key.0 == source).map_or(NONE, |(index, key)| key.1.channel << 16 | index)
         };
 
-        let (mut suns, mut local) = (Vec::new(), Vec::new());
+        let (mut suns, mut local, mut luminaires) = (Vec::new(), Vec::new(), LuminaireTable::new());
+        let mut repeated = vec![(GpuLight::default(), None); keys.len()];
         for (index, light) in all() {
             if light.intensity.max_element() <= 0.0 && !settings.shadow_mask.contains(&index) {
                 continue;
             }
             let baked_directly = u32::from(!settings.real_time_lights.contains(&index));
-            let packed = GpuLight { baked_directly, key: key_of(index), ..pack_light(light, geometry) };
+            let plain = pack_light(light, geometry);
+            let added = luminaires.add(light, settings.luminaire(index), lamp_bounds(light, plain.position));
+            let (intensity, traits) = (plain.intensity * added.gain, added.index << 1 | baked_directly);
+            let packed = GpuLight { intensity, traits, key: key_of(index), ..plain };
+            if packed.key != NONE {
+                repeated[packed.key as usize & 0xffff].0 = packed;
+            }
             match light.kind {
                 LightKind::Directional => suns.push((packed, Some(index))),
-                _ => local.push((lamp_bounds(light, packed.position), (packed, Some(index)))),
+                _ => local.push((added.bounds, (packed, Some(index)))),
             }
         }
         let has_lamps = !local.is_empty();
         let triangle_light = |&Emitter { triangle, piece, bounds }: &Emitter| {
-            (
-                bounds,
-                (GpuLight { triangle, position: piece.0, baked_directly: 1, key: NONE, ..GpuLight::default() }, None),
-            )
+            (bounds, (GpuLight { triangle, position: piece.0, traits: 1, key: NONE, ..GpuLight::default() }, None))
         };
         local.extend(emitters.iter().map(triangle_light));
         let clusters = build_tree(&mut local);
@@ -124,7 +134,8 @@ impl Lighting {
             *root = Piece(light.position).insert(&mut emitter_pieces, *root, index);
         }
 
-        let key_lights: Vec<_> = keys.into_iter().map(|(_, key)| key).collect();
+        let key_lights: Vec<_> =
+            keys.into_iter().map(|(source, key)| key::for_engine(key, settings.luminaire(source))).collect();
         let streams = [!suns.is_empty(), environment.norm > 0.0, !local.is_empty()];
         let constants = Constants::default()
             .with("SUNS", streams[0])
@@ -133,6 +144,7 @@ impl Lighting {
             .with("LAMPS", has_lamps)
             .with("EMITTERS", !emitters.is_empty())
             .with("EMITTER_PIECES", !emitter_pieces.is_empty())
+            .and(&luminaires.constants())
             .and(&key_constants(&key_lights));
         let uniform = WorldUniform {
             sky: settings.sky,
@@ -147,7 +159,6 @@ impl Lighting {
             key_channels: key_channels(&key_lights),
             ..WorldUniform::default()
         };
-        let repeated = key_lights.iter().map(|key| (pack_light(&key.light, geometry), None));
         let lights = local.into_iter().map(|(_, light)| light).chain(suns).chain(repeated).collect();
         Ok(Self {
             uniform,
@@ -155,6 +166,7 @@ impl Lighting {
             key_lights,
             clusters,
             emitter_pieces,
+            luminaires: luminaires.into_words(),
             environment: environment.entries,
             streams,
             constants,

@@ -11,6 +11,7 @@ mod guiding;
 mod highlights;
 mod leaks;
 mod lights;
+mod luminaires;
 mod materials;
 mod mixed_lighting;
 mod progress;

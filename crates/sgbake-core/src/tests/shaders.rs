@@ -1,10 +1,10 @@
 //! The WGSL as text: it validates, translates, and lays its structs out as the host does.
 
 use encase::ShaderSize;
-use glam::{Affine2, Vec3, Vec4};
+use glam::{Affine2, Vec2, Vec3, Vec4};
 use naga::back::{hlsl, msl, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
-use sgbake_scene::{AlphaMode, Environment, Image, Material, TextureRef, Wrap};
+use sgbake_scene::{AlphaMode, Area, Environment, IesProfile, Image, Luminaire, Material, TextureRef, Wrap};
 use sgbake_sphere::{Encoding, Solver};
 
 use super::support::{Set, ball, floor};
@@ -45,6 +45,11 @@ fn everything() -> Set {
     set.add_sun(Vec3::NEG_Y, 1.0);
     set.add_sun(Vec3::X, 1.0);
     set.add_lamp(Vec3::ONE, 1.0);
+    set.add_lamp(Vec3::Y, 1.0);
+    let (mut measured, mut panel) = (Luminaire::default(), Luminaire::default());
+    measured.profile = Some(IesProfile::parse("TILT=NONE\n1 1 1 2 1 1 2 0 0 0 1 1 1 0 90 0 1 0").unwrap().into());
+    panel.area = Some(Area::new(Vec2::ONE, true));
+    set.settings.luminaires = vec![None, None, Some(measured), Some(panel)];
     set.settings.environment =
         Some(Environment { width: 2, height: 1, radiance: vec![Vec3::ONE; 2], warnings: vec![] }.into());
     set.settings.occlusion_distance = Some(1.0);

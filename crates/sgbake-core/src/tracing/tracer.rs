@@ -45,6 +45,7 @@ struct SceneTables {
     environment: wgpu::Buffer,
     cells: wgpu::Buffer,
     emitter_pieces: Table,
+    luminaires: Table,
 }
 
 impl SceneTables {
@@ -65,6 +66,7 @@ impl SceneTables {
             Binding::Table(lightmap),
             Binding::Table(&self.emitter_pieces),
             Binding::Table(&surfaces.details),
+            Binding::Table(&self.luminaires),
         ];
         bindings.extend(surfaces.acceleration.instances.as_ref().map(Binding::Instances));
         Bindings::new(&bindings)
@@ -157,6 +159,7 @@ impl Tracer {
             environment: gpu.storage_with("environment", &lighting.environment),
             cells: cells.clone(),
             emitter_pieces: gpu.table("emitter pieces", &lighting.emitter_pieces)?,
+            luminaires: gpu.table("luminaires", &lighting.luminaires)?,
         };
         Ok(Self {
             bindings: tables.bind(surfaces, &prepared.receivers.cell_map, &prepared.receivers.cell_map),

@@ -6,7 +6,7 @@ use bytemuck::NoUninit;
 use crc32fast::Hasher as Crc32;
 use serde::{Deserialize, Serialize};
 use sgbake_scene::{
-    AlphaMode, Atlas, Environment, Instance, Light, LightKind, Material, Role, Scene, TextureRef, Wrap,
+    AlphaMode, Atlas, Environment, Instance, Light, LightKind, Luminaire, Material, Role, Scene, TextureRef, Wrap,
 };
 use xxhash_rust::xxh3::Xxh3;
 
@@ -17,7 +17,12 @@ pub struct Fingerprint(u32);
 impl Fingerprint {
     /// Covers what the light depends on, and not cameras, the names of objects or how the file is encoded.
     pub fn of_scene(scene: &Scene) -> Self {
-        Digest::default().scene(scene, &scene.lights).finish()
+        let mut digest = Digest::default();
+        digest.scene(scene, &scene.lights);
+        for (light, luminaire) in (0..).zip(scene.luminaires()) {
+            luminaire.inspect(|luminaire| digest.luminaire(light, luminaire));
+        }
+        digest.finish()
     }
 
     /// Covers every texel.
@@ -154,6 +159,14 @@ impl<H: Hasher> Digest<H> {
             Wrap::Mirror => 2,
         });
         self.list(&[image as u32, uv_set as u32, u, v, nearest.into()]).list(&transform.to_cols_array());
+    }
+
+    fn luminaire(&mut self, light: u32, luminaire: &Luminaire) {
+        self.list(&[light, luminaire.smooth_cone.into(), luminaire.soft_falloff.into()]).list(&luminaire.axes);
+        if let Some(area) = luminaire.area {
+            self.list(&[area.size.x, area.size.y, area.spread]).list(&[area.is_round]);
+        }
+        self.list(luminaire.profile.as_ref().map_or("", |profile| profile.text()).as_bytes());
     }
 
     fn light(&mut self, light: &Light) {

@@ -105,7 +105,7 @@ settings! {
 
         /// The `scale` and the `role` of objects, by name.
         objects: Tables = Tables::new(), check: checks::tables(Overrides::set_object), affects: Layout;
-        /// The `radius` of lights, by name.
+        /// Keys of lights, such as `radius`, `size` and `ies`, by name. A `position` adds a light.
         lights: Tables = Tables::new(), check: checks::tables(Overrides::set_light), affects: Layout;
         /// Bakes on without the textures that are missing or damaged, with a warning.
         skip_missing_textures: bool = false, affects: Layout;

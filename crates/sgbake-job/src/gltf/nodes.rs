@@ -2,9 +2,9 @@
 
 use std::collections::HashSet;
 
-use glam::{Quat, Vec3};
+use glam::{Mat3, Quat, Vec3};
 use serde_json::{Value, json};
-use sgbake_scene::{Camera, DetailLevel, Instance, Light, LightKind, Projection, Role, Scene};
+use sgbake_scene::{Camera, DetailLevel, Instance, Light, LightKind, Luminaire, Projection, Role, Scene};
 
 use super::document::Document;
 use super::materials::split_light;
@@ -24,8 +24,9 @@ pub(super) fn add(document: &mut Document, scene: &Scene) {
             node["extras"]["lightmap_collision"] = true.into();
         }
     }
-    for (index, light) in scene.lights.iter().enumerate() {
+    for (index, (light, luminaire)) in scene.lights.iter().zip(scene.luminaires()).enumerate() {
         let mut node = light_node(light);
+        luminaire.inspect(|luminaire| add_luminaire(&mut node, light, luminaire, &mut document.json));
         document.extend(&mut node, LIGHTS, json!({ "light": index }));
         nodes.push(node);
     }
@@ -70,6 +71,14 @@ fn light_node(light: &Light) -> Value {
         node["rotation"] = json!(rotation.map(|rotation| rotation.to_array()));
     }
     node
+}
+
+fn add_luminaire(node: &mut Value, light: &Light, luminaire: &Luminaire, document: &mut Value) {
+    let ([x, y], z) = (luminaire.axes_of(light), -light.direction.normalize_or(Vec3::NEG_Y));
+    node["rotation"] = json!(Quat::from_mat3(&Mat3::from_cols(x, z.cross(x), z)).normalize().to_array());
+    node["scale"] = json!([1.0, z.cross(x).dot(y).signum(), 1.0]);
+    node["extras"]["sgbake"] = luminaire.describe(split_light(light.intensity).1, document);
+    node["extras"]["sgbake"]["radius"] = light.radius.into();
 }
 
 fn describe_light(light: &Light) -> Value {

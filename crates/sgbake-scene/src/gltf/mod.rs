@@ -2,6 +2,7 @@
 //! flattened into a [`Scene`].
 
 mod accessor;
+mod added_lights;
 mod container;
 mod draco;
 mod edits;
@@ -10,6 +11,7 @@ mod extensions;
 mod facing;
 mod hierarchy;
 mod image_types;
+mod lamps;
 mod lights;
 mod materials;
 mod meshes;
@@ -38,6 +40,7 @@ pub(crate) use unpack::unpack;
 use std::collections::BTreeMap;
 
 use crate::error::{Result, Warnings, bail};
+use crate::files::Folder;
 use crate::marks::Marks;
 use crate::{DataError, Overrides, Reading, Scene, Source};
 pub use extensions::PACKED_EXPORT;
@@ -47,24 +50,34 @@ use skins::Skins;
 /// Blender's default surface. glTF's own default, a white metal, is never what a file without materials means.
 pub(crate) const DEFAULT_ALBEDO: f32 = 0.8;
 
-pub(crate) fn build_scene(mut parts: Parts, overrides: &Overrides, warnings: Warnings) -> Result<Scene> {
+pub(crate) fn build_scene(
+    mut parts: Parts,
+    folder: &Folder,
+    overrides: &Overrides,
+    warnings: Warnings,
+) -> Result<Scene> {
     let unread_images = std::mem::take(&mut parts.unread_images);
     let mut source = parts.pack()?;
     expand::expand_nodes(&mut source)?;
     extensions::undeclare_decoded(&mut source.json);
-    flatten(source, unread_images, overrides, warnings)
+    flatten(source, unread_images, Some(folder), overrides, warnings)
 }
 
 pub(crate) fn flatten(
     mut source: Source,
     unread_images: BTreeMap<usize, DataError>,
+    folder: Option<&Folder>,
     overrides: &Overrides,
     mut warnings: Warnings,
 ) -> Result<Scene> {
     let mut document: schema::Document = schema::parse(&source.json)?;
+    if !overrides.added_lights.is_empty() {
+        added_lights::add(&mut source.json, overrides)?;
+        document = schema::parse(&source.json)?;
+    }
 
     let mut scene = Scene { meshes: meshes::read(&document, &source, &mut warnings)?, ..Scene::default() };
-    place_nodes(&document, &mut source, overrides, &mut scene, &mut warnings)?;
+    place_nodes(&document, &mut source, folder, overrides, &mut scene, &mut warnings)?;
     if scene.instances.is_empty() {
         let reasons: String = warnings.into_lines().iter().map(|line| format!("; {line}")).collect();
         bail!("the scene has no triangles{reasons}");
@@ -83,6 +96,7 @@ pub(crate) fn flatten(
 fn place_nodes(
     document: &schema::Document,
     source: &mut Source,
+    folder: Option<&Folder>,
     overrides: &Overrides,
     scene: &mut Scene,
     warnings: &mut Warnings,
@@ -99,5 +113,10 @@ fn place_nodes(
     };
     parts::items_mut(&mut source.json, "nodes").zip(&marks).for_each(|(node, marks)| marks.write(node));
     let nodes = nodes::Nodes { document, hierarchy: &hierarchy, marks: &marks, skins: &skins, overrides };
-    nodes::place(&nodes, scene, warnings)
+    let read_profile = |name: &str| lamps::read_profile(name, &source.json, folder, overrides);
+    let mut lamps = lamps::Lamps::new(&source.json, overrides, &read_profile);
+    nodes::place(&nodes, &mut lamps, scene, warnings)?;
+    let extras = lamps.finish();
+    lamps::write(&mut source.json, extras);
+    Ok(())
 }

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use glam::{DMat4, Vec3};
 
 use super::hierarchy::{Hierarchy, Link};
+use super::lamps::Lamps;
 use super::schema::{Document, Light, Node, label, name_of};
 use super::skins::Skins;
 use super::{lights, transform};
@@ -14,7 +15,7 @@ use crate::marks::Marks;
 use crate::{Instance, NamedNode, Overrides, Role, Scene, bounds, limits};
 
 /// What a node hands down to its children.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 struct Inherited {
     world_from_node: DMat4,
     settings: Settings,
@@ -31,19 +32,20 @@ pub(super) struct Nodes<'a> {
 }
 
 /// Fills in the instances, lights and cameras of a scene that has its meshes.
-pub(super) fn place(nodes: &Nodes, scene: &mut Scene, warnings: &mut Warnings) -> Result<()> {
+pub(super) fn place(nodes: &Nodes, lamps: &mut Lamps, scene: &mut Scene, warnings: &mut Warnings) -> Result<()> {
     let Nodes { document, overrides, .. } = *nodes;
     overrides.objects.check("object", document.nodes.iter().map(|node| document.object_name(node).to_owned()))?;
     overrides.lights.check("light", document.nodes.iter().filter_map(|node| light_name(document, node)))?;
     let mut trial_warnings = Warnings::default();
-    Placer { nodes, animated: Some(animated_nodes(document)), scene, warnings: &mut trial_warnings }.walk()?;
+    Placer { nodes, lamps, animated: Some(animated_nodes(document)), scene, warnings: &mut trial_warnings }.walk()?;
 
     // A turntable or a lone character would otherwise leave nothing to bake.
     let has_role = |role| scene.instances.iter().any(|instance| instance.role == role);
     if has_role(Role::Moving) && !has_role(Role::Lightmapped) {
         warnings.add("every object is skinned or animated", "all are baked as they stand without their animation");
         (scene.instances, scene.lights, scene.cameras, scene.named_nodes) = Default::default();
-        Placer { nodes, animated: None, scene, warnings }.walk()?;
+        lamps.start_again();
+        Placer { nodes, lamps, animated: None, scene, warnings }.walk()?;
     } else {
         warnings.append(trial_warnings);
     }
@@ -54,22 +56,23 @@ fn animated_nodes(document: &Document) -> HashSet<usize> {
     document.animation_targets().filter_map(|target| target.node.or_else(|| target.index_in("/nodes/"))).collect()
 }
 
-struct Placer<'a> {
+struct Placer<'a, 'b> {
     nodes: &'a Nodes<'a>,
+    lamps: &'a mut Lamps<'b>,
     /// `None` to hold everything still.
     animated: Option<HashSet<usize>>,
     scene: &'a mut Scene,
     warnings: &'a mut Warnings,
 }
 
-impl Placer<'_> {
+impl Placer<'_, '_> {
     fn walk(&mut self) -> Result<()> {
         let Nodes { document, hierarchy, .. } = *self.nodes;
         let mut states = vec![Inherited::default(); document.nodes.len()];
         for &Link { node, parent, stands_in_for } in &hierarchy.links {
-            let mut inherited = parent.map(|parent| states[parent]).unwrap_or_default();
+            let mut inherited = parent.map(|parent| states[parent].clone()).unwrap_or_default();
             if let Some(finest) = stands_in_for {
-                inherited.settings = states[finest].settings;
+                inherited.settings = states[finest].settings.clone();
             }
             states[node] = self.visit(node, inherited).at(|| label("node", node, &document.nodes[node].name))?;
         }
@@ -89,7 +92,8 @@ impl Placer<'_> {
         }
 
         // An object's own settings come first, then those of its mesh or light, then what its marks and ancestors say.
-        let settings = |extras, marked| Ok(own.or(Settings::parse(extras)?).or(with_role(inherited, marked)));
+        let settings =
+            |extras, marked| Ok(own.clone().or(Settings::parse(extras)?).or(with_role(inherited.clone(), marked)));
         if let Some(mesh) = node.mesh {
             let data = lookup(&document.meshes, mesh, "mesh")?;
             let settings: Result<_> = settings(&data.extras, marks.collision.then_some(Role::Ignored));
@@ -147,8 +151,7 @@ impl Placer<'_> {
             }
             Role::Lightmapped | Role::Occluder => {
                 let name = name_of(node, &light.name);
-                let radius = self.nodes.overrides.lights.get(name).or(settings).radius.unwrap_or(0.0);
-                self.scene.lights.push(lights::light(light, name.to_owned(), world_from_node, radius)?);
+                self.scene.lights.push(self.lamps.add(light, name, world_from_node, settings.lamp)?);
             }
         }
         Ok(())

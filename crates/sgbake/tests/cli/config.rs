@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, irradiance, mean, unlit};
 
 const SETTINGS: &str = "size = 32\nsamples = 16\nsun = [3, 0, -1, 0]\nno-denoise = true\n\
     [objects.\"Möbel\"]\nrole = \"occluder\"\n[lights.Lamp]\nradius = 0.25\n";
@@ -87,4 +87,24 @@ fn a_file_that_came_with_the_scene_stays_in_its_folder() {
         sandbox.refuse("bake level/yard.gltf", words);
     }
     sandbox.succeed("bake level/yard.gltf --config level/sgbake.toml --size 16 --samples 16");
+}
+
+#[test]
+fn lights_that_the_file_adds_are_baked_and_stay_in_the_scene_without_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write_scene("level/yard.gltf", unlit);
+    sandbox.write("level/down.ies", "TILT=NONE\n1 1 1 2 1 1 2 0 0 0 1 1 1 0 90 0 40 10");
+    let lights = "[lights.Panel]\nposition = [0, 3, 0]\nsize = [2, 1]\nspread = 120\nintensity = 30\n\
+        [lights.Down]\nposition = [1, 2, 0]\nies = 'down.ies'\ncolor = [1, 0.5, 0.5]\n";
+    sandbox.write("level/sgbake.toml", lights);
+    sandbox.succeed("bake level/yard.gltf -o first --size 32 --samples 16 --keep-meshes");
+    let scene = sandbox.open("first").scene;
+    let found: Vec<_> = scene.lights.iter().map(|light| (light.name.as_str(), light.intensity.to_array())).collect();
+    assert_eq!(found, [("Down", [40.0, 20.0, 20.0]), ("Panel", [30.0; 3])]);
+
+    std::fs::remove_dir_all(sandbox.path("level")).unwrap();
+    sandbox.succeed("bake first/scene.glb -o second --size 32 --samples 16 --keep-meshes");
+    let [first, second] = ["first", "second"].map(|folder| mean(&irradiance(&sandbox.open(folder))));
+    assert!(first > 0.5 && (second / first - 1.0).abs() < 0.02, "{first} and {second}");
+    sandbox.succeed("bake first/scene.glb -o mixed --size 32 --samples 16 --direct except:Panel").says("\"Panel\"");
 }

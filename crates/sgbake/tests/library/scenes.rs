@@ -136,3 +136,19 @@ fn an_unsound_scene_is_refused_with_the_cause() {
     };
     refusal(shear, "is not a scale, a rotation and an offset");
 }
+
+#[test]
+fn luminaires_come_through_when_a_loaded_scene_is_changed() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut document: serde_json::Value = serde_json::from_slice(&std::fs::read(yard()).unwrap()).unwrap();
+    document["nodes"][3]["extras"] = serde_json::json!({ "sgbake_ies": "lamp.ies", "sgbake_soft_falloff": true });
+    std::fs::write(folder.path().join("yard.gltf"), document.to_string()).unwrap();
+    std::fs::write(folder.path().join("lamp.ies"), "TILT=NONE\n1 1 1 2 1 1 2 0 0 0 1 1 1 0 90 0 40 10").unwrap();
+    let mut scene = load(&folder.path().join("yard.gltf"));
+    scene.lights[0].intensity *= 2.0;
+
+    let found = as_baked(scene.clone()).unwrap();
+    let [given, kept] = [&scene, &found].map(|scene| scene.luminaires().remove(0).unwrap());
+    assert_eq!((kept.profile, kept.soft_falloff), (given.profile, true));
+    assert!(found.lights[0].intensity.abs_diff_eq(scene.lights[0].intensity, 1e-3));
+}

@@ -36,9 +36,12 @@ pub(crate) fn with_file_flags(cli: Command, mut line: Vec<OsString>) -> Result<V
     let setup = SetupArgs::augment_args(Command::new("setup"));
     let wanted = if BAKING_COMMANDS.contains(&name) { command } else { &setup };
     let mut added = Vec::new();
-    for entry in file::read(&source.path)? {
+    for mut entry in file::read(&source.path)? {
         let place = || format!("{}, line {}", source.path.display(), entry.line);
         let (owner, arg) = find_flag(&baking, &entry.key).with_context(place)?;
+        if entry.key == "lights" {
+            source.locate_profiles(&mut entry.value).with_context(place)?;
+        }
         let flags = flags::from_value(owner, arg, &entry.value).with_context(place)?;
         ensure!(
             name != "farm" || entry.key != "time",
@@ -102,6 +105,20 @@ impl Source {
         if !matches!(arg.get_value_hint(), ValueHint::AnyPath | ValueHint::FilePath | ValueHint::DirPath) {
             return Ok(flags.into_iter().map(OsString::from).collect());
         }
+        Ok(vec![flags::with_path(key, &self.locate(key, value)?)])
+    }
+
+    /// Makes the lights' `ies` paths absolute, so that a resumed bake finds them from any folder.
+    fn locate_profiles(&self, lights: &mut Value) -> Result<()> {
+        for (name, light) in lights.as_object_mut().into_iter().flatten() {
+            let Some(ies) = light.get_mut("ies") else { continue };
+            let path = self.locate("ies", ies).with_context(|| format!("[lights.{name:?}]"))?;
+            *ies = std::path::absolute(path)?.to_string_lossy().into();
+        }
+        Ok(())
+    }
+
+    fn locate(&self, key: &str, value: &Value) -> Result<PathBuf> {
         let text = value.as_str().with_context(|| format!("{key} needs a path in quotes"))?.trim();
         ensure!(
             !text.contains(char::is_control),
@@ -113,7 +130,7 @@ impl Source {
             self.may_leave_folder || is_inside(&path, folder),
             "{text} is outside this file's folder tree; name the file with --config to allow that"
         );
-        Ok(vec![flags::with_path(key, &path)])
+        Ok(path)
     }
 }
 
