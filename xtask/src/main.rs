@@ -1,6 +1,7 @@
 //! Development tasks: the demo, the checks and the benchmarks.
 
 mod bench;
+mod blender;
 mod check_compat;
 mod checks;
 mod commands;
@@ -24,11 +25,16 @@ usage: cargo xtask TASK
   test                    Run every check: rustfmt, clippy, rustdoc, the tests and the shaders' validation
     --also-under WRAPPER  Then run the kernels' tests again as `WRAPPER TESTS`, which may choose another driver
   package [FLAG ...]      Run `cargo package` on the published crates, which builds each from its package
+  package-blender         Write Blender's add-on to dist/sgbake-blender-VERSION.zip
+    --with-binary         With sgbake in it, for this platform
   check-compat            Check the libraries' API against the last release, with cargo-semver-checks
   bench [NAME ...]        Measure error, triangles, texels, samples, lights, kernels, encodings and rebaking, or some
   bench race              Race Blender's Cycles on the demo scene; this downloads Blender, and needs Python 3.11
   test-bevy               Build Bevy, which takes long, and check its picture against `sgbake render`
     --under WRAPPER       Run those tests as `WRAPPER TESTS`, which may choose another driver
+  test-blender            Install the add-on into Blender 4.5's module, and check its bakes against Cycles's
+    --program             Use the program Blender, and its window too; BLENDER names it
+    --under WRAPPER       After --program: run it as `WRAPPER BLENDER`
   test-farm [EXE]         Start a private Slurm on loopback, and check `sgbake farm` (or EXE) against one bake
   test-godot              Check Godot's picture against `sgbake render`, and drive the add-on; GODOT names the program
     --under WRAPPER       Run Godot as `WRAPPER GODOT`
@@ -45,10 +51,15 @@ fn main() -> ExitCode {
         ["test"] => checks::run(None),
         ["test", "--also-under", wrapper] => checks::run(Some(wrapper)),
         ["package", ref flags @ ..] => package::run(flags),
+        ["package-blender"] => blender::package(false),
+        ["package-blender", "--with-binary"] => blender::package(true),
         ["check-compat"] => check_compat::run(),
         ["bench", ref names @ ..] => bench::run(names),
         ["test-bevy"] => test_bevy::run(None),
         ["test-bevy", "--under", wrapper] => test_bevy::run(Some(wrapper)),
+        ["test-blender"] => blender::test(),
+        ["test-blender", "--program"] => blender::test_program(None),
+        ["test-blender", "--program", "--under", wrapper] => blender::test_program(Some(wrapper)),
         ["test-farm"] => test_farm::run(None),
         ["test-farm", sgbake] => test_farm::run(Some(sgbake)),
         ["test-godot"] => test_godot::run(None),

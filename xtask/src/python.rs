@@ -10,7 +10,9 @@ use crate::setup::{self, Need};
 
 const PYTHON: Need =
     Need { purpose: "Python 3 with venv", apt: "python3 python3-venv", dnf: "python3", pacman: "python" };
-const SOURCES: &str = "crates/sgbake-bench/cycles";
+const RACE: &str = "crates/sgbake-bench/cycles";
+const ADD_ON: &str = "integrations/blender/sgbake";
+const ADD_ON_TESTS: &str = "integrations/blender/test";
 const GDSCRIPT: &str = "integrations/godot";
 
 /// ruff's lints and format and mypy, and gdtoolkit's lints and format for GDScript.
@@ -19,11 +21,11 @@ pub(crate) fn check() -> Result<()> {
     if commands::output(&mut command(system, &["-c", "import ensurepip"])).is_none() {
         setup::install(&[PYTHON])?;
     }
-    let python = environment("lint", system, &["ruff==0.17.8", "mypy==2.5.0", "gdtoolkit==4.5.0"])?;
+    let python = environment("lint", system, &["ruff==0.17.8", "mypy==2.5.0", "numpy>=2.2,<2.5", "gdtoolkit==4.5.0"])?;
     let tools = [
-        &["ruff", "check", SOURCES][..],
-        &["ruff", "format", "--check", SOURCES],
-        &["mypy", SOURCES],
+        &["ruff", "check", RACE, ADD_ON, ADD_ON_TESTS][..],
+        &["ruff", "format", "--check", RACE, ADD_ON, ADD_ON_TESTS],
+        &["mypy", RACE, ADD_ON],
         &["gdtoolkit.linter", GDSCRIPT],
         &["gdtoolkit.formatter", "--check", GDSCRIPT],
     ];

@@ -7,7 +7,12 @@ use sgbake_scene::IesProfile;
 pub(crate) fn file(kind: u32, vertical: &[i32], horizontal: &[i32], values: &[i32]) -> String {
     let line = |numbers: &[i32]| numbers.iter().map(i32::to_string).collect::<Vec<_>>().join(" ");
     let header = format!("1 1000 1 {} {} {kind} 2 0 0 0\n1 1 10", vertical.len(), horizontal.len());
-    format!("IESNA:LM-63-2002\n[MANUFAC] Lümen\nTILT=NONE\n{header}\n{}\n{}\n{}\n", line(vertical), line(horizontal), line(values))
+    format!(
+        "IESNA:LM-63-2002\n[MANUFAC] Lümen\nTILT=NONE\n{header}\n{}\n{}\n{}\n",
+        line(vertical),
+        line(horizontal),
+        line(values)
+    )
 }
 
 fn along(profile: &IesProfile, vertical: f32, horizontal: f32) -> f32 {
@@ -43,7 +48,8 @@ fn each_symmetry_fills_the_whole_turn() {
 #[test]
 fn floodlights_and_vehicle_lamps_turn_about_different_axes() {
     // The intensity is 100 plus the horizontal angle. Along (1, 1, −1) that is 45° or asin(1 / √3).
-    let [vehicle, flood] = [3, 2].map(|kind| IesProfile::parse(&file(kind, &[-90, 90], &[-90, 90], &[10, 10, 190, 190])).unwrap());
+    let [vehicle, flood] =
+        [3, 2].map(|kind| IesProfile::parse(&file(kind, &[-90, 90], &[-90, 90], &[10, 10, 190, 190])).unwrap());
     let direction = Vec3::new(1.0, 1.0, -1.0).normalize();
     assert_near([vehicle.candela(direction), flood.candela(direction)], [145.0, 135.2644]);
 }
@@ -52,7 +58,8 @@ fn floodlights_and_vehicle_lamps_turn_about_different_axes() {
 fn multipliers_count_as_their_year_says_and_tilt_data_is_passed_over() {
     let text = file(1, &[0, 90], &[0], &[100, 0]).replace("1000 1 ", "1000 2 ").replace("1 1 10", "0.5 3 10");
     let tilted = text.replace("NONE\n", "INCLUDE\n1\n2\n0, 90\n1, 0.5\n").replace('\n', "\r") + "END\u{1a}";
-    let peaks = [&text, &tilted, &text.replace("IESNA:LM-63-2002", "IES:LM-63-2019")].map(|it| IesProfile::parse(it).unwrap().peak());
+    let peaks = [&text, &tilted, &text.replace("IESNA:LM-63-2002", "IES:LM-63-2019")]
+        .map(|it| IesProfile::parse(it).unwrap().peak());
     assert_eq!(peaks, [300.0, 300.0, 100.0]);
 }
 

@@ -19,7 +19,8 @@ fn with_lamp(kind: &str, extras: Value) -> Gltf {
 
 #[test]
 fn a_size_makes_an_area_light_whose_nearest_gltf_light_is_a_spot() {
-    let scene = with_lamp("point", json!({ "sgbake_shape": "Ellipse", "sgbake_size": [2, 0.5], "sgbake_spread": 90 })).load();
+    let scene =
+        with_lamp("point", json!({ "sgbake_shape": "Ellipse", "sgbake_size": [2, 0.5], "sgbake_spread": 90 })).load();
     let luminaire = scene.luminaires().remove(0).unwrap();
     let area = luminaire.area.unwrap();
     assert_eq!((area.size, area.is_round, area.spread), (Vec2::new(2.0, 0.5), true, 2.0 * FRAC_PI_4));
