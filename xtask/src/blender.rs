@@ -32,7 +32,7 @@ pub(crate) fn test() -> Result<()> {
     run_script(command(python, &[]).arg(Path::new(TESTS).join("run.py")))
 }
 
-/// In the program that `BLENDER` names: first in the background, and then in its window.
+/// In the program that `BLENDER` names: first in the background, and then in its window, under Xvfb.
 pub(crate) fn test_program(wrapper: Option<&str>) -> Result<()> {
     let program = env::var_os("BLENDER").unwrap_or_else(|| "blender".into());
     let version = commands::output(commands::under(wrapper, &program)?.arg("--version"));
@@ -42,12 +42,11 @@ pub(crate) fn test_program(wrapper: Option<&str>) -> Result<()> {
     };
     run_script(commands::under(wrapper, &program)?.arg("--background").args(script("run.py")))?;
 
-    let mut window = commands::under(wrapper, &program)?;
-    if cfg!(target_os = "linux") {
-        let blender = std::mem::replace(&mut window, command("xvfb-run", &["-a", "-s", "-screen 0 1280x800x24"]));
-        window.arg(blender.get_program()).args(blender.get_args());
-    }
-    run_script(window.args(script("window.py")))
+    let (screens, blender) = (tempfile::tempdir()?, commands::under(wrapper, &program)?);
+    let mut window = command("xvfb-run", &["--auto-servernum", "--server-args"]);
+    window.arg(format!("-screen 0 1280x800x24 -fbdir {}", screens.path().display()));
+    window.env("SGBAKE_SCREEN", screens.path().join("Xvfb_screen0")).env_remove("WAYLAND_DISPLAY");
+    run_script(window.arg(blender.get_program()).args(blender.get_args()).args(script("window.py")))
 }
 
 fn run_script(blender: &mut Command) -> Result<()> {

@@ -10,6 +10,12 @@ use crate::setup::{self, Need};
 
 const PYTHON: Need =
     Need { purpose: "Python 3 with venv", apt: "python3 python3-venv", dnf: "python3", pacman: "python" };
+const BLENDER_LIBRARIES: Need = Need {
+    purpose: "the libraries that Blender's module loads",
+    apt: "libgl1 libsm6 libxfixes3 libxi6 libxkbcommon0 libxrender1 libxxf86vm1",
+    dnf: "libglvnd-glx libSM libXfixes libXi libxkbcommon libXrender libXxf86vm",
+    pacman: "libglvnd libsm libxfixes libxi libxkbcommon libxrender libxxf86vm",
+};
 const RACE: &str = "crates/sgbake-bench/cycles";
 const ADD_ON: &str = "integrations/blender/sgbake";
 const ADD_ON_TESTS: &str = "integrations/blender/test";
@@ -34,7 +40,11 @@ pub(crate) fn check() -> Result<()> {
 
 /// An interpreter that can import Blender.
 pub(crate) fn with_blender() -> Result<PathBuf> {
-    environment("blender", "python3.11", &["bpy==4.5.18"]).context("Blender 4.5's module needs Python 3.11")
+    let python = environment("blender", "python3.11", &["bpy==4.5.18"]).context("Blender 4.5's module needs Python 3.11")?;
+    if commands::output(&mut command(&python, &["-c", "import bpy, os; os._exit(0)"])).is_none() {
+        setup::install(&[BLENDER_LIBRARIES])?;
+    }
+    Ok(python)
 }
 
 /// Returns its interpreter. It needs the network only when the packages have changed.

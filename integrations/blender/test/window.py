@@ -1,6 +1,10 @@
-"""Drives the add-on in Blender's window, and leaves screenshots in out/blender. It needs what run.py does."""
+"""Drives the add-on in Blender's window, and leaves screenshots in out/blender. 
+
+It needs what run.py does, and the file of Xvfb's screen in SGBAKE_SCREEN.
+"""
 
 import os
+import struct
 import sys
 import tempfile
 import traceback
@@ -30,11 +34,15 @@ def screenshot(name):
     for _ in range(15):
         area("VIEW_3D").tag_redraw()
         yield
-    path = PICTURES / f"{name}.png"
-    with bpy.context.temp_override(window=bpy.context.window_manager.windows[0]):
-        bpy.ops.screen.screenshot(filepath=str(path))
+    # Blender's own screenshots are black under Xvfb, so this reads that server's XWD file.
+    dump = Path(os.environ["SGBAKE_SCREEN"]).read_bytes()
+    width, height = struct.unpack_from(">2I", dump, 16)
+    pixels = np.frombuffer(dump[-4 * width * height :], np.uint8).reshape(height, width, 4)[::-1, :, [2, 1, 0, 3]] / 255
+    pixels[..., 3] = 1
+    picture = scenes.image(name, pixels)
+    picture.save(filepath=str(PICTURES / f"{name}.png"))
+    bpy.data.images.remove(picture)
     view = area("VIEW_3D")
-    pixels = support.module("images").read_image(path)
     return pixels[view.y + 50 : view.y + view.height - 150, view.x + 100 : view.x + view.width // 2, :3]
 
 

@@ -70,7 +70,11 @@ def _open(work: Path) -> tuple[bpy.types.Scene, bpy.types.ViewLayer]:
         for saved in [image for image in bpy.data.images if image.name_full == name]:
             _repaint(saved, work / f"painted-{index}.npy")
     scene = bpy.data.scenes[request["scene"]]
-    return scene, scene.view_layers[request["view_layer"]]
+    window = bpy.context.window
+    window.scene, window.view_layer = scene, scene.view_layers[request["view_layer"]]
+    if bpy.context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    return scene, window.view_layer
 
 
 def _repaint(saved: bpy.types.Image, pixels: Path) -> None:
