@@ -40,7 +40,8 @@ pub(crate) fn check() -> Result<()> {
 
 /// An interpreter that can import Blender.
 pub(crate) fn with_blender() -> Result<PathBuf> {
-    let python = environment("blender", "python3.11", &["bpy==4.5.18"]).context("Blender 4.5's module needs Python 3.11")?;
+    let python =
+        environment("blender", "python3.11", &["bpy==4.5.18"]).context("Blender 4.5's module needs Python 3.11")?;
     if commands::output(&mut command(&python, &["-c", "import bpy, os; os._exit(0)"])).is_none() {
         setup::install(&[BLENDER_LIBRARIES])?;
     }

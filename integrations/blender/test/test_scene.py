@@ -118,7 +118,7 @@ class Scene(Case):
             {gltf["nodes"][it["target"]["node"]]["name"] for it in gltf["animations"][0]["channels"]}, {"Door"}
         )
         self.assertIn("skin", nodes["Body"])
-        self.assertIn("camera", nodes["Main camera"])
+        self.assertEqual(next(it["name"] for it in gltf["nodes"] if "camera" in it), "Main camera")
         self.assert_warns("animated", "Door", "Body")
 
         door.sg_lightmap.role = "lightmapped"

@@ -1,4 +1,4 @@
-"""Drives the add-on in Blender's window, and leaves screenshots in out/blender. 
+"""Drives the add-on in Blender's window, and leaves screenshots in out/blender.
 
 It needs what run.py does, and the file of Xvfb's screen in SGBAKE_SCREEN.
 """
@@ -98,6 +98,13 @@ def steps(folder):
     area("PROPERTIES").spaces.active.context = "DATA"
     bpy.context.view_layer.objects.active = bpy.data.objects["Spot"]
     yield from screenshot("light")
+
+    # The viewer's window covers Blender's, and closes with the X server.
+    press(bpy.ops.sgbake.view)
+    for _ in range(40):
+        if np.abs((yield from screenshot("viewer")) - restored).mean() > 0.03:
+            return
+    raise AssertionError("the viewer did not open")
 
 
 def run():
