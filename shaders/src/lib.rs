@@ -3,6 +3,7 @@
 //! Only [`SHADING`] and [`GGX_ALBEDO`] are meant for other renderers. The modules change with every release.
 
 mod constants;
+mod invert;
 mod modules;
 mod prune;
 

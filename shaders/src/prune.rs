@@ -1,5 +1,5 @@
 //! Takes out the statements that a program's constants switch off. A driver would inline all that they call before it
-//! finds that out, which is half of its time on a plain scene.
+//! finds that out, which is half of its time on a plain scene. The loops that are left are inverted on the way.
 
 use std::collections::HashMap;
 
@@ -7,6 +7,8 @@ use wesl::syntax::{
     BinaryOperator, CompoundStatement, DeclarationKind, Expression, GlobalDeclaration, IfStatement, LiteralExpression,
     Statement, TranslationUnit, UnaryOperator,
 };
+
+use crate::invert::inverted;
 
 /// The values of the global constants, by name. No local may have such a name.
 struct Known(HashMap<String, Expression>);
@@ -68,6 +70,9 @@ impl Known {
                 else_clause.iter_mut().for_each(|clause| self.prune_block(&mut clause.body));
             }
             _ => {}
+        }
+        if let Some(inverted) = inverted(statement) {
+            *statement = inverted;
         }
     }
 

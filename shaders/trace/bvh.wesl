@@ -141,18 +141,13 @@ fn traverse(whole_ray: Ray, any_opaque: bool) -> Hit {
     var children = vec2u(0u, 0x80000000u);
     var untested = vec2u(0u);
     // Traversal pauses at each hit whose alpha must be looked up, which keeps textures out of the inner loops.
+    // Each loop ends with its test, for the reason in `invert.rs`.
     loop {
         var candidate = Hit(NONE, 0.0, vec2f(0.0));
         var material = 0u;
+        var is_done = false;
         loop {
             if !CUT_OUTS || untested.y == 0u {
-                if (children.y & INNER_CHILDREN) == 0u {
-                    if depth == 0u {
-                        break;
-                    }
-                    depth -= 1u;
-                    children = stack[depth];
-                }
                 let nearest = firstLeadingBit(children.y);
                 children.y ^= 1u << nearest;
                 stack[depth] = children;
@@ -185,20 +180,28 @@ fn traverse(whole_ray: Ray, any_opaque: bool) -> Hit {
                     }
                 }
             }
-            if candidate.triangle != NONE {
+            if (children.y & INNER_CHILDREN) == 0u && depth > 0u {
+                depth -= 1u;
+                children = stack[depth];
+            }
+            is_done = (untested.y | (children.y & INNER_CHILDREN)) == 0u;
+            if is_done || candidate.triangle != NONE {
                 break;
             }
         }
-        if !CUT_OUTS || candidate.triangle == NONE {
+        if !CUT_OUTS {
             break;
         }
-        let coverage = coverage_at(candidate, material, ray.direction);
-        if coverage > 0.0 {
-            hit = candidate;
-            ray.t_max = hit.t;
-            if any_opaque && stops_all_light(coverage, material) {
-                break;
+        if candidate.triangle != NONE {
+            let coverage = coverage_at(candidate, material, ray.direction);
+            if coverage > 0.0 {
+                hit = candidate;
+                ray.t_max = hit.t;
+                is_done = is_done || (any_opaque && stops_all_light(coverage, material));
             }
+        }
+        if is_done {
+            break;
         }
     }
     return hit;

@@ -28,7 +28,11 @@ fn traverse(ray: Ray, any_opaque: bool) -> Hit {
     rayQueryInitialize(&query, instances, RayDesc(flags, 0xffu, ray.t_min, ray.t_max, ray.origin, ray.direction));
     // Candidates come in no order, so one that lets light through must not end a shadow ray. This is the nearest.
     var hit = Hit(NONE, ray.t_max, vec2f(0.0));
-    while rayQueryProceed(&query) {
+    // Not a `while`, whose test the linker would repeat: some drivers inline a whole traversal for each.
+    loop {
+        if !rayQueryProceed(&query) {
+            break;
+        }
         if HAS_CANDIDATES {
             let candidate = hit_of(rayQueryGetCandidateIntersection(&query));
             let word = triangle_entry(3u * candidate.triangle).w;
