@@ -66,12 +66,16 @@ fn cuts_of(layout: &Layout<'_>, triangle: PageTriangle<'_>) -> Vec<Cut> {
         if heights.max_element() <= floor || heights.min_element() >= ceiling || !layout.geometry.is_solid(other) {
             return;
         }
+        let points = offsets.map(|offset| triangle.point(DVec2::from_array(axes.map(|axis| axis.dot(offset)))));
+        // Most of what the tree finds lies wholly beside the triangle.
+        if sides.iter().any(|side| points.iter().all(|&point| side.distance(point) < -NEGLIGIBLE)) {
+            return;
+        }
         // A surface that only curves upwards does not stand on itself.
         let is_joined = || other.positions().iter().any(|corner| triangle.world.positions().contains(corner));
         if !layout.geometry.is_format_1 && is_joined() && other.normal().as_dvec3().dot(up) > GENTLE_FOLD {
             return;
         }
-        let points = offsets.map(|offset| triangle.point(DVec2::from_array(axes.map(|axis| axis.dot(offset)))));
         let low = |corner: usize| heights[corner] > floor && heights[corner] < ceiling;
         let hovering = (0..3).filter(|&i| low(i) && low((i + 1) % 3)).map(|i| [points[i], points[(i + 1) % 3]]);
         let sections = [floor, ceiling].into_iter().filter_map(|height| section(points, heights - height));

@@ -118,22 +118,36 @@ pub(super) fn sever(geometry: &Geometry, texels: &mut [Texel], links: &mut [[u32
 
 /// Lets the empty texels around each chart show a covered one.
 pub(super) fn dilate(map: &mut PageMap, texels: &[Texel]) {
-    let empty_around = |map: &PageMap, place: u32| {
-        let around = AROUND.map(|step| map.pages.step(place, step).filter(|&next| map.get(next).is_none()));
-        around.into_iter().flatten()
-    };
-    let mut front: Vec<u32> =
-        (0..map.texels.len() as u32).into_par_iter().filter(|&place| map.get(place).is_some()).collect();
-    for _ in 0..GUTTER_RINGS {
-        front = front.par_iter().flat_map_iter(|&place| empty_around(map, place)).collect();
-        front.par_sort_unstable();
-        front.dedup();
+    let mut front = beside_covered(map);
+    for ring in 0..GUTTER_RINGS {
+        if ring > 0 {
+            let map = &*map;
+            let around = |&place: &u32| AROUND.iter().filter_map(move |&step| map.pages.step(place, step));
+            front = front.par_iter().flat_map_iter(around).filter(|&next| map.get(next).is_none()).collect();
+            front.par_sort_unstable();
+            front.dedup();
+        }
         let sources: Vec<u32> =
             front.par_iter().map(|&place| keenest(map, texels, place, |_, _| true).unwrap_or(NONE)).collect();
         for (&place, source) in front.iter().zip(sources) {
             map.texels[place as usize] = source;
         }
     }
+}
+
+/// The empty places that touch a covered one. Most of a page is far from any, so this goes by whole rows.
+fn beside_covered(map: &PageMap) -> Vec<u32> {
+    let size = map.pages.size as usize;
+    let of_page_row = |(row, own): (usize, &[u32])| {
+        let neighbour = |exists: bool, row: usize| if exists { &map.texels[row * size..][..size] } else { own };
+        let (above, below) =
+            (neighbour(row % size > 0, row.wrapping_sub(1)), neighbour(row % size + 1 < size, row + 1));
+        // NONE has every bit set.
+        let columns: Vec<u32> = own.iter().zip(above).zip(below).map(|((a, b), c)| a & b & c).collect();
+        let is_beside = |x: usize| columns[x.saturating_sub(1)] & columns[x] & columns[(x + 1).min(size - 1)] != NONE;
+        Vec::from_iter((0..size).filter(|&x| own[x] == NONE && is_beside(x)).map(|x| (row * size + x) as u32))
+    };
+    map.texels.par_chunks(size).enumerate().flat_map_iter(of_page_row).collect()
 }
 
 #[cfg(test)]

@@ -53,13 +53,19 @@ impl Polygon {
 
     pub(super) fn clipped(&self, keep: HalfPlane) -> Self {
         let mut corners = ArrayVec::new();
-        for (index, &from) in self.0.iter().enumerate() {
-            let to = self.0[(index + 1) % self.0.len()];
-            let (start, end) = (keep.distance(from), keep.distance(to));
-            let crossing = (start * end < 0.0).then(|| from.lerp(to, start / (start - end)));
+        let Some(&first) = self.0.first() else { return Self(corners) };
+        let (mut from, mut start) = (first, keep.distance(first));
+        for index in 1..=self.0.len() {
+            let to = self.0.get(index).copied().unwrap_or(first);
+            let end = keep.distance(to);
             // Rounding can make a sliver cross a line more than twice; such extra corners add no area.
-            let room = corners.remaining_capacity();
-            corners.extend((start >= 0.0).then_some(from).into_iter().chain(crossing).take(room));
+            if start >= 0.0 {
+                let _ = corners.try_push(from);
+            }
+            if start * end < 0.0 {
+                let _ = corners.try_push(from.lerp(to, start / (start - end)));
+            }
+            (from, start) = (to, end);
         }
         Self(corners)
     }

@@ -1,14 +1,14 @@
 //! The BVH, and the few questions that the host asks of it while it prepares texels.
 
 use bytemuck::cast_slice;
-use glam::{UVec2, Vec3, Vec3A};
+use glam::{Vec3, Vec3A};
 use obvhs::aabb::Aabb;
 use obvhs::cwbvh::{CwBvh, builder::build_cwbvh};
 use obvhs::{
     BvhBuildParams,
     ray::{Ray, RayHit},
 };
-use sgbake_scene::{Cache, Lists};
+use sgbake_scene::{Cache, Lists, visit_leaves_near};
 
 use super::triangle::Triangle;
 
@@ -65,17 +65,8 @@ impl Bvh {
     }
 
     /// Visits every triangle whose leaf comes within `margin` of the box around `points`.
-    pub(crate) fn visit_near(&self, points: &[Vec3], margin: f32, mut visit: impl FnMut(u32)) {
-        let mut bounds = Aabb::empty();
-        for &point in points {
-            bounds.extend(point.into());
-        }
-        let bounds = Aabb::new(bounds.min - margin, bounds.max + margin);
-        let mut state = self.0.new_traversal(Vec3A::ONE);
-        let mut node;
-        obvhs::traverse!(self.0, node, state, node.intersect_aabb(&bounds, state.oct_inv4), {
-            visit(state.primitive_id);
-        });
+    pub(crate) fn visit_near(&self, points: &[Vec3], margin: f32, visit: impl FnMut(u32)) {
+        visit_leaves_near(&self.0, points, margin, visit);
     }
 
     /// Visits each triangle whose leaf a ray passes, in no order.
@@ -107,12 +98,13 @@ impl From<Segment> for Ray {
 }
 
 impl Segment {
+    #[inline]
     pub(crate) fn crossing(self, triangles: &[Triangle], index: usize) -> Option<Crossing> {
         let triangle = &triangles[index];
         let (to_b, to_c, from_a) = (triangle.b - triangle.a, triangle.c - triangle.a, self.origin - triangle.a);
         let (p, q) = (self.direction.cross(to_c), from_a.cross(to_b));
         let determinant = to_b.dot(p);
-        let [u, v, t] = [from_a.dot(p), self.direction.dot(q), to_c.dot(q)].map(|value| value / determinant);
+        let [u, v, t] = (Vec3A::new(from_a.dot(p), self.direction.dot(q), to_c.dot(q)) / determinant).to_array();
         let is_hit = u >= 0.0 && v >= 0.0 && u + v <= 1.0 && t > 0.0 && t < self.t_max;
         is_hit.then_some(Crossing { t, is_back: determinant < 0.0, triangle: index })
     }

@@ -119,11 +119,16 @@ impl<'a> Receiver<'a> {
 
         let mut found = Vec::new();
         self.world.visit_near(Some(self.instance), &triangle.corners, headroom as f32, |other, other_face| {
+            let offsets = other.corners.map(|corner| corner.as_dvec3() - a);
+            // Most of what the tree finds lies wholly beside the face.
+            let weights = offsets.map(barycentrics).map(|point| DVec3::new(1.0 - point.x - point.y, point.x, point.y));
+            if weights[0].max(weights[1]).max(weights[2]).cmplt(-2.0 * DVec3::from(slack)).any() {
+                return;
+            }
             let facing = other.normal();
             if !other.is_opaque() || facing.dot(normal).abs() > RAMP || self.is_one_chart(face, other, other_face) {
                 return;
             }
-            let offsets = other.corners.map(|corner| corner.as_dvec3() - a);
             let rounding = clearance.max(other.clearance().into()) / 4.0;
             let foot = foot(offsets, up, rounding, headroom.max(rounding));
             let Some(ends) = foot.and_then(|ends| clipped(ends.map(barycentrics), slack)) else { return };

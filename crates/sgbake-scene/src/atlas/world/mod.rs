@@ -6,7 +6,7 @@ mod shells;
 
 use std::collections::BTreeSet;
 
-use glam::{DAffine3, DVec3, UVec2, Vec2, Vec3, Vec3A};
+use glam::{DAffine3, DVec3, Vec2, Vec3, Vec3A};
 use obvhs::aabb::Aabb;
 use obvhs::cwbvh::{CwBvh, builder::build_cwbvh};
 use obvhs::{BvhBuildParams, ray::Ray, ray::RayHit};
@@ -15,6 +15,7 @@ use rayon::prelude::*;
 pub(super) use burial::Burial;
 
 use crate::bounds::corners;
+use crate::box_query::visit_leaves_near;
 use crate::{Bounds, DetailLevel, Instance, Role, Scene};
 use cover::Cover;
 use shells::{MeshShells, Shell};
@@ -212,12 +213,8 @@ impl World {
         mut visit: impl FnMut(&Triangle, u32),
     ) {
         let Some(bvh) = &self.bvh else { return };
-        let bounds = points.iter().fold(Aabb::empty(), |bounds, &point| bounds.union(&Aabb::from_point(point.into())));
-        let bounds = Aabb::new(bounds.min - margin, bounds.max + margin);
-        let mut state = bvh.new_traversal(Vec3A::ONE);
-        let mut node;
-        obvhs::traverse!(bvh, node, state, node.intersect_aabb(&bounds, state.oct_inv4), {
-            let index = bvh.primitive_indices[state.primitive_id as usize] as usize;
+        visit_leaves_near(bvh, points, margin, |leaf| {
+            let index = bvh.primitive_indices[leaf as usize] as usize;
             let triangle = &self.triangles[index];
             if self.exists_for(viewer, triangle) {
                 visit(triangle, (index - self.starts[triangle.instance as usize]) as u32);
