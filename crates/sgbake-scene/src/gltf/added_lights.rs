@@ -41,7 +41,8 @@ fn add_one(document: &mut Value, name: &str, added: &AddedLight, settings: &Lamp
         "translation": position.to_array(),
         "rotation": orientation(added)?.to_array(),
         "extensions": { PUNCTUAL: { "light": append(object(object(document, "extensions"), PUNCTUAL), "lights", light) } },
-        "extras": { ADDED: true },
+        // With its settings as its own, so that it shines alike when the document is baked without them.
+        "extras": { ADDED: true, "sgbake": settings },
     });
     declare_extension(document, PUNCTUAL);
     match earlier {
