@@ -128,81 +128,128 @@ fn intersect_triangle(triangle: u32, corner: vec4u, ray: Ray, space: RaySpace) -
     return Hit(select(NONE, triangle, inside && t > ray.t_min && t < ray.t_max), t, weights.yz);
 }
 
-fn traverse(whole_ray: Ray, any_opaque: bool) -> Hit {
-    var ray = whole_ray;
+// What a ray has yet to visit: groups of children or triangles, as in `NodeHits`.
+struct Walk {
+    children: vec2u,
+    // The top is first, and the last entry stays empty. Shifting it takes no indexing, so it stays in registers.
+    stack: array<vec2u, STACK_DEPTH + 1u>,
+    triangles: vec2u,
+    // Those of a later node, which wait for `triangles`. While there are any, no further node is visited.
+    queued: vec2u,
+}
+
+fn has_children(group: vec2u) -> bool {
+    return (group.y & INNER_CHILDREN) != 0u;
+}
+
+fn promote_queued(walk: ptr<function, Walk>) {
+    let is_free = (*walk).triangles.y == 0u;
+    (*walk).triangles = select((*walk).triangles, (*walk).queued, is_free);
+    (*walk).queued.y = select((*walk).queued.y, 0u, is_free);
+}
+
+fn visit_next_node(walk: ptr<function, Walk>, ray: Ray, inverse_direction: vec3f, octant: u32) {
+    let group = (*walk).children;
+    let descends = has_children(group) && (*walk).queued.y == 0u;
+    let nearest = firstLeadingBit(group.y) & 31u;
+    let rest = vec2u(group.x, group.y ^ (u32(descends) << nearest));
+    let slot = (nearest & 7u) ^ octant;
+    // Idle lanes all read the root, which is in the cache.
+    let node = select(0u, rest.x + countOneBits(rest.y & ((1u << slot) - 1u)), descends);
+    let found = intersect_node(node, ray, inverse_direction, octant);
+
+    let goes_down = descends && has_children(found.children);
+    (*walk).children = select(select((*walk).stack[0], rest, has_children(rest)), found.children, goes_down);
+    let pushes = goes_down && has_children(rest);
+    let pops = !goes_down && !has_children(rest);
+    var above = rest;
+    for (var i = 0u; i < STACK_DEPTH; i++) {
+        let own = (*walk).stack[i];
+        (*walk).stack[i] = select(select(own, (*walk).stack[i + 1u], pops), above, pushes);
+        above = own;
+    }
+    (*walk).queued = select((*walk).queued, found.triangles, descends);
+    promote_queued(walk);
+}
+
+struct Search {
+    // The nearest so far. Its `t` is where the ray now ends.
+    hit: Hit,
+    // Whether that stops all light.
+    is_blocked: bool,
+    // A hit whose alpha has yet to be looked up.
+    candidate: Hit,
+    material: u32,
+}
+
+fn test_next_triangle(walk: ptr<function, Walk>, search: ptr<function, Search>, ray: Ray, space: RaySpace) {
+    let group = (*walk).triangles;
+    let tests = group.y != 0u && (!CUT_OUTS || (*search).candidate.triangle == NONE);
+    let triangle = select(0u, group.x + firstTrailingBit(group.y), tests);
+    (*walk).triangles.y &= group.y - u32(tests);
+    promote_queued(walk);
+
+    let corner = triangle_entry(3u * triangle);
+    let crossing = intersect_triangle(triangle, corner, up_to(ray, (*search).hit), space);
+    var counts = tests && crossing.triangle != NONE;
+    if DETAIL_LEVELS && counts {
+        counts = !is_other_level(triangle, corner.w);
+    }
+    let is_translucent = TRANSLUCENT && (corner.w & TRANSLUCENT_BIT) != 0u;
+    if CUT_OUTS && counts && is_translucent {
+        (*search).candidate = crossing;
+        (*search).material = corner.w & MATERIAL_BITS;
+    } else if counts {
+        (*search).hit = crossing;
+        (*search).is_blocked |= !is_translucent;
+    }
+}
+
+fn up_to(ray: Ray, hit: Hit) -> Ray {
+    return Ray(ray.origin, ray.direction, ray.t_min, hit.t);
+}
+
+fn has_ended(walk: ptr<function, Walk>, is_blocked: bool, any_opaque: bool) -> bool {
+    return (any_opaque && is_blocked) || (!has_children((*walk).children) && (*walk).triangles.y == 0u);
+}
+
+// Each trip visits one node and tests two triangles. With a loop over a node's triangles, all lanes would wait at every
+// node for the one that has most.
+fn traverse(ray: Ray, any_opaque: bool) -> Hit {
     let inverse_direction = 1.0 / select(ray.direction, vec3f(1e-20), abs(ray.direction) < vec3f(1e-20));
     let forwards = vec3u(inverse_direction >= vec3f(0.0));
     let octant = 4u * forwards.x + 2u * forwards.y + forwards.z;
     let space = ray_space(ray.direction);
 
-    var hit = Hit(NONE, ray.t_max, vec2f(0.0));
-    var stack: array<vec2u, STACK_DEPTH>;
-    var depth = 0u;
-    var children = vec2u(0u, 0x80000000u);
-    var untested = vec2u(0u);
-    // Traversal pauses at each hit whose alpha must be looked up, which keeps textures out of the inner loops.
+    var walk: Walk;
+    walk.children = vec2u(0u, 0x80000000u);
+    var search: Search;
+    search.hit = Hit(NONE, ray.t_max, vec2f(0.0));
+    // Traversal pauses at each hit whose alpha must be looked up, which keeps textures out of the inner loop.
     // Each loop ends with its test, for the reason in `invert.rs`.
     loop {
-        var candidate = Hit(NONE, 0.0, vec2f(0.0));
-        var material = 0u;
-        var is_done = false;
+        search.candidate.triangle = NONE;
         loop {
-            if !CUT_OUTS || untested.y == 0u {
-                let nearest = firstLeadingBit(children.y);
-                children.y ^= 1u << nearest;
-                stack[depth] = children;
-                depth += u32((children.y & INNER_CHILDREN) != 0u);
-                let slot = (nearest - 24u) ^ octant;
-                let node = children.x + countOneBits(children.y & ((1u << slot) - 1u));
-                let found = intersect_node(node, ray, inverse_direction, octant);
-                children = found.children;
-                untested = found.triangles;
-            }
-            while untested.y != 0u && candidate.triangle == NONE {
-                let triangle = untested.x + firstTrailingBit(untested.y);
-                untested.y &= untested.y - 1u;
-                let corner = triangle_entry(3u * triangle);
-                var crossing = intersect_triangle(triangle, corner, ray, space);
-                if DETAIL_LEVELS && crossing.triangle != NONE && is_other_level(triangle, corner.w) {
-                    crossing.triangle = NONE;
-                }
-                let is_translucent = TRANSLUCENT && (corner.w & TRANSLUCENT_BIT) != 0u;
-                if CUT_OUTS && is_translucent {
-                    candidate = crossing;
-                    material = corner.w & MATERIAL_BITS;
-                } else if crossing.triangle != NONE {
-                    hit = crossing;
-                    ray.t_max = hit.t;
-                    if any_opaque && !is_translucent {
-                        untested.y = 0u;
-                        children.y = 0u;
-                        depth = 0u;
-                    }
-                }
-            }
-            if (children.y & INNER_CHILDREN) == 0u && depth > 0u {
-                depth -= 1u;
-                children = stack[depth];
-            }
-            is_done = (untested.y | (children.y & INNER_CHILDREN)) == 0u;
-            if is_done || candidate.triangle != NONE {
+            visit_next_node(&walk, up_to(ray, search.hit), inverse_direction, octant);
+            test_next_triangle(&walk, &search, ray, space);
+            test_next_triangle(&walk, &search, ray, space);
+            if has_ended(&walk, search.is_blocked, any_opaque) || search.candidate.triangle != NONE {
                 break;
             }
         }
         if !CUT_OUTS {
             break;
         }
-        if candidate.triangle != NONE {
-            let coverage = coverage_at(candidate, material, ray.direction);
+        if search.candidate.triangle != NONE {
+            let coverage = coverage_at(search.candidate, search.material, ray.direction);
             if coverage > 0.0 {
-                hit = candidate;
-                ray.t_max = hit.t;
-                is_done = is_done || (any_opaque && stops_all_light(coverage, material));
+                search.hit = search.candidate;
+                search.is_blocked |= stops_all_light(coverage, search.material);
             }
         }
-        if is_done {
+        if has_ended(&walk, search.is_blocked, any_opaque) {
             break;
         }
     }
-    return hit;
+    return search.hit;
 }
