@@ -1,4 +1,5 @@
-// Traces one round of samples for each receiver: light samples, then gather paths. `accumulate` takes them from there.
+// Traces one round of samples for each receiver: light samples in its own lane, then gather paths in any lane of its
+// workgroup. `accumulate` takes them from there.
 
 import package::base::math::largest;
 import package::base::sampling::{SPHERE_PDF, sample_sphere};
@@ -6,18 +7,22 @@ import package::base::sobol::{random_4d, sobol_2d};
 import package::base::tally::GATHER_STREAM;
 import package::constants::{BAKES_DIRECT_LIGHT, KEY_LIGHTS, PORTALS, PROBES, TINTED_SHADOWS, WORKGROUP_SIZE};
 import package::trace::dispatch::{
-    begin_item, dispatch, end_item, has_budget, item_of, may_keep_work, resume_path, resume_shadow, status,
-    suspend_path, suspension_of, was_suspended,
+    begin_item, dispatch, end_item, has_budget, item_of, loops_were_cut, may_keep_shared_work, resume_path, resume_shadow,
+    status, suspend_path, suspension_of, was_suspended,
 };
 import package::trace::key_lights::{grey_part, key_weight};
 import package::trace::lights::{LIGHT_STREAMS, light_mis_weight, sample_light};
 import package::trace::path::{Path, advance_path, begin_path, path_ended};
+import package::trace::pool::{Claims, close_pool, has_done_its_share, member_of, open_pool, row_of, take_ticket};
 import package::trace::portals::{Guiding, begin_guiding, guided_pdf, sample_guided};
+import package::trace::ray::rays_traced;
 import package::trace::receiver::{
-    POSITION_PAIR, Receiver, SamplePoint, back_share, direction_sample, frame_on, load_receiver, receiver_center,
-    sample_receiver, stream_sampler, towards_punctual,
+    POSITION_PAIR, Receiver, SamplePoint, back_share, direction_sample, frame_on, load_receiver, look_from,
+    receiver_center, sample_receiver, stream_sampler, towards_punctual,
 };
-import package::trace::round::{DIRECTION, LIGHT, rates_of, samples_of, slot_of, store_sample, stream_starts, this_round};
+import package::trace::round::{
+    DIRECTION, LIGHT, nth_sample, rates_of, samples_of, slot_of, store_sample, stream_starts, this_round,
+};
 import package::trace::shadow::{Shadow, begin_shadow, trace_shadow};
 import package::trace::surface::ray_from;
 
@@ -32,17 +37,29 @@ fn sees_lights() -> bool {
     return BAKES_DIRECT_LIGHT || this_round.is_cells != 0u;
 }
 
-// How far a receiver has come in its round.
-struct Visit {
-    first_sample: u32,
-    done: u32,
-    // The next sample's, if that is under way. A light sample has only the shadow.
-    path: Path,
+// What any lane needs to take a receiver's gather samples. A lane that has no receiver leaves its entry empty.
+struct Member {
+    receiver: Receiver,
+    // Where its first gather sample goes.
+    first_gather: u32,
+    gather_count: u32,
 }
 
-fn sample_lights(receiver: Receiver, rates: vec4u, center: SamplePoint, guiding: Guiding, visit: ptr<function, Visit>) {
+var<workgroup> members: array<Member, WORKGROUP_SIZE>;
+var<workgroup> guidings: array<Guiding, WORKGROUP_SIZE>;
+
+// How far a lane has come with its own receiver's light samples.
+struct Visit {
+    done: u32,
+    // The next one's, if that is under way.
+    shadow: Shadow,
+}
+
+fn sample_lights(
+    receiver: Receiver, first_sample: u32, rates: vec4u, center: SamplePoint, guiding: Guiding, visit: ptr<function, Visit>,
+) {
     let starts = stream_starts(rates);
-    var shadow = (*visit).path.shadow;
+    var shadow = (*visit).shadow;
     while (*visit).done < starts.w && has_budget() {
         let i = (*visit).done;
         let stream = u32(i >= starts.y) + u32(i >= starts.z);
@@ -57,7 +74,7 @@ fn sample_lights(receiver: Receiver, rates: vec4u, center: SamplePoint, guiding:
         let unshadowed = select(vec3f(0.0), chosen.light * weight, wanted);
         // The cache and the light probes hold all light.
         let keyed = select(0.0, key_weight(chosen.key, center), KEY_LIGHTS && !PROBES && this_round.is_cells == 0u);
-        store_sample((*visit).first_sample, i, DIRECTION, local);
+        store_sample(nth_sample(first_sample, i), DIRECTION, local);
         if !shadow.pending {
             let needs_ray = largest(unshadowed) > 0.0 && (TINTED_SHADOWS || keyed < 1.0);
             shadow = begin_shadow(point.vertex, chosen, vec3f(f32(needs_ray)));
@@ -67,13 +84,21 @@ fn sample_lights(receiver: Receiver, rates: vec4u, center: SamplePoint, guiding:
             break;
         }
         let light = unshadowed * max(shadow.light - keyed * grey_part(shadow.light), vec3f(0.0));
-        store_sample((*visit).first_sample, i, LIGHT, light);
+        store_sample(nth_sample(first_sample, i), LIGHT, light);
         (*visit).done += 1u;
     }
-    (*visit).path.shadow = shadow;
+    (*visit).shadow = shadow;
 }
 
-fn begin_gather(receiver: Receiver, guiding: Guiding, index: u32, visit: ptr<function, Visit>) -> Path {
+// `sample` is where the sample goes.
+fn begin_gather(member: u32, row: u32, sample: u32) -> Path {
+    let receiver = members[member].receiver;
+    look_from(receiver);
+    var guiding: Guiding;
+    if PORTALS && !PROBES {
+        guiding = guidings[member];
+    }
+    let index = this_round.number * members[member].gather_count + row;
     let sequence = stream_sampler(receiver, GATHER_STREAM, index);
     let point = sample_receiver(receiver, sobol_2d(sequence, POSITION_PAIR));
     let choices = random_4d(sequence, SIDE_GROUP);
@@ -86,26 +111,39 @@ fn begin_gather(receiver: Receiver, guiding: Guiding, index: u32, visit: ptr<fun
     // A ray aimed below the horizon counts as a sample, with no light and next to no weight.
     let is_lost = PORTALS && !PROBES && local.z <= 0.0;
     path.throughput *= f32(!is_lost);
-    store_sample((*visit).first_sample, (*visit).done, DIRECTION, select(local * pdf, vec3f(0.0, 0.0, 1e9), is_lost));
+    store_sample(sample, DIRECTION, select(local * pdf, vec3f(0.0, 0.0, 1e9), is_lost));
     return path;
 }
 
-// Goes on until `end` samples are done. Sample i has the index i + `shift` in its stream.
-fn gather(receiver: Receiver, guiding: Guiding, end: u32, shift: u32, visit: ptr<function, Visit>) {
-    var path = (*visit).path;
-    while (*visit).done < end && has_budget() {
-        if path_ended(&path) {
-            path = begin_gather(receiver, guiding, (*visit).done + shift, visit);
-        }
-        advance_path(&path);
-        if path_ended(&path) {
-            store_sample((*visit).first_sample, (*visit).done, LIGHT, path.radiance);
-            (*visit).done += 1u;
-        }
-    }
-    (*visit).path = path;
+fn sample_of(claims: Claims) -> u32 {
+    return nth_sample(members[member_of(claims)].first_gather, row_of(claims));
 }
 
+// Goes on until the pool is empty, or the lane has done enough.
+fn gather(claims: ptr<function, Claims>, path: ptr<function, Path>) {
+    var sample = sample_of(*claims);
+    var wants_more = true;
+    while wants_more && has_budget() {
+        if path_ended(path) {
+            (*claims).ticket = take_ticket();
+            wants_more = row_of(*claims) < (*claims).rows;
+            if row_of(*claims) < members[member_of(*claims)].gather_count {
+                sample = sample_of(*claims);
+                *path = begin_gather(member_of(*claims), row_of(*claims), sample);
+                (*claims).begun += 1u;
+            }
+        }
+        if !path_ended(path) {
+            advance_path(path);
+            if path_ended(path) {
+                store_sample(sample, LIGHT, (*path).radiance);
+                wants_more = !has_done_its_share(*claims, rays_traced);
+            }
+        }
+    }
+}
+
+// Barriers need all lanes, so none returns before the last.
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn bake(
     @builtin(workgroup_id) group: vec3u,
@@ -113,41 +151,59 @@ fn bake(
     @builtin(local_invocation_index) lane: u32,
 ) {
     let item = item_of(group.x, groups.x, lane);
-    if !begin_item(item) {
-        return;
+    let has_work = begin_item(item);
+    let resumes = has_work && was_suspended(item);
+    var member: Member;
+    var visit: Visit;
+    var taken = 0u;
+    var has_lit = true;
+    var was_gathering = false;
+    if has_work {
+        let slot = slot_of(item);
+        let rates = rates_of(slot);
+        let light_count = stream_starts(rates).w;
+        member = Member(load_receiver(slot), nth_sample(samples_of(item), light_count), rates.w);
+        let center = receiver_center(member.receiver);
+        var guiding: Guiding;
+        if PORTALS && !PROBES {
+            guiding = begin_guiding(center, member.receiver.cell);
+            guidings[lane] = guiding;
+        }
+        if resumes {
+            visit.done = status.suspended[suspension_of(item)].step;
+            visit.shadow = resume_shadow(item);
+            taken = status.suspended[suspension_of(item)].taken;
+        }
+        was_gathering = resumes && visit.done >= light_count;
+        if LIGHT_STREAMS > 0u {
+            sample_lights(member.receiver, samples_of(item), rates, center, guiding, &visit);
+        }
+        has_lit = visit.done >= light_count;
     }
-    let receiver = load_receiver(slot_of(item));
-    let rates = rates_of(slot_of(item));
-    let light_count = stream_starts(rates).w;
-    let center = receiver_center(receiver);
-    var guiding: Guiding;
-    if !PROBES {
-        guiding = begin_guiding(center, receiver.cell);
-    }
+    members[lane] = member;
 
-    var visit = Visit(samples_of(item), 0u, Path());
-    if was_suspended(item) {
-        visit.done = status.suspended[suspension_of(item)].step;
-        visit.path.shadow = resume_shadow(item);
-    }
-    let was_gathering = was_suspended(item) && visit.done >= light_count;
-    if LIGHT_STREAMS > 0u {
-        sample_lights(receiver, rates, center, guiding, &visit);
+    var claims = open_pool(lane, dispatch.end - (item - lane), member.gather_count, taken);
+    var path: Path;
+    path.shadow = visit.shadow;
+    if was_gathering {
+        path = resume_path(item, sees_lights());
+        claims.ticket = status.suspended[suspension_of(item)].ticket;
+        look_from(members[member_of(claims)].receiver);
     }
     // Light samples only stop early for want of budget, and then no gather path touches their shadow.
-    if was_gathering {
-        visit.path = resume_path(item, sees_lights());
+    if has_work {
+        gather(&claims, &path);
     }
-    let end = light_count + rates.w;
-    gather(receiver, guiding, end, this_round.number * rates.w - light_count, &visit);
+    let outcome = close_pool(claims, has_lit && path_ended(&path), loops_were_cut());
 
-    let is_finished = visit.done >= end;
-    if !may_keep_work(is_finished, vec3f(0.0)) {
+    if !has_work || !may_keep_shared_work(outcome.is_finished, outcome.was_cut_off, vec3f(0.0)) {
         return;
     }
-    if !is_finished {
-        suspend_path(item, visit.path);
+    if !outcome.is_finished {
+        suspend_path(item, path);
         status.suspended[suspension_of(item)].step = visit.done;
+        status.suspended[suspension_of(item)].ticket = claims.ticket;
+        status.suspended[suspension_of(item)].taken = outcome.taken;
     }
-    end_item(item, is_finished);
+    end_item(item, outcome.is_finished);
 }

@@ -52,6 +52,7 @@ pub(crate) const MODULES: &[(&str, &str)] = embed![
     "trace/luminaire.wesl",
     "trace/material.wesl",
     "trace/path.wesl",
+    "trace/pool.wesl",
     "trace/portals.wesl",
     "trace/ray.wesl",
     "trace/ray_query.wesl",

@@ -51,6 +51,9 @@ struct Suspended {
     path: StoredPath,
     // The kernel's own: where its loop stands, and what it carries from one ray to the next.
     step: u32,
+    // In `bake`: its path's ticket, and how many the pool has given out.
+    ticket: u32,
+    taken: u32,
     carried: array<vec3f, 4>,
 }
 
@@ -111,8 +114,12 @@ fn loops_were_cut() -> bool {
 
 // Whether the invocation may store its work and call `end_item`. If not, it has been counted and must return.
 fn may_keep_work(is_finished: bool, result: vec3f) -> bool {
+    return may_keep_shared_work(is_finished, loops_were_cut(), result);
+}
+
+fn may_keep_shared_work(is_finished: bool, was_cut_off: bool, result: vec3f) -> bool {
     atomicAdd(&status.counts.rays, rays_traced);
-    if loops_were_cut() {
+    if was_cut_off {
         atomicAdd(&status.counts.cut_off, 1u);
     } else if !is_in_range(result) {
         atomicAdd(&status.counts.out_of_range, 1u);

@@ -34,10 +34,15 @@ fn load_receiver(slot: u32) -> Receiver {
     let entry = receiver_entry(slot);
     let cell = select(entry.z, this_round.base + slot, this_round.is_cells != 0u);
     let receiver = Receiver(entry.x, entry.y, bitcast<vec3f>(entry.xyz), entry.w, cell);
+    look_from(receiver);
+    return receiver;
+}
+
+// Chooses the levels of detail that the next rays see.
+fn look_from(receiver: Receiver) {
     if DETAIL_LEVELS && !PROBES {
         own_detail = fetch_word(details, patch_entry(2u * receiver.first_patch).z & ~PARALLELOGRAM_BIT);
     }
-    return receiver;
 }
 
 fn patch_entry(index: u32) -> vec4u {

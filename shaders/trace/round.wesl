@@ -68,14 +68,18 @@ fn samples_of(item: u32) -> u32 {
     return row * COMPONENTS * WORKGROUP_SIZE + place % WORKGROUP_SIZE;
 }
 
-fn store_sample(first: u32, number: u32, part: u32, value: vec3f) {
-    let at = first + (number * COMPONENTS + part) * WORKGROUP_SIZE;
+fn nth_sample(first: u32, number: u32) -> u32 {
+    return first + number * COMPONENTS * WORKGROUP_SIZE;
+}
+
+fn store_sample(sample: u32, part: u32, value: vec3f) {
+    let at = sample + part * WORKGROUP_SIZE;
     samples[at] = value.x;
     samples[at + WORKGROUP_SIZE] = value.y;
     samples[at + 2u * WORKGROUP_SIZE] = value.z;
 }
 
 fn load_sample(first: u32, number: u32, part: u32) -> vec3f {
-    let at = first + (number * COMPONENTS + part) * WORKGROUP_SIZE;
+    let at = nth_sample(first, number) + part * WORKGROUP_SIZE;
     return vec3f(samples[at], samples[at + WORKGROUP_SIZE], samples[at + 2u * WORKGROUP_SIZE]);
 }

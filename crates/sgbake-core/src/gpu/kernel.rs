@@ -103,7 +103,11 @@ impl Gpu {
             layout: None,
             module: &module,
             entry_point: label,
-            compilation_options: Default::default(),
+            // Kernels fill their workgroup memory themselves. wgpu would have one lane clear all of it.
+            compilation_options: wgpu::PipelineCompilationOptions {
+                zero_initialize_workgroup_memory: false,
+                ..Default::default()
+            },
             cache: self.pipeline_cache.get(),
         });
         Kernel { pipeline, bindings: used_bindings(shader) }
