@@ -2,7 +2,7 @@
 
 import package::base::accumulator::{Accumulator, add_light_moments, add_sample, gather_confidence, prepare_light};
 import package::base::basis::Coefficients;
-import package::base::math::{GREATEST_DEVIATION, brightness};
+import package::base::math::{GREATEST_DEVIATION, PI, brightness};
 import package::base::tally::{GATHER_STREAM, Tally};
 import package::constants::{COEFFICIENTS, DOMAIN_AREA, WORKGROUP_SIZE};
 import package::trace::dispatch::{begin_item, end_item, item_of, may_keep_work};
@@ -43,6 +43,12 @@ fn sum_light_samples(first: u32, rates: vec4u, tally: ptr<function, Tally>) -> D
     return DirectLight(irradiance, moments);
 }
 
+// E = L w + c (π − w), with w = cos θ / pdf, whose mean is π. The floor under the density makes w vary by 12%, which is
+// all the noise of a texel under an open sky. The control variate takes that out, with the radiance so far as c.
+fn irradiance_of(radiance: vec3f, weight: f32, level: vec3f) -> vec3f {
+    return radiance * weight + level * ((PI - weight) * f32(this_round.controls_weights));
+}
+
 fn add_gather_samples(
     first: u32, rates: vec4u, direct: DirectLight, fit: ptr<function, Accumulator>, tally: ptr<function, Tally>,
 ) {
@@ -56,7 +62,8 @@ fn add_gather_samples(
         let local = aim / pdf;
         let confidence = gather_confidence(direct_level, max(brightness((*tally).gathered), 0.0));
         add_sample(fit, local, radiance, 1.0 / (DOMAIN_AREA * pdf), &light_moments, confidence);
-        let irradiance = radiance * (local.z / pdf);
+        let level = select((*tally).gathered / PI, radiance, (*fit).count == 1u);
+        let irradiance = irradiance_of(radiance, local.z / pdf, level);
         (*tally).gathered += (irradiance - (*tally).gathered) / f32((*fit).count);
         record(tally, GATHER_STREAM, (*fit).count, irradiance);
     }

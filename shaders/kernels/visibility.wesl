@@ -12,10 +12,11 @@ import package::trace::lights::{LightSample, sample_lamp, sample_sun};
 import package::trace::receiver::{
     DIRECTION_PAIR, POSITION_PAIR, load_receiver, sample_receiver, stream_sampler,
 };
+import package::trace::records::load_light;
 import package::trace::round::this_round;
 import package::trace::shadow::{Shadow, begin_shadow, trace_shadow};
 import package::trace::surface::ray_from;
-import package::trace::world::{lights, world};
+import package::trace::world::world;
 
 struct VisibilitySettings {
     // Indices into `lights`, or NONE.
@@ -73,9 +74,9 @@ fn visibility(
             chosen.direction = ray_from(point.vertex, point.frame * local).direction;
             chosen.distance = settings.occlusion_distance;
         } else if light < world.local_light_count {
-            chosen = sample_lamp(lights[light], point.vertex.origin, u);
+            chosen = sample_lamp(load_light(light), point.vertex.origin, u);
         } else {
-            chosen = sample_sun(lights[light], u);
+            chosen = sample_sun(load_light(light), u);
         }
         if !shadow.pending {
             shadow = begin_shadow(point.vertex, chosen, vec3f(1.0));

@@ -57,6 +57,7 @@ pub(crate) const MODULES: &[(&str, &str)] = embed![
     "trace/ray.wesl",
     "trace/ray_query.wesl",
     "trace/receiver.wesl",
+    "trace/records.wesl",
     "trace/round.wesl",
     "trace/shadow.wesl",
     "trace/surface.wesl",

@@ -7,8 +7,9 @@ import package::base::math::{NONE, brightness, fraction, normalize_or};
 import package::constants::SHARED_KEY_CHANNELS;
 import package::trace::light_tree::LEAST_DISTANCE;
 import package::trace::receiver::SamplePoint;
+import package::trace::records::{Light, load_light};
 import package::trace::surface::is_two_sided;
-import package::trace::world::{Light, lights, world};
+import package::trace::world::world;
 
 struct KeyChoice {
     // Among the key lights.
@@ -20,7 +21,7 @@ struct KeyChoice {
 const DECISIVE_RATIO = 2.0;
 
 fn key_light(index: u32) -> Light {
-    return lights[world.first_key_light + index];
+    return load_light(world.first_key_light + index);
 }
 
 // Roughly its irradiance, but smooth and never 0, so that the ratio of two changes slowly along a surface.

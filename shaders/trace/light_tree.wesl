@@ -3,7 +3,8 @@
 
 import package::base::math::{NONE, TINY, fraction, sine_from_cosine, unpack_direction};
 import package::base::sampling::reuse;
-import package::trace::world::{LightCluster, light_clusters, world};
+import package::trace::records::{LightCluster, load_cluster};
+import package::trace::world::world;
 
 // Closer than this many metres, a light has no direction, and its inverse square could overflow.
 const LEAST_DISTANCE = 1e-7;
@@ -46,10 +47,10 @@ struct LightChoice {
 fn descend_light_tree(position: vec3f, normal: vec3f, u: f32, wanted: u32) -> LightChoice {
     var choice = LightChoice(0u, 1.0, u);
     var end = world.local_light_count;
-    var split = light_clusters[0].split;
+    var split = load_cluster(0u).split;
     while end - choice.light > 1u {
-        let left = light_clusters[2u * split];
-        let right = light_clusters[2u * split + 1u];
+        let left = load_cluster(2u * split);
+        let right = load_cluster(2u * split + 1u);
         let left_importance = cluster_importance(left, position, normal);
         let total = left_importance + cluster_importance(right, position, normal);
         let left_share = select(0.5, fraction(left_importance, total), total > TINY);

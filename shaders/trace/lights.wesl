@@ -11,8 +11,9 @@ import package::trace::luminaire::{
     IS_AREA, Luminaire, SMOOTH_CONE, SOFT_FALLOFF, lamp_shaping, luminaire_of, sample_area,
 };
 import package::trace::material::{emission_towards, resolve_material};
+import package::trace::records::{Light, load_light};
 import package::trace::surface::{Surface, Vertex, surface_at};
-import package::trace::world::{Light, emitter_pieces, lights, world};
+import package::trace::world::{emitter_pieces, world};
 
 struct LightSample {
     direction: vec3f,
@@ -45,14 +46,14 @@ fn sample_sun(sun: Light, u: vec2f) -> LightSample {
 }
 
 fn sun_importance(index: u32, normal: vec3f) -> f32 {
-    let sun = lights[world.local_light_count + index];
+    let sun = load_light(world.local_light_count + index);
     // The floor keeps a wide sun below the horizon, and every sun for a probe, within reach.
     return max(brightness(sun.intensity) * max(-dot(sun.direction, normal), 0.05), 1e-22);
 }
 
 fn sample_suns(normal: vec3f, u: vec2f) -> LightSample {
     if !SEVERAL_SUNS {
-        return sample_sun(lights[world.local_light_count], u);
+        return sample_sun(load_light(world.local_light_count), u);
     }
     var total = 0.0;
     for (var i = 0u; i < world.sun_count; i++) {
@@ -64,7 +65,7 @@ fn sample_suns(normal: vec3f, u: vec2f) -> LightSample {
         index += 1u;
         bounds = vec2f(bounds.y, bounds.y + sun_importance(index, normal) / total);
     }
-    var chosen = sample_sun(lights[world.local_light_count + index], vec2f(reuse(u.x, bounds.x, bounds.y), u.y));
+    var chosen = sample_sun(load_light(world.local_light_count + index), vec2f(reuse(u.x, bounds.x, bounds.y), u.y));
     chosen.light *= total / sun_importance(index, normal);
     return chosen;
 }
@@ -132,17 +133,17 @@ fn light_at(surface: Surface) -> u32 {
     return light;
 }
 
-fn piece_of(light: u32) -> vec3f {
-    return select(vec3f(0.0, 0.0, 1.0), lights[light].position, EMITTER_PIECES);
+fn piece_of(light: Light) -> vec3f {
+    return select(vec3f(0.0, 0.0, 1.0), light.position, EMITTER_PIECES);
 }
 
 // As `emitter_pdf`, for a point uniform on the light's piece of its triangle.
-fn piece_pdf(light: u32, surface: Surface, direction: vec3f, distance: f32) -> f32 {
+fn piece_pdf(light: Light, surface: Surface, direction: vec3f, distance: f32) -> f32 {
     return emitter_pdf(surface, direction, distance) / (piece_of(light).z * piece_of(light).z);
 }
 
-fn sample_emitter(light: u32, position: vec3f, u: vec2f) -> LightSample {
-    let surface = surface_at(lights[light].triangle, piece_of(light).xy + sample_triangle(u) * piece_of(light).z, true);
+fn sample_emitter(light: Light, position: vec3f, u: vec2f) -> LightSample {
+    let surface = surface_at(light.triangle, piece_of(light).xy + sample_triangle(u) * piece_of(light).z, true);
     let height = dot(position - surface.position, surface.face_normal);
     let side = select(-1.0, 1.0, height > 0.0);
     // The shadow ray's own error grows with its length, so it stops short by a share of that too.
@@ -156,10 +157,10 @@ fn sample_emitter(light: u32, position: vec3f, u: vec2f) -> LightSample {
 
 fn sample_local_light(vertex: Vertex, u: vec2f) -> LightSample {
     let choice = descend_light_tree(vertex.origin, vertex.normal, u.x, NONE);
-    let light = lights[choice.light];
+    let light = load_light(choice.light);
     var chosen: LightSample;
     if EMITTERS && (!LAMPS || light.triangle != NONE) {
-        chosen = sample_emitter(choice.light, vertex.origin, vec2f(choice.u, u.y));
+        chosen = sample_emitter(light, vertex.origin, vec2f(choice.u, u.y));
     } else {
         chosen = sample_lamp(light, vertex.origin, vec2f(choice.u, u.y));
     }

@@ -3,7 +3,8 @@
 import package::base::math::{PI, TAU, TINY, fraction};
 import package::base::table::{fetch, fetch_word};
 import package::constants::{LIGHT_PROFILES, LUMINAIRES, PROFILE_ROWS};
-import package::trace::world::{Light, luminaires};
+import package::trace::records::Light;
+import package::trace::world::luminaires;
 
 const IS_AREA = 1u;
 const IS_ROUND = 2u;

@@ -12,6 +12,7 @@ import package::trace::light_tree::descend_light_tree;
 import package::trace::lights::{LIGHT_STREAMS, light_at, light_mis_weight, piece_pdf, pick_light_stream, sample_light};
 import package::trace::material::{ResolvedMaterial, emission_towards, resolve_material};
 import package::trace::ray::{Hit, Ray, TRANSLUCENT_BIT};
+import package::trace::records::load_light;
 import package::trace::shadow::{Shadow, advance_shadow, begin_shadow, is_diving, pass_through};
 import package::trace::surface::{LIGHTMAPPED_BIT, Surface, Vertex, is_sliver, ray_from, surface_at, vertex_on};
 import package::trace::traverse::trace_ray;
@@ -70,7 +71,7 @@ fn emitter_mis_weight(path: ptr<function, Path>, hit: Hit, surface: Surface) -> 
         return 1.0;
     }
     let choice = descend_light_tree((*path).ray.origin, (*path).normal, 0.0, light);
-    return mis_weight((*path).pdf, choice.probability * piece_pdf(light, surface, (*path).ray.direction, hit.t));
+    return mis_weight((*path).pdf, choice.probability * piece_pdf(load_light(light), surface, (*path).ray.direction, hit.t));
 }
 
 // The cell of the irradiance cache that may stand in for the light arriving at a hit, or NONE.

@@ -3,8 +3,9 @@
 import package::base::math::NONE;
 import package::base::table::fetch_word;
 import package::constants::{CUT_OUTS, DECALS, DETAIL_LEVELS};
+import package::trace::records::load_material;
 import package::trace::texture::{base_color_at, coverage_of, uv_sets_at};
-import package::trace::world::{details, materials, triangle_entry};
+import package::trace::world::{details, triangle_entry};
 
 struct Ray {
     origin: vec3f,
@@ -57,9 +58,10 @@ fn coverage_at(hit: Hit, material: u32, direction: vec3f) -> f32 {
         return 0.0;
     }
     let weights = vec3f(1.0 - hit.barycentrics.x - hit.barycentrics.y, hit.barycentrics);
-    return coverage_of(material, base_color_at(material, triangle, weights, uv_sets_at(triangle, weights)).a);
+    let stored = load_material(material);
+    return coverage_of(stored, base_color_at(material, stored, triangle, weights, uv_sets_at(triangle, weights)).a);
 }
 
 fn stops_all_light(coverage: f32, material: u32) -> bool {
-    return coverage == 1.0 && materials[material].transmission == 0.0;
+    return coverage == 1.0 && load_material(material).transmission == 0.0;
 }

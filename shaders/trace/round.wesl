@@ -18,6 +18,8 @@ struct Round {
     // The word of `order` at which the groups' first rows begin, and the row at the start of `samples`.
     rows_base: u32,
     first_row: u32,
+    // 1 if gather samples get the control variate of `accumulate`.
+    controls_weights: u32,
 }
 
 @group(1) @binding(0) var<uniform> this_round: Round;

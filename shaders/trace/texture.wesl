@@ -7,7 +7,8 @@
 
 import package::base::table::{fetch, fetch_word};
 import package::constants::{BASE_COLOR_TEXTURES, VERTEX_COLORS};
-import package::trace::world::{TextureRef, attributes, materials, pixels};
+import package::trace::records::{BASE_COLOR_SLOT, Material, TextureRef, texture_of};
+import package::trace::world::{attributes, pixels};
 
 const WRAP_CLAMP = 1u;
 const WRAP_MIRROR = 2u;
@@ -64,20 +65,20 @@ fn vertex_color_at(triangle: u32, weights: vec3f) -> vec4f {
     return mat3x4f(a * a, b * b, c * c) * weights;
 }
 
-fn base_color_at(material: u32, triangle: u32, weights: vec3f, uv_sets: vec4f) -> vec4f {
-    var color = materials[material].base_color;
+fn base_color_at(index: u32, material: Material, triangle: u32, weights: vec3f, uv_sets: vec4f) -> vec4f {
+    var color = material.base_color;
     if VERTEX_COLORS {
         color *= vertex_color_at(triangle, weights);
     }
     if BASE_COLOR_TEXTURES {
-        color *= sample_texture(materials[material].base_color_texture, uv_sets, true);
+        color *= sample_texture(texture_of(index, BASE_COLOR_SLOT), uv_sets, true);
     }
     return color;
 }
 
 // The share of light that meets the surface at all.
-fn coverage_of(material: u32, stored_alpha: f32) -> f32 {
-    let cutoff = materials[material].alpha_cutoff;
+fn coverage_of(material: Material, stored_alpha: f32) -> f32 {
+    let cutoff = material.alpha_cutoff;
     // Interpolating between alphas of 1 need not give exactly 1.
     let alpha = saturate(stored_alpha * 1.000001);
     return select(f32(alpha >= cutoff), alpha, cutoff < 0.0);

@@ -40,68 +40,6 @@ struct World {
     portals: array<Portal, 32>,
 }
 
-struct TextureRef {
-    u_from_uv: vec3f,
-    first_pixel: u32,
-    v_from_uv: vec3f,
-    // Bits 0-1 and 2-3: wrapping along u and v. Bit 4: nearest. Bit 5: the second UV set.
-    flags: u32,
-    // Zero if there is no texture.
-    size: vec2u,
-}
-
-struct Material {
-    base_color: vec4f,
-    emission: vec3f,
-    double_sided: u32,
-    dielectric_f0: vec3f,
-    specular: f32,
-    metallic: f32,
-    roughness: f32,
-    transmission: f32,
-    normal_scale: f32,
-    // 0 for an opaque material, the cut-off for a masked one, negative for a blended one.
-    alpha_cutoff: f32,
-    base_color_texture: TextureRef,
-    metallic_roughness_texture: TextureRef,
-    emission_texture: TextureRef,
-    normal_texture: TextureRef,
-    transmission_texture: TextureRef,
-    specular_texture: TextureRef,
-    specular_color_texture: TextureRef,
-}
-
-struct Light {
-    // For a triangle, the piece of it that shines: its first corner's barycentrics, and its scale.
-    position: vec3f,
-    // NONE for a punctual light.
-    triangle: u32,
-    direction: vec3f,
-    // Metres; for a directional light, 1 − cos of its half-angle.
-    radius: f32,
-    intensity: vec3f,
-    inverse_range: f32,
-    // A spot's falloff is saturate(cos θ · scale + offset)².
-    cone_scale: f32,
-    cone_offset: f32,
-    // Bit 0 is clear if the engine draws this light's direct part itself. Above that, its index in `luminaires`.
-    traits: u32,
-    // A key light's channel in the top half and its index among them in the bottom one. Else NONE.
-    key: u32,
-}
-
-// A bound on some lights: where they are, which way they face and how bright they are.
-struct LightCluster {
-    center: vec3f,
-    radius: f32,
-    power: f32,
-    axis: u32,
-    // Two signed 16-bit cosines: of the normals' spread about the axis, and of the emission's about each normal.
-    cosines: u32,
-    // For several lights, the index of the first one in the right half.
-    split: u32,
-}
-
 @group(0) @binding(0) var<uniform> world: World;
 // Five entries a node; see bvh.wesl, and ray_query.wesl for its other use.
 @group(0) @binding(1) var nodes: HotTable;
@@ -113,10 +51,10 @@ struct LightCluster {
 @group(0) @binding(5) var pixels: texture_2d<u32>;
 // The cache cell of every page texel, or NONE.
 @group(0) @binding(6) var cell_map: texture_2d<u32>;
-@group(0) @binding(7) var<storage> materials: array<Material>;
-@group(0) @binding(8) var<storage> lights: array<Light>;
-// The halves of the lights split at index s are clusters 2s and 2s + 1. Cluster 0 holds all.
-@group(0) @binding(9) var<storage> light_clusters: array<LightCluster>;
+// See records.wesl for these three.
+@group(0) @binding(7) var materials: texture_2d<u32>;
+@group(0) @binding(8) var lights: texture_2d<u32>;
+@group(0) @binding(9) var light_clusters: texture_2d<u32>;
 // Radiance and the row's cumulative density for each texel; then one entry a row, with the cumulative density of rows.
 @group(0) @binding(10) var<storage> environment: array<vec4f>;
 @group(0) @binding(11) var<storage> cells: array<Cell>;

@@ -91,8 +91,8 @@ impl Baker {
             LitWorld::new(settings, (&mut world.geometry, &world.surfaces), &world.emitters, world.gloss.is_some())?;
         let likely_bake = bake_shader(lit.likely_constants(Paths::of_bake(settings)), settings, false);
         compilations.push(gpu.compile_ahead(vec![likely_bake]));
-        let prepared = world.find_texels(gpu, cache)?;
-        let run = Run::in_light(gpu, &prepared, settings, shard, lit, cache)?;
+        let prepared = world.find_texels(gpu, cache, lit.has_sky())?;
+        let run = Run::in_light(gpu, &prepared, settings, shard, lit)?;
         if shard == Shard::WHOLE {
             compilations.push(gpu.compile_ahead(resolving_shaders(&run)));
         }

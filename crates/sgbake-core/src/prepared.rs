@@ -40,8 +40,8 @@ pub(crate) struct ReceiverTables {
     pub(crate) places: Vec<u32>,
 }
 
-fn upload(gpu: &Gpu, mut texels: Texels, pages: Pages) -> Result<(TexelTables, ReceiverTables)> {
-    let patches = gpu.traced_table("patches", &std::mem::take(&mut texels.patches))?;
+fn upload(gpu: &Gpu, texels: &Texels, pages: Pages) -> Result<(TexelTables, ReceiverTables)> {
+    let patches = gpu.traced_table("patches", &texels.patches)?;
     let tables = texels.upload(gpu, pages)?;
     let receivers = ReceiverTables {
         patches,
@@ -49,7 +49,7 @@ fn upload(gpu: &Gpu, mut texels: Texels, pages: Pages) -> Result<(TexelTables, R
         cells: gpu.table("cells", &texels.cell_receivers)?,
         cell_map: gpu.table("cell map", &texels.cell_map)?,
         places: texels.receivers.iter().map(|receiver| receiver.seed).collect(),
-        graph: texels.cells,
+        graph: texels.cells.clone(),
     };
     Ok((tables, receivers))
 }
@@ -82,21 +82,43 @@ impl<'a> PreparedWorld<'a> {
         Ok(Self { scene, pages, flattened, geometry, surfaces, emitters, gloss })
     }
 
-    pub(crate) fn find_texels(self, gpu: &Gpu, cache: &dyn Cache) -> Result<PreparedScene> {
+    /// With `has_sky` it also finds the portals, on the cores that uploading leaves idle.
+    pub(crate) fn find_texels(self, gpu: &Gpu, cache: &dyn Cache, has_sky: bool) -> Result<PreparedScene> {
         let Self { scene, pages, flattened, geometry, surfaces, emitters, gloss } = self;
         let lamps_and_cameras = lamps_and_cameras(scene);
         let corners = || flattened.corners(scene, pages.size);
-        let find = || {
-            let burial = Burial::new(&geometry, &lamps_and_cameras);
-            let key = &[bytemuck::cast_slice(burial.inhabitants()), &[geometry.is_format_1.into()]].concat();
-            let build = || Texels::build(&geometry, &corners(), pages, &burial).inspect(|new| new.write(cache, key));
-            Texels::read(cache, key).map_or_else(build, Ok)
+        let burial = Burial::new(&geometry, &lamps_and_cameras);
+        let key = &[bytemuck::cast_slice(burial.inhabitants()), &[geometry.is_format_1.into()]].concat();
+        let (found, is_new) = match Texels::read(cache, key) {
+            Some(kept) => (kept, false),
+            None => (Texels::build(&geometry, &corners(), pages, &burial)?, true),
         };
-        let (texels, survey) = rayon::join(find, || Survey::new(scene, &geometry, &flattened));
-        let ((texels, receivers), portals) = (upload(gpu, texels?, pages)?, OnceLock::new());
-        gpu.fill_table(&surfaces.corners, &corners())?;
+        let count = found.receivers.len() as u32;
+        let keep_and_upload = || {
+            let (_, tables) = rayon::join(|| is_new.then(|| found.write(cache, key)), || upload(gpu, &found, pages));
+            drop(found);
+            gpu.fill_table(&surfaces.corners, &corners()).and(tables)
+        };
+        let look_around = || {
+            let portals =
+                has_sky.then(|| kept_portals(&geometry, count, cache)).map_or_else(OnceLock::new, OnceLock::from);
+            (portals, Survey::new(scene, &geometry, &flattened))
+        };
+        let (tables, (portals, survey)) = rayon::join(keep_and_upload, look_around);
+        let (texels, receivers) = tables?;
         Ok(PreparedScene { geometry, surfaces, emitters, gloss, lamps_and_cameras, survey, portals, receivers, texels })
     }
+}
+
+fn kept_portals(geometry: &Geometry, texel_count: u32, cache: &dyn Cache) -> Vec<Portal> {
+    let find = || {
+        let portals = find_portals(geometry, texel_count);
+        let bytes = &encode(&portals)[..portals.len() * size_on_device::<Portal>()];
+        cache.write("portals", &[texel_count], &[&bytemuck::pod_collect_to_vec(bytes)]);
+        portals
+    };
+    let kept = || Some(decode(&cache.read("portals", &[texel_count])?.take()?));
+    kept().unwrap_or_else(find)
 }
 
 impl PreparedScene {
@@ -112,19 +134,12 @@ impl PreparedScene {
         })?;
         let (pages, burial) = (self.texels.pages, Burial::new(&self.geometry, &self.lamps_and_cameras));
         (self.texels, self.receivers) =
-            upload(gpu, Texels::build(&self.geometry, corners.as_chunks().0, pages, &burial)?, pages)?;
+            upload(gpu, &Texels::build(&self.geometry, corners.as_chunks().0, pages, &burial)?, pages)?;
         Ok(())
     }
 
     /// Found when they are first needed: a scene with no sky has no use for them.
-    pub(crate) fn portals(&self, cache: &dyn Cache) -> &[Portal] {
-        let find = || {
-            let portals = find_portals(&self.geometry, self.texels.count);
-            let bytes = &encode(&portals)[..portals.len() * size_on_device::<Portal>()];
-            cache.write("portals", &[self.texels.count], &[&bytemuck::pod_collect_to_vec(bytes)]);
-            portals
-        };
-        let kept = || Some(decode(&cache.read("portals", &[self.texels.count])?.take()?));
-        self.portals.get_or_init(|| kept().unwrap_or_else(find))
+    pub(crate) fn portals(&self) -> &[Portal] {
+        self.portals.get_or_init(|| find_portals(&self.geometry, self.texels.count))
     }
 }

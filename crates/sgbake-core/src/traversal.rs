@@ -64,10 +64,11 @@ pub(crate) fn disagreement_in(gpu: &Gpu, scene: &Scene) -> Result<f32> {
     };
     let rays: Vec<_> = (0..RAYS).map(ray).collect();
     let outcomes = |uses_ray_queries| -> Result<Vec<_>> {
-        let mut prepared = PreparedWorld::new(gpu, scene, &atlas, uses_ray_queries, &())?.find_texels(gpu, &())?;
+        let mut prepared =
+            PreparedWorld::new(gpu, scene, &atlas, uses_ray_queries, &())?.find_texels(gpu, &(), false)?;
         let settings = Settings::new(scene);
         let lit = LitWorld::of(&mut prepared, &settings)?;
-        let tracer = Tracer::new(gpu, &prepared, &settings, lit, &())?;
+        let tracer = Tracer::new(gpu, &prepared, &settings, lit)?;
         let casts = gpu.storage_with("casts", &rays);
         let bindings = Bindings::new(&[Binding::Buffer(&casts)]);
         gpu.dispatch(&cast_shader(&tracer), &[&tracer.bindings, &bindings], RAYS / WORKGROUP_SIZE)?;

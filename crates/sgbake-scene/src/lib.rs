@@ -2,7 +2,7 @@
 
 mod atlas;
 mod bounds;
-mod box_query;
+mod bvh_query;
 mod cache;
 mod color_space;
 mod connectivity;
@@ -51,4 +51,9 @@ pub use text::{Text, decode_text, nearest_key};
 
 // For sgbake's other crates, with no promise of stability.
 #[doc(hidden)]
-pub use {atlas::raster::texels_near, box_query::visit_leaves_near, connectivity::DisjointSets, overrides::Reading};
+pub use {
+    atlas::raster::texels_near,
+    bvh_query::{cross_triangle, visit_leaves_along, visit_leaves_near},
+    connectivity::DisjointSets,
+    overrides::Reading,
+};

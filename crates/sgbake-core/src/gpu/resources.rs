@@ -15,8 +15,8 @@ use crate::error::{Error, Result};
 pub(crate) const MAX_BINDING_BYTES: u64 = 128 << 20;
 pub(crate) const TABLE_ENTRIES: u64 = TABLE_WIDTH as u64 * TABLE_WIDTH as u64;
 const ROW_BYTES: usize = TABLE_WIDTH as usize * 16;
-/// Transfers go in pieces of this size, which bounds the staging memory.
-const TRANSFER_BYTES: usize = 4 << 20;
+/// Transfers go in pieces of this size, so that wgpu's allocator serves them all from one block of staging memory.
+const TRANSFER_BYTES: usize = 1 << 20;
 
 /// A read-only array of 16-byte entries, held in a texture.
 #[derive(Clone, Debug)]

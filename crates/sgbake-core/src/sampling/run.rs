@@ -6,7 +6,6 @@
 
 use std::time::Duration;
 
-use sgbake_scene::Cache;
 use sgbake_shaders::Constants;
 use sgbake_sphere::{Domain, Encoding, LinearBasis};
 
@@ -80,7 +79,7 @@ impl Run {
         settings.validate()?;
         prepared.set_format_1(gpu, settings.is_format_1)?;
         let lit = LitWorld::of(prepared, settings)?;
-        Self::in_light(gpu, prepared, settings, shard, lit, &())
+        Self::in_light(gpu, prepared, settings, shard, lit)
     }
 
     pub(crate) fn in_light(
@@ -89,10 +88,9 @@ impl Run {
         settings: &Settings,
         shard: Shard,
         lit: LitWorld,
-        cache: &dyn Cache,
     ) -> Result<Self> {
         let texels = shard.texels(prepared.receivers.places.len());
-        let tracer = Tracer::new(gpu, prepared, settings, lit, cache)?;
+        let tracer = Tracer::new(gpu, prepared, settings, lit)?;
         let visibility = settings.bakes_visibility().then(|| VisibilitySettings {
             mask_lights: tracer.mask_lights,
             occlusion_distance: settings.occlusion_distance.unwrap_or(0.0),
@@ -165,7 +163,10 @@ impl Run {
 
     fn try_advance(&mut self, gpu: &Gpu, prepared: &PreparedScene, time: Duration) -> Result<()> {
         let on_cells = self.on_cells();
-        let mut round = Round { number: self.position.rounds, seed: self.settings.seed, ..Round::default() };
+        // The control variate is not quite free of bias, and would add noise to rays that are aimed at portals.
+        let controls_weights = (!self.settings.exact && !self.tracer.has_portals()).into();
+        let mut round =
+            Round { number: self.position.rounds, seed: self.settings.seed, controls_weights, ..Round::default() };
         if on_cells {
             round = Round {
                 number: self.position.cell_rounds,

@@ -18,6 +18,17 @@ fn an_even_sky_gives_pi_right_up_to_the_corners() {
 }
 
 #[test]
+fn one_sample_of_an_open_sky_has_no_noise() {
+    let mut set = Set::ground(32);
+    (set.settings.sky, set.settings.samples_per_round) = (Vec3::new(1.0, 0.5, 0.25), 1);
+    let baked = set.bake(1);
+    for step in 0..400 {
+        let [x, z] = [step % 20, step / 20].map(|along| 0.2 * along as f32 - 1.9);
+        assert_near(baked.at(x, z), PI * set.settings.sky, 1e-4);
+    }
+}
+
+#[test]
 fn suns_add_up_by_their_cosines_whatever_their_size() {
     let mut set = Set::ground(16);
     set.add_sun(Vec3::new(3.0, -4.0, 0.0), 100_000.0).radius = 0.4;

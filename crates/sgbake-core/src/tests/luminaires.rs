@@ -37,7 +37,7 @@ fn light_vectors(set: &Set, points: &[Vec3]) -> Vec<Vec3> {
             // The grid is finer towards its edges, where the light comes from sideways.
             let t = (vec2f(f32(n % 64u), f32(n / 64u)) + 0.5) / 64.0;
             let u = t * t * (3.0 - 2.0 * t);
-            let chosen = sample_lamp(lights[0], lights[0].position + inputs[i].xyz, u);
+            let chosen = sample_lamp(load_light(0u), load_light(0u).position + inputs[i].xyz, u);
             sum += chosen.direction * chosen.light.x * 36.0 * t.x * (1.0 - t.x) * t.y * (1.0 - t.y);
         }
         outputs[i] = vec4f(sum / 4096.0, 0.0);

@@ -36,7 +36,7 @@ fn textures_wrap_filter_and_pick_their_uv_set() {
     }
     let inputs = cases.map(|(_, u, _)| Vec4::new(u, 0.5, 0.375, 0.5));
     let check =
-        "fn check(i: u32) { outputs[i] = sample_texture(materials[i + 1u].base_color_texture, inputs[i], false); }";
+        "fn check(i: u32) { outputs[i] = sample_texture(texture_of(i + 1u, BASE_COLOR_SLOT), inputs[i], false); }";
     for (got, (_, u, expected)) in run_wgsl(&set.baker(), check, &inputs, 7, 7).iter().zip(cases) {
         assert!((got.x * 255.0 - expected).abs() < 0.01, "at {u}: {}, expected {expected}", got.x * 255.0);
     }

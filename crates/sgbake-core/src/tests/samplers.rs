@@ -137,7 +137,7 @@ fn the_light_tree_picks_as_often_as_it_says_and_misses_no_light_that_shines() {
     }
     let check = "fn check(i: u32) {
         let normal = vec3f(0.0, 1.0, 0.0);
-        let lamp = sample_lamp(lights[i % 60u], vec3f(0.0), vec2f(0.5));
+        let lamp = sample_lamp(load_light(i % 60u), vec3f(0.0), vec2f(0.5));
         outputs[i] = vec4f(
             f32(descend_light_tree(vec3f(0.0), normal, inputs[i].x, NONE).light),
             descend_light_tree(vec3f(0.0), normal, 0.0, i % 60u).probability,

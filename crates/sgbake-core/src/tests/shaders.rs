@@ -141,12 +141,14 @@ fn rust_structs_match_the_wgsl_ones() {
         )*};
     }
     check! {
-        WorldUniform => "World", GpuTexture => "TextureRef", GpuMaterial => "Material", GpuLight => "Light",
+        WorldUniform => "World", GpuTexture => "TextureRef", GpuLight => "Light",
         LightCluster => "LightCluster", Tally => "Tally", Cell => "Cell", Round => "Round", Dispatch => "Dispatch",
         Counts => "Counts", VisibilitySettings => "VisibilitySettings", Job => "Job", Outcome => "Outcome",
         Brush => "Brush", KeyPass => "KeyPass", Capture => "Capture", Portal => "Portal", ViewUniform => "View",
         Cast => "Cast",
     }
+    let entries = crate::gpu::size_on_device::<GpuMaterial>() / 16;
+    assert!(sgbake_shaders::module("trace/records").unwrap().contains(&format!("MATERIAL_ENTRIES = {entries}u")));
     check(
         "Status",
         SUSPENDED_OFFSET + SUSPENDED_BYTES,

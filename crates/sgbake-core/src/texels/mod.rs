@@ -53,6 +53,7 @@ pub(crate) struct Texels {
 }
 
 /// What the sample budget needs to know of the cells.
+#[derive(Clone)]
 pub(crate) struct CellGraph {
     /// A cell's edge, in texels.
     pub(crate) edge: u32,
@@ -140,7 +141,6 @@ impl Texels {
         neighbours::sever(geometry, &mut texels, &mut links, &groups);
         within_limit("cache cells", groups.len() as u64, MAX_BINDING_BYTES / 16, LOWER_RESOLUTION)?;
 
-        let mut result = Self::in_cell_order(&groups, &texels, patches, pages, edge);
         let mut renumbered = vec![NONE; texels.len()];
         for (new, &old) in (0..).zip(groups.iter().flatten()) {
             renumbered[old as usize] = new;
@@ -148,17 +148,28 @@ impl Texels {
         let renumber = |old: u32| renumbered.get(old as usize).copied().unwrap_or(NONE);
         let order = || groups.par_iter().flat_map_iter(|cell| cell.iter().map(|&old| old as usize));
         let tagged = |direction: usize, link| renumber(link) | (direction as u32) << LINK_DIRECTION_SHIFT;
-        result.links =
-            order().map(|old| std::array::from_fn(|direction| tagged(direction, links[old][direction]))).collect();
-        drop(links);
-        let texels: Vec<Texel> = order().map(|old| texels[old]).collect();
-
+        let links: Vec<_> = {
+            let old_links = links;
+            order().map(|old| std::array::from_fn(|direction| tagged(direction, old_links[old][direction]))).collect()
+        };
+        let texels: Vec<Texel> = {
+            let old_texels = texels;
+            order().map(|old| old_texels[old]).collect()
+        };
         for (place, substitute) in buried {
             map.texels[place as usize] = substitute;
         }
         map.texels.par_iter_mut().for_each(|texel| *texel = renumber(*texel));
-        neighbours::dilate(&mut map, &texels);
-        result.add_seams(&seams::find_seams(&layout, &map, &texels), &texels);
+
+        let (mut result, seams) = rayon::join(
+            || Self::in_cell_order(&groups, &texels, patches, pages, edge),
+            || {
+                neighbours::dilate(&mut map, &texels);
+                seams::find_seams(&layout, &map, &texels)
+            },
+        );
+        result.links = links;
+        result.add_seams(&seams, &texels);
         result.cells.pairs = result.linked_cells();
         result.page_map = map.texels;
         Ok(result)
@@ -182,6 +193,7 @@ impl Texels {
         })
     }
 
+    /// `texels` are in that order already.
     fn in_cell_order(
         groups: &[Vec<u32>],
         texels: &[Texel],
@@ -205,7 +217,8 @@ impl Texels {
             },
         };
         for (cell, members) in (0..).zip(groups) {
-            let members = || members.iter().map(|&index| &texels[index as usize]);
+            let own = &texels[result.receivers.len()..][..members.len()];
+            let members = || own.iter();
             let first = result.patches.len();
             for texel in members() {
                 let tangent = texel.tangent & !3 | u32::from(texel.smooth) | u32::from(texel.mirrored) << 1;

@@ -26,6 +26,7 @@ pub(crate) struct Round {
     pub(crate) is_cells: u32,
     pub(crate) rows_base: u32,
     pub(crate) first_row: u32,
+    pub(crate) controls_weights: u32,
 }
 
 #[derive(Clone, Copy, Debug, Default, ShaderType)]

@@ -1,14 +1,14 @@
 //! The lit scene as the path tracer sees it: bind group 0, and the constants that go with it.
 
 use glam::UVec4;
-use sgbake_scene::{Cache, KeyLight, Reflections};
+use sgbake_scene::{KeyLight, Reflections};
 use sgbake_shaders::Constants;
 use sgbake_sphere::Encoding;
 
 use super::dispatch::MOST_ITEMS;
 use super::tally::Cell;
 use crate::error::Result;
-use crate::gpu::{Binding, Bindings, Gpu, Shader, Table, size_on_device};
+use crate::gpu::{Binding, Bindings, Gpu, Shader, Table, encode, size_on_device};
 use crate::lights::{Emitter, Lighting, WorldUniform};
 use crate::packing::NONE;
 use crate::prepared::PreparedScene;
@@ -40,8 +40,8 @@ pub(crate) struct Tracer {
 struct SceneTables {
     world: wgpu::Buffer,
     triangles: Table,
-    lights: wgpu::Buffer,
-    clusters: wgpu::Buffer,
+    lights: Table,
+    clusters: Table,
     environment: wgpu::Buffer,
     cells: wgpu::Buffer,
     emitter_pieces: Table,
@@ -58,9 +58,9 @@ impl SceneTables {
             Binding::Table(&surfaces.attributes),
             Binding::Table(&surfaces.pixels),
             Binding::Table(cell_map),
-            Binding::Buffer(&surfaces.materials),
-            Binding::Buffer(&self.lights),
-            Binding::Buffer(&self.clusters),
+            Binding::Table(&surfaces.materials),
+            Binding::Table(&self.lights),
+            Binding::Table(&self.clusters),
             Binding::Buffer(&self.environment),
             Binding::Buffer(&self.cells),
             Binding::Table(lightmap),
@@ -130,6 +130,10 @@ impl LitWorld {
         Self::new(settings, (&mut prepared.geometry, &prepared.surfaces), &prepared.emitters, prepared.gloss.is_some())
     }
 
+    pub(crate) fn has_sky(&self) -> bool {
+        self.lighting.uniform.sky_level > 0.0
+    }
+
     /// Those of its tracer, unless that finds portals, as few do.
     pub(crate) fn likely_constants(&self, paths: Paths) -> Constants {
         paths.specialise(self.constants.clone().with("PORTALS", false))
@@ -142,10 +146,9 @@ impl Tracer {
         prepared: &PreparedScene,
         settings: &Settings,
         LitWorld { lighting, has_highlights, constants }: LitWorld,
-        cache: &dyn Cache,
     ) -> Result<Self> {
         let mut uniform = WorldUniform { page_size: prepared.texels.pages.size, cache_reach: 1e20, ..lighting.uniform };
-        let portals = if uniform.sky_level > 0.0 { prepared.portals(cache) } else { &[] };
+        let portals = if uniform.sky_level > 0.0 { prepared.portals() } else { &[] };
         uniform.portals[..portals.len()].copy_from_slice(portals);
         uniform.portal_count = portals.len() as u32;
         let gpu_lights: Vec<_> = lighting.lights.iter().map(|&(light, _)| light).collect();
@@ -154,8 +157,8 @@ impl Tracer {
         let tables = SceneTables {
             world: gpu.uniform("world", &uniform),
             triangles: gpu.traced_table("triangles", &prepared.geometry.triangles)?,
-            lights: gpu.storage_with("lights", &gpu_lights),
-            clusters: gpu.storage_with("light clusters", &lighting.clusters),
+            lights: gpu.table("lights", &encode(&gpu_lights))?,
+            clusters: gpu.table("light clusters", &encode(&lighting.clusters))?,
             environment: gpu.storage_with("environment", &lighting.environment),
             cells: cells.clone(),
             emitter_pieces: gpu.table("emitter pieces", &lighting.emitter_pieces)?,
@@ -194,6 +197,10 @@ impl Tracer {
     /// Bind group 0 for [`Paths::Capture`]. `irradiance` has an entry for each texel.
     pub(crate) fn bind_lightmap(&self, prepared: &PreparedScene, irradiance: &Table) -> Bindings {
         self.tables.bind(&prepared.surfaces, &prepared.texels.page_map, irradiance)
+    }
+
+    pub(crate) fn has_portals(&self) -> bool {
+        self.uniform.portal_count > 0
     }
 
     pub(crate) fn key_channels(&self) -> u32 {

@@ -26,8 +26,10 @@ pub(crate) struct Acceleration {
 impl Acceleration {
     pub(crate) fn new(gpu: &Gpu, geometry: &Geometry, uses_ray_queries: bool) -> Result<Self> {
         if !uses_ray_queries {
-            // Rounded up so that similar scenes share a compiled kernel.
-            let constants = Constants::default().with_u32("STACK_DEPTH", geometry.bvh.depth().next_multiple_of(4));
+            // The root has no siblings to come back to, and the last level no children. Rounding up lets similar scenes
+            // share a compiled kernel.
+            let entries = (geometry.bvh.depth().max(3) - 2).next_multiple_of(2);
+            let constants = Constants::default().with_u32("STACK_DEPTH", entries);
             return Ok(Self {
                 nodes: gpu.traced_table("nodes", geometry.bvh.node_bytes())?,
                 instances: None,

@@ -1,16 +1,13 @@
 //! The BVH, and the few questions that the host asks of it while it prepares texels.
 
+use std::ops::ControlFlow;
+
 use bytemuck::cast_slice;
-use glam::{Vec3, Vec3A};
+use glam::Vec3;
 use obvhs::aabb::Aabb;
 use obvhs::cwbvh::{CwBvh, builder::build_cwbvh};
-use obvhs::{
-    BvhBuildParams,
-    ray::{Ray, RayHit},
-};
-use sgbake_scene::{Cache, Lists, visit_leaves_near};
-
-use super::triangle::Triangle;
+use obvhs::{BvhBuildParams, ray::Ray};
+use sgbake_scene::{Cache, Lists, visit_leaves_along, visit_leaves_near};
 
 /// Above this many triangles, build time matters more than the last tenth of traversal speed.
 const LARGE_SCENE: usize = 300_000;
@@ -52,7 +49,7 @@ impl Bvh {
         (self.0.total_aabb.min.into(), self.0.total_aabb.max.into())
     }
 
-    /// Levels of nodes. Traversal needs a stack entry for each.
+    /// Levels of nodes.
     pub(crate) fn depth(&self) -> u32 {
         let mut level = vec![0];
         let mut depth = 0;
@@ -69,16 +66,13 @@ impl Bvh {
         visit_leaves_near(&self.0, points, margin, visit);
     }
 
-    /// Visits each triangle whose leaf a ray passes, in no order.
-    pub(crate) fn visit_along(&self, ray: Segment, mut visit: impl FnMut(usize)) {
-        self.0.ray_traverse_anyhit(ray.into(), |_, index| visit(index));
-    }
-
-    /// The triangle to which `distance` gives the least t.
-    pub(crate) fn nearest(&self, ray: Segment, distance: impl Fn(usize) -> Option<f32>) -> Option<usize> {
-        let mut hit = RayHit::none();
-        let found = self.0.ray_traverse(ray.into(), &mut hit, |_, index| distance(index).unwrap_or(f32::INFINITY));
-        found.then_some(hit.primitive_id as usize)
+    /// Visits each triangle whose leaf a ray passes, in no order. `visit` may shorten the ray, or end the search.
+    pub(crate) fn visit_along(
+        &self,
+        ray: Segment,
+        visit: impl FnMut(usize, &mut f32) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        visit_leaves_along(&self.0, ray.into(), visit)
     }
 }
 
@@ -94,18 +88,5 @@ impl From<Segment> for Ray {
     fn from(Segment { origin, direction, t_max }: Segment) -> Self {
         // Adding zero turns −0 into 0. With −0, the tree takes a box's near side for its far one.
         Self::new(origin.into(), (direction + 0.0).into(), 0.0, t_max)
-    }
-}
-
-impl Segment {
-    #[inline]
-    pub(crate) fn crossing(self, triangles: &[Triangle], index: usize) -> Option<Crossing> {
-        let triangle = &triangles[index];
-        let (to_b, to_c, from_a) = (triangle.b - triangle.a, triangle.c - triangle.a, self.origin - triangle.a);
-        let (p, q) = (self.direction.cross(to_c), from_a.cross(to_b));
-        let determinant = to_b.dot(p);
-        let [u, v, t] = (Vec3A::new(from_a.dot(p), self.direction.dot(q), to_c.dot(q)) / determinant).to_array();
-        let is_hit = u >= 0.0 && v >= 0.0 && u + v <= 1.0 && t > 0.0 && t < self.t_max;
-        is_hit.then_some(Crossing { t, is_back: determinant < 0.0, triangle: index })
     }
 }

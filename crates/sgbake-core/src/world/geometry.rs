@@ -1,9 +1,11 @@
 //! Flattens the scene's instances into world-space triangles, in the BVH's order.
 
+use std::ops::ControlFlow;
+
 use glam::{DAffine3, DVec3, Mat2, Mat3, Vec2, Vec3, Vec4};
 use obvhs::aabb::Aabb;
 use rayon::prelude::*;
-use sgbake_scene::{Atlas, Cache, DetailLevel, Placement, Primitive, PrimitiveLayout, Role, Scene};
+use sgbake_scene::{Atlas, Cache, DetailLevel, Placement, Primitive, PrimitiveLayout, Role, Scene, cross_triangle};
 
 use super::bvh::{Bvh, Crossing, Segment};
 use super::materials::{UvSets, is_translucent};
@@ -43,18 +45,42 @@ impl Geometry {
         !triangle.has(if self.is_format_1 { TRANSLUCENT } else { OPEN | COARSE })
     }
 
-    fn solid_crossing(&self, ray: Segment, index: usize) -> Option<Crossing> {
-        ray.crossing(&self.triangles, index).filter(|_| self.is_solid(&self.triangles[index]))
+    /// Visits the solid triangles that a ray crosses, in no order. `visit` may shorten the ray, or end the search.
+    pub(crate) fn search(
+        &self,
+        ray: Segment,
+        mut visit: impl FnMut(Crossing, &mut f32) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        self.bvh.visit_along(
+            ray,
+            #[inline(always)]
+            |index, end| {
+                let triangle = &self.triangles[index];
+                match cross_triangle(triangle.positions(), ray.origin, ray.direction, *end) {
+                    Some((t, is_back)) if self.is_solid(triangle) => {
+                        visit(Crossing { t, is_back, triangle: index }, end)
+                    }
+                    _ => ControlFlow::Continue(()),
+                }
+            },
+        )
     }
 
     /// Visits each solid triangle that a ray crosses, in no order.
     pub(crate) fn visit_crossings(&self, origin: Vec3, direction: Vec3, mut visit: impl FnMut(Crossing)) {
-        let ray = Segment { origin, direction, t_max: f32::MAX };
-        self.bvh.visit_along(ray, |index| self.solid_crossing(ray, index).into_iter().for_each(&mut visit));
+        let _ = self.search(Segment { origin, direction, t_max: f32::MAX }, |crossing, _| {
+            visit(crossing);
+            ControlFlow::Continue(())
+        });
     }
 
     pub(crate) fn first_hit_on(&self, ray: Segment) -> Option<Crossing> {
-        ray.crossing(&self.triangles, self.bvh.nearest(ray, |index| Some(self.solid_crossing(ray, index)?.t))?)
+        let mut nearest = None;
+        let _ = self.search(ray, |crossing, end| {
+            (nearest, *end) = (Some(crossing), crossing.t);
+            ControlFlow::Continue(())
+        });
+        nearest
     }
 
     /// The nearest solid triangle along a ray.
@@ -62,9 +88,18 @@ impl Geometry {
         self.first_hit_on(Segment { origin, direction, t_max: f32::MAX })
     }
 
+    /// Whether a ray meets no solid triangle.
+    pub(crate) fn escapes(&self, origin: Vec3, direction: Vec3) -> bool {
+        self.is_clear(Segment { origin, direction, t_max: f32::MAX })
+    }
+
     /// Whether no solid triangle lies between two points.
     pub(crate) fn sees(&self, from: Vec3, to: Vec3) -> bool {
-        self.first_hit_on(Segment { origin: from, direction: to - from, t_max: 1.0 }).is_none()
+        self.is_clear(Segment { origin: from, direction: to - from, t_max: 1.0 })
+    }
+
+    fn is_clear(&self, ray: Segment) -> bool {
+        self.search(ray, |_, _| ControlFlow::Break(())).is_continue()
     }
 }
 

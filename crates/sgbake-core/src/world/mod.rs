@@ -9,13 +9,14 @@ pub(crate) mod materials;
 pub(crate) mod sheets;
 pub(crate) mod triangle;
 
+pub(crate) use bvh::{Crossing, Segment};
 pub(crate) use geometry::{Flattened, Geometry, flatten};
 use rayon::prelude::*;
 use sgbake_scene::{AlphaMode, Scene};
 use sgbake_shaders::Constants;
 
 use crate::error::Result;
-use crate::gpu::{Gpu, Table};
+use crate::gpu::{Gpu, Table, encode};
 use acceleration::Acceleration;
 use materials::{Textures, UvSets, pack_materials};
 use triangle::{Corner, DETAILED, MATERIAL_BITS, SMOOTH, TRANSLUCENT};
@@ -29,7 +30,7 @@ pub(crate) struct Surfaces {
     pub(crate) details: Table,
     /// Every flag that some triangle has.
     pub(crate) flags: u32,
-    pub(crate) materials: wgpu::Buffer,
+    pub(crate) materials: Table,
     /// Switches off the code that this scene does not need.
     pub(crate) constants: Constants,
 }
@@ -90,7 +91,7 @@ impl Surfaces {
             pixels: gpu.table("pixels", &pixels)?,
             details: gpu.table("levels of detail", &details)?,
             flags,
-            materials: gpu.storage_with("materials", &materials),
+            materials: gpu.table("materials", &encode(&materials))?,
             constants,
         })
     }

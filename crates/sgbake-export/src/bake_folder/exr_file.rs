@@ -28,8 +28,8 @@ use rayon::prelude::*;
 
 use crate::error::{At, Error, Result};
 
-/// Texels per band: 4 MB for each layer.
-const BAND_TEXELS: u32 = 1 << 18;
+/// Texels per band: 1 MB for each layer.
+const BAND_TEXELS: u32 = 1 << 16;
 
 /// Four channels of a rectangle of texels, row by row.
 pub(crate) type Texels = Vec<[f32; 4]>;

@@ -125,10 +125,8 @@ fn enclosed_site(geometry: &Geometry, index: u32, triangle: &Triangle) -> Option
         let level = Vec2::from_angle(std::f32::consts::TAU * u.y) * u.z.sqrt();
         x * level.x + y * level.y + normal * (1.0 - u.z).sqrt()
     });
-    let escapes: Vec<_> = directions
-        .filter(|&direction| geometry.first_hit(origin, direction).is_none())
-        .take(MOST_ESCAPES + 1)
-        .collect();
+    let escapes: Vec<_> =
+        directions.filter(|&direction| geometry.escapes(origin, direction)).take(MOST_ESCAPES + 1).collect();
     (escapes.len() <= MOST_ESCAPES).then_some(Site { origin, escapes })
 }
 
@@ -138,7 +136,7 @@ fn mutate(geometry: &Geometry, sites: &[Site], known: &[Opening], trial: u32) ->
     let site = &sites[(choices.x * sites.len() as f32) as usize % sites.len()];
     let reach = 0.01 * (4.0 * choices.y).exp2() * near.point.distance(near.site);
     let direction = (near.point + (2.0 * even_point(trial) - 1.0) * reach - site.origin).try_normalize()?;
-    geometry.first_hit(site.origin, direction).is_none().then(|| site.opening(geometry, direction))?
+    geometry.escapes(site.origin, direction).then(|| site.opening(geometry, direction))?
 }
 
 /// Where an escaping ray crosses the plane of the nearest rims on its four sides, if they are rims of one opening.
@@ -173,7 +171,7 @@ fn escaping(geometry: &Geometry, portal: &Portal, sites: &[Vec3]) -> Vec<usize> 
     let try_out = |trial: usize| {
         let target = portal.center + portal.axes * (2.0 * even_point(trial as u32) - 1.0);
         let site = trial * sites.len() / TRIAL_RAYS;
-        geometry.first_hit(sites[site], target - sites[site]).is_none().then_some(site)
+        geometry.escapes(sites[site], target - sites[site]).then_some(site)
     };
     (0..TRIAL_RAYS).filter_map(try_out).collect()
 }

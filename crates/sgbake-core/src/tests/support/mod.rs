@@ -40,7 +40,7 @@ const IMPORTS: &str = "import package::base::{
         bsdf::{Bsdf, evaluate_bsdf, sample_bsdf}, environment::{environment_pdf, environment_radiance, sample_environment},
         light_tree::descend_light_tree, lights::{emitter_pdf, sample_lamp, sample_local_light},
         material::resolve_material, texture::sample_texture, surface::{Vertex, surface_at}, ray::Ray, traverse::trace_ray,
-        world::{lights, materials},
+        records::{BASE_COLOR_SLOT, load_light, texture_of},
     };";
 
 /// Runs `fn check(i: u32)`, given as WGSL, for `count` values of i in the baker's scene. It can read `inputs` and write

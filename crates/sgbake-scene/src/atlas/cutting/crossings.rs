@@ -75,6 +75,13 @@ impl<'a> Receiver<'a> {
         (a, DMat2::from_cols(b - a, c - a))
     }
 
+    /// Whether a place of the page is within a texel of the box around a face.
+    fn is_near(&self, face: u32, place: DVec2) -> bool {
+        let Placement { scale, offset, .. } = self.placement;
+        let [a, b, c] = self.uvs[face as usize].map(|uv| (uv * scale + offset) * self.page_size - place.as_vec2());
+        a.min(b).min(c).max_element() < 1.0 && a.max(b).max(c).min_element() > -1.0
+    }
+
     /// The face and the barycentrics at a place of the page, if the surface of `face` goes on to there. `from` is a
     /// point of that face nearby.
     pub(super) fn locate(&self, face: u32, from: DVec2, to: DVec2) -> Option<(u32, Vec2)> {
@@ -88,7 +95,8 @@ impl<'a> Receiver<'a> {
         let margin = 0.35 * expected.distance(triangle.point(from.as_vec2())) + triangle.clearance();
         let mut found: Option<(u32, Vec2)> = None;
         self.world.visit_near(Some(self.instance), &[expected], margin, |other, face| {
-            if other.instance == self.instance && found.is_none_or(|found| face < found.0) {
+            if other.instance == self.instance && found.is_none_or(|found| face < found.0) && self.is_near(face, place)
+            {
                 let (origin, axes) = self.on_page(face);
                 let there = axes.try_inverse().map(|inverse| inverse * (place - origin)).filter(|&p| is_inside(p));
                 let there = there.map(|p| p.as_vec2()).filter(|&p| other.point(p).distance(expected) <= margin);

@@ -31,6 +31,8 @@ const STRAIGHT: f64 = 0.9;
 /// A crossing is tested at points this far apart, but at no more than this many.
 const SPACING: f64 = 2.0;
 const MOST_TESTS: f64 = 16.0;
+/// A few faces take most of the time, so threads get them in small batches.
+const BATCH: usize = 256;
 
 /// Crossings of one instance that hang together and leak.
 pub(in crate::atlas) struct Wall {
@@ -51,12 +53,12 @@ pub(in crate::atlas) fn find_walls(scene: &Scene, world: &World, atlas: &Atlas) 
 }
 
 fn walls_on(receiver: Receiver, burial: &Burial) -> Vec<Wall> {
-    let faces = (0..receiver.triangles.len() as u32).into_par_iter();
+    let faces = (0..receiver.triangles.len() as u32).into_par_iter().with_max_len(BATCH);
     let all: Vec<Crossing> = faces.flat_map_iter(|face| receiver.crossings(face)).collect();
     let long: Vec<u32> =
         chains(&all, 0.0).into_iter().filter(|chain| extent(&all, chain) >= SHORTEST).flatten().collect();
     let test = |index: u32| Some((all[index as usize], leaking_thickness(receiver, burial, &all[index as usize])?));
-    let tested: Vec<(Crossing, f64)> = long.into_par_iter().filter_map(test).collect();
+    let tested: Vec<(Crossing, f64)> = long.into_par_iter().with_max_len(BATCH).filter_map(test).collect();
     // A wall's end is a face that is shorter than what lies behind it, and divides nothing.
     let sides = slender(&tested, STRAIGHT, |thickness| thickness).concat();
     let wall = |members: Vec<(Crossing, f64)>| Wall {

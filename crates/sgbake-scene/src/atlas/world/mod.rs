@@ -5,17 +5,18 @@ mod cover;
 mod shells;
 
 use std::collections::BTreeSet;
+use std::ops::ControlFlow;
 
 use glam::{DAffine3, DVec3, Vec2, Vec3, Vec3A};
 use obvhs::aabb::Aabb;
 use obvhs::cwbvh::{CwBvh, builder::build_cwbvh};
-use obvhs::{BvhBuildParams, ray::Ray, ray::RayHit};
+use obvhs::{BvhBuildParams, ray::Ray};
 use rayon::prelude::*;
 
 pub(super) use burial::Burial;
 
 use crate::bounds::corners;
-use crate::box_query::visit_leaves_near;
+use crate::bvh_query::{cross_triangle, visit_leaves_along, visit_leaves_near};
 use crate::{Bounds, DetailLevel, Instance, Role, Scene};
 use cover::Cover;
 use shells::{MeshShells, Shell};
@@ -82,14 +83,10 @@ impl Triangle {
         if let Cover::Opaque { shell } = self.cover { Some(shell) } else { None }
     }
 
-    /// Möller and Trumbore's test.
+    #[inline(always)]
     fn hit(&self, origin: Vec3, direction: Vec3, t_max: f32) -> Option<Hit> {
-        let [a, b, c] = self.corners;
-        let (p, q) = (direction.cross(c - a), (origin - a).cross(b - a));
-        let determinant = (b - a).dot(p);
-        let [u, v, t] = [(origin - a).dot(p), direction.dot(q), (c - a).dot(q)].map(|value| value / determinant);
-        let is_inside = u >= 0.0 && v >= 0.0 && u + v <= 1.0 && t > 0.0 && t < t_max;
-        is_inside.then_some(Hit { t, is_back: (determinant < 0.0) != self.mirrored, shell: self.shell()? })
+        let (t, is_back) = cross_triangle(self.corners, origin, direction, t_max)?;
+        Some(Hit { t, is_back: is_back != self.mirrored, shell: self.shell()? })
     }
 }
 
@@ -224,13 +221,14 @@ impl World {
 
     pub(super) fn first_hit(&self, viewer: Viewer, origin: Vec3, direction: Vec3, t_max: f32) -> Option<Hit> {
         let (bvh, mut nearest) = (self.bvh.as_ref()?, None);
-        bvh.ray_traverse(with_run_up(origin, direction, t_max), &mut RayHit::none(), |_, leaf| {
+        let _ = visit_leaves_along(bvh, with_run_up(origin, direction, t_max), |leaf, end| {
             let triangle = &self.triangles[bvh.primitive_indices[leaf] as usize];
             let hit = triangle
                 .hit(origin, direction, nearest.map_or(t_max, |hit: Hit| hit.t))
                 .filter(|_| self.exists_for(viewer, triangle));
             nearest = hit.or(nearest);
-            hit.map_or(f32::INFINITY, |hit| hit.t + RUN_UP)
+            *end = hit.map_or(*end, |hit| hit.t + RUN_UP);
+            ControlFlow::Continue(())
         });
         nearest
     }
@@ -238,11 +236,12 @@ impl World {
     /// In no order.
     fn visit_hits(&self, viewer: Viewer, origin: Vec3, direction: Vec3, t_max: f32, mut visit: impl FnMut(Hit)) {
         let Some(bvh) = &self.bvh else { return };
-        bvh.ray_traverse_anyhit(with_run_up(origin, direction, t_max), |_, leaf| {
+        let _ = visit_leaves_along(bvh, with_run_up(origin, direction, t_max), |leaf, _| {
             let triangle = &self.triangles[bvh.primitive_indices[leaf] as usize];
             if let Some(hit) = triangle.hit(origin, direction, t_max).filter(|_| self.exists_for(viewer, triangle)) {
                 visit(hit);
             }
+            ControlFlow::Continue(())
         });
     }
 

@@ -4,12 +4,13 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
 
 /// glibc keeps much of what preparing a scene frees, on top of all that sampling then needs. This has it map every
-/// large block by itself, and hand back what is free now.
+/// large block by itself, and hand back what is free now. The pieces in which data is moved are smaller, and are reused.
 pub(crate) fn release_unused() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: both only tune the allocator, under its own locks.
     unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, 256 << 10);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 2 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 16 << 20);
         libc::malloc_trim(0);
     }
 }
