@@ -70,5 +70,5 @@ fn a_room_with_a_large_skylight_pays_for_no_guiding() {
     for x in [-1.15, 1.15] {
         set.add_occluder(quad(Vec3::new(x, 2.0, 0.0), Vec3::X * 0.9, Vec3::Z * 2.1));
     }
-    assert_eq!(set.baker().prepared.portals(&()).len(), 0);
+    assert_eq!(set.baker().prepared.portals().len(), 0);
 }
