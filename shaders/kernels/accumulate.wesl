@@ -65,7 +65,8 @@ fn add_gather_samples(
         let level = select((*tally).gathered / PI, radiance, (*fit).count == 1u);
         let irradiance = irradiance_of(radiance, local.z / pdf, level);
         (*tally).gathered += (irradiance - (*tally).gathered) / f32((*fit).count);
-        record(tally, GATHER_STREAM, (*fit).count, irradiance);
+        // The denoiser filters a texel's lobes by this variance, and they have no control variate.
+        record(tally, GATHER_STREAM, (*fit).count, select(radiance * (local.z / pdf), irradiance, this_round.is_cells != 0u));
     }
 }
 

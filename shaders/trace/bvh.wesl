@@ -150,15 +150,12 @@ fn promote_queued(walk: ptr<function, Walk>) {
 
 fn visit_next_node(walk: ptr<function, Walk>, ray: Ray, inverse_direction: vec3f, octant: u32) {
     let group = (*walk).children;
-    let descends = has_children(group) && (*walk).queued.y == 0u;
-    let nearest = firstLeadingBit(group.y) & 31u;
-    let rest = vec2u(group.x, group.y ^ (u32(descends) << nearest));
-    let slot = (nearest & 7u) ^ octant;
-    // Idle lanes all read the root, which is in the cache.
-    let node = select(0u, rest.x + countOneBits(rest.y & ((1u << slot) - 1u)), descends);
-    let found = intersect_node(node, ray, inverse_direction, octant);
+    let nearest = firstLeadingBit(group.y);
+    let rest = vec2u(group.x, group.y ^ (1u << nearest));
+    let slot = (nearest - 24u) ^ octant;
+    let found = intersect_node(rest.x + countOneBits(rest.y & ((1u << slot) - 1u)), ray, inverse_direction, octant);
 
-    let goes_down = descends && has_children(found.children);
+    let goes_down = has_children(found.children);
     (*walk).children = select(select((*walk).stack[0], rest, has_children(rest)), found.children, goes_down);
     let pushes = goes_down && has_children(rest);
     let pops = !goes_down && !has_children(rest);
@@ -168,7 +165,7 @@ fn visit_next_node(walk: ptr<function, Walk>, ray: Ray, inverse_direction: vec3f
         (*walk).stack[i] = select(select(own, (*walk).stack[i + 1u], pops), above, pushes);
         above = own;
     }
-    (*walk).queued = select((*walk).queued, found.triangles, descends);
+    (*walk).queued = found.triangles;
     promote_queued(walk);
 }
 
@@ -184,14 +181,16 @@ struct Search {
 
 fn test_next_triangle(walk: ptr<function, Walk>, search: ptr<function, Search>, ray: Ray, space: RaySpace) {
     let group = (*walk).triangles;
-    let tests = group.y != 0u && (!CUT_OUTS || (*search).candidate.triangle == NONE);
-    let triangle = select(0u, group.x + firstTrailingBit(group.y), tests);
-    (*walk).triangles.y &= group.y - u32(tests);
+    if group.y == 0u || (CUT_OUTS && (*search).candidate.triangle != NONE) {
+        return;
+    }
+    let triangle = group.x + firstTrailingBit(group.y);
+    (*walk).triangles.y &= group.y - 1u;
     promote_queued(walk);
 
     let corner = triangle_entry(3u * triangle);
     let crossing = intersect_triangle(triangle, corner, up_to(ray, (*search).hit), space);
-    var counts = tests && crossing.triangle != NONE;
+    var counts = crossing.triangle != NONE;
     if DETAIL_LEVELS && counts {
         counts = !is_other_level(triangle, corner.w);
     }
@@ -215,6 +214,9 @@ fn has_ended(walk: ptr<function, Walk>, is_blocked: bool, any_opaque: bool) -> b
 
 // Each trip visits one node and tests two triangles. With a loop over a node's triangles, all lanes would wait at every
 // node for the one that has most.
+//
+// Keep the steps behind branches, and not `select`s. Mesa 22's software driver goes on computing plain values for a lane
+// that has left a loop, and spares only what a branch has assigned.
 fn traverse(ray: Ray, any_opaque: bool) -> Hit {
     let inverse_direction = 1.0 / select(ray.direction, vec3f(1e-20), abs(ray.direction) < vec3f(1e-20));
     let forwards = vec3u(inverse_direction >= vec3f(0.0));
@@ -230,7 +232,9 @@ fn traverse(ray: Ray, any_opaque: bool) -> Hit {
     loop {
         search.candidate.triangle = NONE;
         loop {
-            visit_next_node(&walk, up_to(ray, search.hit), inverse_direction, octant);
+            if has_children(walk.children) && walk.queued.y == 0u {
+                visit_next_node(&walk, up_to(ray, search.hit), inverse_direction, octant);
+            }
             test_next_triangle(&walk, &search, ray, space);
             test_next_triangle(&walk, &search, ray, space);
             if has_ended(&walk, search.is_blocked, any_opaque) || search.candidate.triangle != NONE {

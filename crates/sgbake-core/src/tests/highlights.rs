@@ -29,7 +29,7 @@ fn a_matte_scene_has_none_and_a_glossy_one_still_has_all_light_in_its_irradiance
     let [matte, glossy] = [Set::ground(16), polished_ground(16)].map(|mut set| {
         set.add_sun(Vec3::new(0.6, -0.8, 0.0), 10.0);
         set.settings.sky = Vec3::ONE;
-        set.bake(64)
+        set.bake(256)
     });
     assert!(matte.highlights().is_none());
     assert_grey(glossy.at(0.0, 0.0), 8.0 + PI, 0.01);

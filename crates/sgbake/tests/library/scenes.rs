@@ -141,7 +141,7 @@ fn an_unsound_scene_is_refused_with_the_cause() {
 fn luminaires_come_through_when_a_loaded_scene_is_changed() {
     let folder = tempfile::tempdir().unwrap();
     let mut document: serde_json::Value = serde_json::from_slice(&std::fs::read(yard()).unwrap()).unwrap();
-    document["nodes"][3]["extras"] = serde_json::json!({ "sgbake_ies": "lamp.ies", "sgbake_soft_falloff": true });
+    document["nodes"][2]["extras"] = serde_json::json!({ "sgbake_ies": "lamp.ies", "sgbake_soft_falloff": true });
     std::fs::write(folder.path().join("yard.gltf"), document.to_string()).unwrap();
     std::fs::copy(yard().with_extension("bin"), folder.path().join("yard.bin")).unwrap();
     std::fs::write(folder.path().join("lamp.ies"), "TILT=NONE\n1 1 1 2 1 1 2 0 0 0 1 1 1 0 90 0 40 10").unwrap();
