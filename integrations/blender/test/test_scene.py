@@ -118,7 +118,8 @@ class Scene(Case):
             {gltf["nodes"][it["target"]["node"]]["name"] for it in gltf["animations"][0]["channels"]}, {"Door"}
         )
         self.assertIn("skin", nodes["Body"])
-        self.assertEqual(next(it["name"] for it in gltf["nodes"] if "camera" in it), "Main camera")
+        first = gltf["nodes"][gltf["scenes"][0]["nodes"][0]]
+        self.assertEqual((first["name"], "camera" in first), ("Main camera", True))
         self.assert_warns("animated", "Door", "Body")
 
         door.sg_lightmap.role = "lightmapped"

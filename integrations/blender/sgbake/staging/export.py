@@ -1,5 +1,7 @@
 """Runs Blender's glTF exporter on the stage."""
 
+import json
+import struct
 from pathlib import Path
 
 import bpy
@@ -38,6 +40,27 @@ def write(stage: Stage, path: Path) -> None:
         export_lights=True,
         export_tangents=any(map(_has_normal_map, bpy.data.materials)),
     )
+    if scene.camera:
+        _list_first(path, scene.camera.name)
+
+
+def _list_first(path: Path, name: str) -> None:
+    """Puts a node and its ancestors ahead of their siblings: viewers start from the first camera that they come to."""
+    glb = path.read_bytes()
+    (length,) = struct.unpack_from("<I", glb, 12)
+    document, rest = json.loads(glb[20 : 20 + length]), glb[20 + length :]
+    nodes = document["nodes"]
+
+    def leads_there(index: int) -> bool:
+        return nodes[index].get("name") == name or any(map(leads_there, nodes[index].get("children", [])))
+
+    siblings = document["scenes"][document.get("scene", 0)]["nodes"]
+    while (first := next(filter(leads_there, siblings), None)) is not None:
+        siblings.insert(0, siblings.pop(siblings.index(first)))
+        siblings = nodes[first].get("children", [])
+    text = json.dumps(document).encode()
+    text += b" " * (-len(text) % 4)
+    path.write_bytes(glb[:8] + struct.pack("<2I", 20 + len(text) + len(rest), len(text)) + b"JSON" + text + rest)
 
 
 def _name_data(stage: Stage) -> None:

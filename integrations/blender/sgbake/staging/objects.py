@@ -36,8 +36,6 @@ class Stage:
                 thing.name = f"original {index}"
 
         markers = [it for it in original.objects if it.type in {"CAMERA", "EMPTY"} and it in self._placements]
-        # Viewers start from the first camera.
-        markers.sort(key=lambda marker: marker != original.camera)
         for thing in [*markers, *(item.owner for item in render.items)]:
             self._stand_in(thing)
         for item in render.items:
