@@ -40,8 +40,15 @@ pub(crate) struct ReceiverTables {
     pub(crate) places: Vec<u32>,
 }
 
-fn upload(gpu: &Gpu, texels: &Texels, pages: Pages) -> Result<(TexelTables, ReceiverTables)> {
-    let patches = gpu.traced_table("patches", &texels.patches)?;
+/// `keep` runs while the patches are uploaded. They are the largest table, and are let go before the others are.
+fn upload(
+    gpu: &Gpu,
+    mut texels: Texels,
+    pages: Pages,
+    keep: impl FnOnce(&Texels) + Send,
+) -> Result<(TexelTables, ReceiverTables)> {
+    let patches = rayon::join(|| gpu.traced_table("patches", &texels.patches), || keep(&texels)).0?;
+    texels.patches = Vec::new();
     let tables = texels.upload(gpu, pages)?;
     let receivers = ReceiverTables {
         patches,
@@ -49,7 +56,7 @@ fn upload(gpu: &Gpu, texels: &Texels, pages: Pages) -> Result<(TexelTables, Rece
         cells: gpu.table("cells", &texels.cell_receivers)?,
         cell_map: gpu.table("cell map", &texels.cell_map)?,
         places: texels.receivers.iter().map(|receiver| receiver.seed).collect(),
-        graph: texels.cells.clone(),
+        graph: texels.cells,
     };
     Ok((tables, receivers))
 }
@@ -95,8 +102,12 @@ impl<'a> PreparedWorld<'a> {
         };
         let count = found.receivers.len() as u32;
         let keep_and_upload = || {
-            let (_, tables) = rayon::join(|| is_new.then(|| found.write(cache, key)), || upload(gpu, &found, pages));
-            drop(found);
+            let keep = |texels: &Texels| {
+                if is_new {
+                    texels.write(cache, key);
+                }
+            };
+            let tables = upload(gpu, found, pages, keep);
             gpu.fill_table(&surfaces.corners, &corners()).and(tables)
         };
         let look_around = || {
@@ -134,7 +145,7 @@ impl PreparedScene {
         })?;
         let (pages, burial) = (self.texels.pages, Burial::new(&self.geometry, &self.lamps_and_cameras));
         (self.texels, self.receivers) =
-            upload(gpu, &Texels::build(&self.geometry, corners.as_chunks().0, pages, &burial)?, pages)?;
+            upload(gpu, Texels::build(&self.geometry, corners.as_chunks().0, pages, &burial)?, pages, |_| ())?;
         Ok(())
     }
 

@@ -53,7 +53,6 @@ pub(crate) struct Texels {
 }
 
 /// What the sample budget needs to know of the cells.
-#[derive(Clone)]
 pub(crate) struct CellGraph {
     /// A cell's edge, in texels.
     pub(crate) edge: u32,
