@@ -140,7 +140,7 @@ impl PreparedScene {
         }
         self.geometry.is_format_1 = is_format_1;
         let mut corners: Vec<Corner> = Vec::new();
-        gpu.read_table(&self.surfaces.corners, 3 * self.geometry.triangles.len() as u32, |bytes| {
+        gpu.read_table(&self.surfaces.corners, 0..3 * self.geometry.triangles.len() as u32, |bytes| {
             corners.extend(bytes.chunks_exact(size_of::<Corner>()).map(bytemuck::pod_read_unaligned::<Corner>));
         })?;
         let (pages, burial) = (self.texels.pages, Burial::new(&self.geometry, &self.lamps_and_cameras));
@@ -149,7 +149,7 @@ impl PreparedScene {
         Ok(())
     }
 
-    /// Found when they are first needed: a scene with no sky has no use for them.
+    /// If the first lights had no sky, they are found only once there is one.
     pub(crate) fn portals(&self) -> &[Portal] {
         self.portals.get_or_init(|| find_portals(&self.geometry, self.texels.count))
     }

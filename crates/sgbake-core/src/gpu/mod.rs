@@ -14,4 +14,4 @@ pub(crate) use kernel::{Binding, Bindings, Compilation};
 pub(crate) use pace::Pace;
 pub(crate) use resources::{MAX_BINDING_BYTES, Planes, TABLE_ENTRIES, Table, decode, encode, size_on_device};
 pub use shader::Shader;
-pub(crate) use shader::WORKGROUP_SIZE;
+pub(crate) use shader::{TABLE_WIDTH, WORKGROUP_SIZE};

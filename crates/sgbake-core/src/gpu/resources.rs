@@ -19,10 +19,10 @@ const ROW_BYTES: usize = TABLE_WIDTH as usize * 16;
 const TRANSFER_BYTES: usize = 1 << 20;
 
 /// A read-only array of 16-byte entries, held in a texture.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Table(pub(super) wgpu::TextureView, Order);
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Order {
     Rows,
     /// As `traced_place` in `shaders/base/table.wesl` has it.
@@ -109,10 +109,10 @@ impl Gpu {
         self.submit(|encoder| encoder.copy_buffer_to_texture(from, to, rows_of(entries)));
     }
 
-    /// Hands the first `count` entries of a table to `take` a piece at a time.
-    pub(crate) fn read_table(&self, table: &Table, count: u32, mut take: impl FnMut(&[u8])) -> Result<()> {
-        for start in (0..count).step_by(TRANSFER_BYTES / 16) {
-            let entries = start..count.min(start + TRANSFER_BYTES as u32 / 16);
+    /// Hands some entries of a table to `take` a piece at a time. The first starts a band of rows.
+    pub(crate) fn read_table(&self, table: &Table, wanted: Range<u32>, mut take: impl FnMut(&[u8])) -> Result<()> {
+        for start in wanted.clone().step_by(TRANSFER_BYTES / 16) {
+            let entries = start..wanted.end.min(start + TRANSFER_BYTES as u32 / 16);
             let rows = rows_of(&(0..entries.len().next_multiple_of(table.1.band() * TABLE_WIDTH as usize) as u32));
             let copy = |encoder: &mut wgpu::CommandEncoder, buffer: &Buffer| {
                 let layout =

@@ -6,7 +6,7 @@ use sgbake_shaders::Constants;
 
 pub(crate) const WORKGROUP_SIZE: u32 = 64;
 /// Entries in a row of a table.
-pub(super) const TABLE_WIDTH: u32 = 8192;
+pub(crate) const TABLE_WIDTH: u32 = 8192;
 
 /// All that decides a kernel's WGSL.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -23,7 +23,7 @@ impl Energy {
         let mut energy = Self::default();
         for plane in planes {
             let mut peak = 0.0_f32;
-            gpu.read_table(plane, texel_count, |bytes| {
+            gpu.read_table(plane, 0..texel_count, |bytes| {
                 for texel in bytes.chunks_exact(16).map(bytemuck::pod_read_unaligned::<Vec4>) {
                     let level = texel.truncate().abs().element_sum();
                     energy.total += f64::from(level);

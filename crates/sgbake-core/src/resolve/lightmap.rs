@@ -1,6 +1,7 @@
 //! A resolved lightmap on the device, and laying it out on pages.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use encase::ShaderType;
 use glam::{UVec2, UVec4, Vec4};
@@ -8,18 +9,17 @@ use sgbake_scene::{Highlights, KeyLayer, Layer, LightmapSource};
 use sgbake_shaders::Constants;
 use wgpu::TextureFormat;
 
+use super::read_back::{Band, ONE, Source};
 use super::runner::Runner;
 use crate::error::{Error, Result};
-use crate::gpu::{Binding, Gpu, Shader, Table, WORKGROUP_SIZE};
+use crate::gpu::{Binding, Gpu, Shader, Table};
 use crate::packing::NONE;
 use crate::texels::Pages;
 
 pub(super) const FIRST_COEFFICIENT_PLANE: usize = 3;
-/// As a channel's source: the constant 1.
-const ONE: u32 = NONE - 1;
 const TEXELS_PER_READ: u32 = 1 << 20;
-/// A read-back texture stays within the default limit, whatever the page's size.
-const WIDEST_READ: u32 = 8192;
+/// The planes of a larger band are not worth their memory.
+const MOST_KEPT_TEXELS: u32 = 1 << 17;
 
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct Brush {
@@ -41,6 +41,7 @@ pub struct Lightmap {
     /// With key lights: the planes without them, and their shadows.
     pub(super) keyed: Option<(Vec<Table>, KeyShadows)>,
     pub(crate) highlights: Option<Highlights>,
+    pub(super) last_band: Mutex<Band>,
 }
 
 /// What tracing the key lights leaves for each texel. Clones share the tables.
@@ -53,20 +54,6 @@ pub(crate) struct KeyShadows {
     /// These two are for each pair of channels. There are no choices unless lights share a channel.
     pub(crate) visibility: Vec<Table>,
     pub(crate) choices: Vec<Table>,
-}
-
-/// Three planes, and which of a texel's floats in them are a layer's channels.
-struct Source<'a> {
-    planes: [&'a Table; 3],
-    channels: [u32; 4],
-}
-
-impl<'a> Source<'a> {
-    /// The planes from `first` on, `stride` apart. The first stands in for those that there are not.
-    fn new(planes: &'a [Table], first: usize, stride: usize, channels: [u32; 4]) -> Option<Self> {
-        let head = planes.get(first)?;
-        Some(Self { planes: [0, 1, 2].map(|index| planes.get(first + index * stride).unwrap_or(head)), channels })
-    }
 }
 
 pub(super) fn channel_planes(coefficient_count: u32) -> usize {
@@ -105,11 +92,6 @@ impl Lightmap {
         &self.planes[0]
     }
 
-    fn paint_page(&self, page: u32, source: &Source<'_>, scale: [f32; 4], target: &wgpu::TextureView) -> Result<()> {
-        let first = self.first_texel(page, &(0..self.pages.size))?;
-        self.paint_span(first..first + self.pages.size.pow(2), self.pages.size, source, scale, target).map(drop)
-    }
-
     fn first_texel(&self, page: u32, rows: &Range<u32>) -> Result<u32> {
         match page < self.pages.count && rows.start <= rows.end && rows.end <= self.pages.size {
             true => Ok(self.pages.place(page, UVec2::new(0, rows.start))),
@@ -144,58 +126,21 @@ impl Lightmap {
         }
     }
 
-    /// Starts to fill the target, in rows of `width`, with these page texels.
-    fn paint_span(
-        &self,
-        span: Range<u32>,
-        width: u32,
-        source: &Source<'_>,
-        scale: [f32; 4],
-        target: &wgpu::TextureView,
-    ) -> Result<Runner> {
+    fn paint_page(&self, page: u32, source: &Source<'_>, scale: [f32; 4], target: &wgpu::TextureView) -> Result<()> {
+        let (width, first) = (self.pages.size, self.first_texel(page, &(0..self.pages.size))?);
         let format = target.texture().format();
         let shader = paint_shader(format).ok_or_else(|| Error::Invalid(format!("cannot paint into {format:?}")))?;
         let Source { planes, channels: sources } = *source;
-        let bound =
-            [
-                Binding::Buffer(&self.gpu.uniform(
-                    "brush",
-                    &Brush { scale: scale.into(), sources: sources.into(), width, first: span.start },
-                )),
-                Binding::Canvas(target),
-                Binding::Table(planes[0]),
-                Binding::Table(planes[1]),
-                Binding::Table(planes[2]),
-                Binding::Table(&self.page_map),
-            ];
-        let mut runner = Runner::new(&self.gpu, 0);
-        runner.run(&shader, 0..span.len() as u32, 0, &bound)?;
-        Ok(runner)
-    }
-
-    fn read_span(&self, first: u32, count: u32, source: &Source<'_>, texels: &mut Vec<[f32; 4]>) -> Result<()> {
-        let width = count.next_multiple_of(WORKGROUP_SIZE).min(WIDEST_READ);
-        let size = wgpu::Extent3d { width, height: count.div_ceil(width), depth_or_array_layers: 1 };
-        let canvas = self.gpu.device().create_texture(&wgpu::TextureDescriptor {
-            label: Some("read-back"),
-            size,
-            mip_level_count: 1,
-            sample_count: 1,
-            dimension: wgpu::TextureDimension::D2,
-            format: TextureFormat::Rgba32Float,
-            usage: wgpu::TextureUsages::STORAGE_BINDING | wgpu::TextureUsages::COPY_SRC,
-            view_formats: &[],
-        });
-        self.paint_span(first..first + count, width, source, [1.0; 4], &canvas.create_view(&Default::default()))?
-            .verify()?;
-        let copy = |encoder: &mut wgpu::CommandEncoder, buffer: &wgpu::Buffer| {
-            let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(16 * width), ..Default::default() };
-            encoder.copy_texture_to_buffer(canvas.as_image_copy(), wgpu::TexelCopyBufferInfo { buffer, layout }, size);
-        };
-        let take = |bytes: &[u8]| {
-            texels.extend(bytes.chunks_exact(16).take(count as usize).map(bytemuck::pod_read_unaligned::<[f32; 4]>))
-        };
-        self.gpu.download(u64::from(16 * width * size.height), copy, take)
+        let brush = self.gpu.uniform("brush", &Brush { scale: scale.into(), sources: sources.into(), width, first });
+        let bound = [
+            Binding::Buffer(&brush),
+            Binding::Canvas(target),
+            Binding::Table(planes[0]),
+            Binding::Table(planes[1]),
+            Binding::Table(planes[2]),
+            Binding::Table(&self.page_map),
+        ];
+        Runner::new(&self.gpu, 0).run(&shader, 0..width * width, 0, &bound)
     }
 
     fn read(
@@ -208,10 +153,16 @@ impl Lightmap {
         let (source, first) = (source.ok_or_else(|| missing(&layer))?, self.first_texel(page, &rows)?);
         let count = rows.len() as u32 * self.pages.size;
         let mut texels = Vec::with_capacity(count as usize);
-        for done in (0..count).step_by(TEXELS_PER_READ as usize) {
-            self.read_span(first + done, TEXELS_PER_READ.min(count - done), &source, &mut texels)?;
+        let mut band = self.last_band.lock().unwrap_or_else(PoisonError::into_inner);
+        for start in (first..first + count).step_by(TEXELS_PER_READ as usize) {
+            let span = start..(first + count).min(start + TEXELS_PER_READ);
+            band.read((&self.gpu, &self.page_map), span, &source, &mut texels)?;
         }
-        match texels.as_flattened().iter().all(|value| value.is_finite()) {
+        if count > MOST_KEPT_TEXELS {
+            *band = Band::default();
+        }
+        // Without an early exit, this is vectorised.
+        match texels.as_flattened().iter().fold(true, |all, value| all & value.is_finite()) {
             true => Ok(texels),
             false => Err(Error::WrongResult(format!("{layer:?} of page {page} is infinite or not a number in places"))),
         }

@@ -2,5 +2,6 @@
 
 pub(crate) mod energy;
 pub(crate) mod lightmap;
+mod read_back;
 pub(crate) mod resolver;
 pub(crate) mod runner;

@@ -46,7 +46,7 @@ pub(crate) struct Resolver {
     denoise: bool,
 }
 
-/// Those that resolving this run and reading it back will need.
+/// Those that resolving this run will need.
 pub(crate) fn needed_shaders(run: &Run) -> Vec<Shader> {
     let constants = constants(run);
     let solve = |channels| Shader::new("solve", constants.clone().with_u32("KEY_CHANNELS", channels));
@@ -54,14 +54,14 @@ pub(crate) fn needed_shaders(run: &Run) -> Vec<Shader> {
     let filters = FILTERS.iter().filter(|_| run.settings.denoise);
     let names = run.visibility.iter().map(|_| &"solve_visibility").chain(filters).chain([&"finish"]);
     let solvers = [solve(0)].into_iter().chain(keyed.map(solve));
-    let paint = lightmap::paint_shader(wgpu::TextureFormat::Rgba32Float);
-    solvers.chain(names.map(|name| shader(name, &constants))).chain(paint).collect()
+    solvers.chain(names.map(|name| shader(name, &constants))).collect()
 }
 
 /// Those, and the ones that a viewer or the other choice of denoising adds.
 pub(crate) fn shaders(run: &Run) -> impl Iterator<Item = Shader> {
     let filters = FILTERS.map(|name| shader(name, &constants(run))).into_iter().filter(|_| !run.settings.denoise);
-    needed_shaders(run).into_iter().chain(filters).chain(lightmap::paint_shader(wgpu::TextureFormat::Rgba16Float))
+    let formats = [wgpu::TextureFormat::Rgba32Float, wgpu::TextureFormat::Rgba16Float];
+    needed_shaders(run).into_iter().chain(filters).chain(formats.into_iter().filter_map(lightmap::paint_shader))
 }
 
 /// On a matte surface, a step in the lobes between two charts cannot be seen.
@@ -121,7 +121,17 @@ impl Resolver {
             keyed = Some((base, KeyShadows { irradiances: Vec::new(), ..shadows }));
         }
         let Self { gpu, texels: TexelTables { pages, page_map, .. }, coefficient_count, .. } = self;
-        Ok(Lightmap { gpu, pages, page_map, coefficient_count, planes, visibility, keyed, highlights: None })
+        Ok(Lightmap {
+            gpu,
+            pages,
+            page_map,
+            coefficient_count,
+            planes,
+            visibility,
+            keyed,
+            highlights: None,
+            last_band: Default::default(),
+        })
     }
 
     fn refine(&mut self, mut planes: Vec<Table>) -> Result<Vec<Table>> {
