@@ -4,8 +4,8 @@
 import package::base::basis::{Coefficients, basis_function};
 import package::base::math::fraction;
 import package::constants::{
-    COEFFICIENTS, COEFFICIENT_SLOTS, DOMAIN_AREA, HARMONICS, INVERSE_GRAM, MEAN_SQUARES, NON_NEGATIVE,
-    ORTHOGONALISE, PUBLISHED_STEP, RUNNING_AVERAGE,
+    COEFFICIENTS, COEFFICIENT_SLOTS, DOMAIN_AREA, HARMONICS, INVERSE_GRAM, MEANS, MEAN_SQUARES,
+    NON_NEGATIVE, ORTHOGONALISE, PUBLISHED_STEP, RUNNING_AVERAGE,
 };
 
 struct Accumulator {
@@ -40,6 +40,14 @@ fn add_light_moments(moments: ptr<function, Coefficients>, direction: vec3f, lig
     var values = fitted_functions(direction);
     for (var i = 0u; i < COEFFICIENTS; i++) {
         (*moments)[i] += light * (values[i] / DOMAIN_AREA);
+    }
+}
+
+// The same for a radiance that is equal all over the hemisphere.
+fn add_even_moments(moments: ptr<function, Coefficients>, radiance: vec3f) {
+    var means = MEANS;
+    for (var i = 0u; i < COEFFICIENTS; i++) {
+        (*moments)[i] += radiance * means[i];
     }
 }
 

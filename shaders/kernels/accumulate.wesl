@@ -1,12 +1,17 @@
 // Feeds a round's samples to each receiver's accumulator. Apart from tracing, the lobes take no registers from it.
 
-import package::base::accumulator::{Accumulator, add_light_moments, add_sample, gather_confidence, prepare_light};
+import package::base::accumulator::{
+    Accumulator, add_even_moments, add_light_moments, add_sample, gather_confidence, prepare_light,
+};
 import package::base::basis::Coefficients;
 import package::base::math::{GREATEST_DEVIATION, PI, brightness};
 import package::base::tally::{GATHER_STREAM, Tally};
-import package::constants::{COEFFICIENTS, DOMAIN_AREA, WORKGROUP_SIZE};
+import package::constants::{COEFFICIENTS, DOMAIN_AREA, PUBLISHED_STEP, RUNNING_AVERAGE, WORKGROUP_SIZE};
 import package::trace::dispatch::{begin_item, end_item, item_of, may_keep_work};
-import package::trace::round::{DIRECTION, LIGHT, load_sample, rates_of, samples_of, slot_of, stream_starts, this_round};
+import package::trace::importance_map::control_level;
+import package::trace::round::{
+    DIRECTION, LIGHT, cell_of, load_sample, rates_of, samples_of, slot_of, stream_starts, this_round,
+};
 
 @group(1) @binding(5) var<storage, read_write> tallies: array<Tally>;
 // COEFFICIENTS RGB triples per receiver.
@@ -43,16 +48,17 @@ fn sum_light_samples(first: u32, rates: vec4u, tally: ptr<function, Tally>) -> D
     return DirectLight(irradiance, moments);
 }
 
-// E = L w + c (π − w), with w = cos θ / pdf, whose mean is π. The floor under the density makes w vary by 12%, which is
-// all the noise of a texel under an open sky. The control variate takes that out, with the radiance so far as c.
-fn irradiance_of(radiance: vec3f, weight: f32, level: vec3f) -> vec3f {
-    return radiance * weight + level * ((PI - weight) * f32(this_round.controls_weights));
-}
-
+// E = (L − c) w + c π, with w = cos θ / pdf, whose mean is π. The control variate, of level c, takes out the noise that
+// uneven weights would add.
 fn add_gather_samples(
-    first: u32, rates: vec4u, direct: DirectLight, fit: ptr<function, Accumulator>, tally: ptr<function, Tally>,
+    first: u32, rates: vec4u, direct: DirectLight, learnt_level: vec3f,
+    fit: ptr<function, Accumulator>, tally: ptr<function, Tally>,
 ) {
-    var light_moments = prepare_light(direct.moments);
+    // The lobes take a learnt level as they do the light samples: by its moments. That only adds noise to the published step.
+    let lobes_level = select(learnt_level, vec3f(0.0), RUNNING_AVERAGE && PUBLISHED_STEP);
+    var moments = direct.moments;
+    add_even_moments(&moments, lobes_level);
+    var light_moments = prepare_light(moments);
     let direct_level = max(brightness(direct.irradiance), brightness((*tally).direct));
     let start = stream_starts(rates).w;
     for (var i = start; i < start + rates.w; i++) {
@@ -61,12 +67,14 @@ fn add_gather_samples(
         let pdf = length(aim);
         let local = aim / pdf;
         let confidence = gather_confidence(direct_level, max(brightness((*tally).gathered), 0.0));
-        add_sample(fit, local, radiance, 1.0 / (DOMAIN_AREA * pdf), &light_moments, confidence);
-        let level = select((*tally).gathered / PI, radiance, (*fit).count == 1u);
-        let irradiance = irradiance_of(radiance, local.z / pdf, level);
+        add_sample(fit, local, radiance - lobes_level, 1.0 / (DOMAIN_AREA * pdf), &light_moments, confidence);
+        let so_far = select((*tally).gathered / PI, radiance, (*fit).count == 1u) * f32(this_round.controls_weights);
+        let level = select(so_far, learnt_level, this_round.is_guided != 0u);
+        let irradiance = (radiance - level) * (local.z / pdf) + level * PI;
         (*tally).gathered += (irradiance - (*tally).gathered) / f32((*fit).count);
-        // The denoiser filters a texel's lobes by this variance, and they have no control variate.
-        record(tally, GATHER_STREAM, (*fit).count, select(radiance * (local.z / pdf), irradiance, this_round.is_cells != 0u));
+        // The denoiser filters a texel's lobes by this variance, and only a learnt level is taken off them.
+        let is_plain = this_round.is_cells == 0u && this_round.is_guided == 0u;
+        record(tally, GATHER_STREAM, (*fit).count, select(irradiance, radiance * (local.z / pdf), is_plain));
     }
 }
 
@@ -89,7 +97,8 @@ fn accumulate(
         let at = 3u * (COEFFICIENTS * slot + i);
         fit.coefficients[i] = vec3f(coefficients[at], coefficients[at + 1u], coefficients[at + 2u]);
     }
-    add_gather_samples(samples_of(item), rates_of(slot), direct, &fit, &tally);
+    let level = select(vec3f(0.0), control_level(cell_of(slot)), this_round.is_guided != 0u);
+    add_gather_samples(samples_of(item), rates_of(slot), direct, level, &fit, &tally);
     if !may_keep_work(true, direct.irradiance + tally.gathered) {
         return;
     }

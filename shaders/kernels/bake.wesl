@@ -2,7 +2,7 @@
 // workgroup. `accumulate` takes them from there.
 
 import package::base::math::largest;
-import package::base::sampling::{SPHERE_PDF, sample_sphere};
+import package::base::sampling::{SPHERE_PDF, reuse, sample_sphere};
 import package::base::sobol::{random_4d, sobol_2d};
 import package::base::tally::GATHER_STREAM;
 import package::constants::{BAKES_DIRECT_LIGHT, KEY_LIGHTS, PORTALS, PROBES, TINTED_SHADOWS, WORKGROUP_SIZE};
@@ -10,6 +10,7 @@ import package::trace::dispatch::{
     begin_item, dispatch, end_item, has_budget, item_of, loops_were_cut, may_keep_shared_work, resume_path, resume_shadow,
     status, suspend_path, suspension_of, was_suspended,
 };
+import package::trace::importance_map::warp_by_importance;
 import package::trace::key_lights::{grey_part, key_weight};
 import package::trace::lights::{LIGHT_STREAMS, light_mis_weight, sample_light};
 import package::trace::path::{Path, advance_path, begin_path, path_ended};
@@ -24,7 +25,7 @@ import package::trace::round::{
     DIRECTION, LIGHT, nth_sample, rates_of, samples_of, slot_of, store_sample, stream_starts, this_round,
 };
 import package::trace::shadow::{Shadow, begin_shadow, trace_shadow};
-import package::trace::surface::ray_from;
+import package::trace::surface::{is_two_sided, ray_from};
 
 fn direction_pdf(guiding: Guiding, point: SamplePoint, local: vec3f) -> f32 {
     return select(guided_pdf(guiding, point.vertex.origin, point.frame * local, local), SPHERE_PDF, PROBES);
@@ -102,7 +103,15 @@ fn begin_gather(member: u32, row: u32, sample: u32) -> Path {
     let sequence = stream_sampler(receiver, GATHER_STREAM, index);
     let point = sample_receiver(receiver, sobol_2d(sequence, POSITION_PAIR));
     let choices = random_4d(sequence, SIDE_GROUP);
-    let u = vec3f(direction_sample(receiver, GATHER_STREAM, index), choices.y);
+    var u = vec3f(direction_sample(receiver, GATHER_STREAM, index), choices.y);
+    // The maps move the rays that no portal takes, and know only the front of a leaf. MIS goes by the density without
+    // them, on both sides, which spares the light samples a look-up.
+    var density_gain = 1.0;
+    if !PROBES && this_round.is_guided != 0u && u.x >= guiding.share && !is_two_sided(point.vertex) {
+        let warped = warp_by_importance(receiver.cell, vec2f(reuse(u.x, guiding.share, 1.0), u.y));
+        u = vec3f(max(mix(guiding.share, 1.0, warped.x), guiding.share), warped.y, u.z);
+        density_gain = warped.z;
+    }
     let frame = frame_on(point, choices.x < back_share(point));
     let local = select(sample_guided(guiding, point.vertex.origin, frame, u), sample_sphere(u.xy), PROBES);
     let pdf = direction_pdf(guiding, point, local);
@@ -111,7 +120,7 @@ fn begin_gather(member: u32, row: u32, sample: u32) -> Path {
     // A ray aimed below the horizon counts as a sample, with no light and next to no weight.
     let is_lost = PORTALS && !PROBES && local.z <= 0.0;
     path.throughput *= f32(!is_lost);
-    store_sample(sample, DIRECTION, select(local * pdf, vec3f(0.0, 0.0, 1e9), is_lost));
+    store_sample(sample, DIRECTION, select(local * (pdf * density_gain), vec3f(0.0, 0.0, 1e9), is_lost));
     return path;
 }
 

@@ -46,6 +46,7 @@ pub(crate) const MODULES: &[(&str, &str)] = embed![
     "trace/bvh.wesl",
     "trace/dispatch.wesl",
     "trace/environment.wesl",
+    "trace/importance_map.wesl",
     "trace/key_lights.wesl",
     "trace/light_tree.wesl",
     "trace/lights.wesl",

@@ -6,7 +6,7 @@ import package::base::sobol::{Sampler, hash_pair, shared_sobol_2d};
 import package::base::table::{HotTable, fetch_word, traced_place};
 import package::constants::{DETAIL_LEVELS, FOLIAGE, PROBES};
 import package::trace::ray::own_detail;
-import package::trace::round::{receiver_entry, this_round};
+import package::trace::round::{cell_of, receiver_entry, this_round};
 import package::trace::surface::{FOLIAGE_BIT, MIRRORED_BIT, Vertex, given_normal, is_two_sided, surface_at, vertex_on};
 import package::trace::world::{details, world};
 
@@ -26,14 +26,12 @@ struct Receiver {
     // A probe's.
     position: vec3f,
     seed: u32,
-    // A texel's cell, or the cell itself.
     cell: u32,
 }
 
 fn load_receiver(slot: u32) -> Receiver {
     let entry = receiver_entry(slot);
-    let cell = select(entry.z, this_round.base + slot, this_round.is_cells != 0u);
-    let receiver = Receiver(entry.x, entry.y, bitcast<vec3f>(entry.xyz), entry.w, cell);
+    let receiver = Receiver(entry.x, entry.y, bitcast<vec3f>(entry.xyz), entry.w, cell_of(slot));
     look_from(receiver);
     return receiver;
 }

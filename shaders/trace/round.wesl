@@ -18,7 +18,9 @@ struct Round {
     // The word of `order` at which the groups' first rows begin, and the row at the start of `samples`.
     rows_base: u32,
     first_row: u32,
-    // 1 if gather samples get the control variate of `accumulate`.
+    // 1 if there are importance maps.
+    is_guided: u32,
+    // 1 if, without them, the control variate of `accumulate` takes the radiance so far as its level.
     controls_weights: u32,
 }
 
@@ -40,6 +42,11 @@ const COMPONENTS = 6u;
 
 fn receiver_entry(slot: u32) -> vec4u {
     return fetch(receivers, this_round.base + slot);
+}
+
+// A texel's cell, or the cell itself.
+fn cell_of(slot: u32) -> u32 {
+    return select(receiver_entry(slot).z, this_round.base + slot, this_round.is_cells != 0u);
 }
 
 fn slot_of(item: u32) -> u32 {

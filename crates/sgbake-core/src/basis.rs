@@ -93,6 +93,13 @@ pub(crate) fn basis_constants(encoding: Encoding, domain: Domain, fitting: Fitti
         _ => vec![DVec4::ZERO; count],
     };
     let moments = hemisphere_moments(&basis);
+    let mean = |i: usize| moments[i].w / Domain::Hemisphere.area();
+    let means: Vec<f64> = match orthogonalised {
+        true => {
+            orthogonalise.iter().map(|row| row.iter().enumerate().map(|(j, share)| share * mean(j)).sum()).collect()
+        }
+        false => (0..count).map(mean).collect(),
+    };
     // G⁻¹ Pᵀ: moving along these changes the moments P b at the least cost in fitting error.
     let cheapest: Vec<DVec4> = inverse.iter().map(|row| row.iter().zip(&moments).map(|(&g, &m)| g * m).sum()).collect();
     let response: DMat4 = moments.iter().zip(&cheapest).map(|(&m, &c)| outer(m, c)).sum();
@@ -110,6 +117,7 @@ pub(crate) fn basis_constants(encoding: Encoding, domain: Domain, fitting: Fitti
         .with("NON_NEGATIVE", solver.is_non_negative() || (solver == Solver::Projection && !harmonics))
         .with_f32("DOMAIN_AREA", domain.area() as f32)
         .with("LOBES", vectors(lobes))
+        .with("MEANS", scalars(means))
         .with("MEAN_SQUARES", scalars(mean_squares))
         .with("ORTHOGONALISE", rows(orthogonalise))
         .with("SOLVE_IS_IDENTITY", solve == diagonal(&vec![1.0; count]))

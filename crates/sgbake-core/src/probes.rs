@@ -107,7 +107,13 @@ impl Baker {
 
         let rates = run.tracer.even_rates(LIGHT_RATE, GATHER_RATE);
         probes.set_loads(gpu, &vec![Load::of(rates); positions.len()])?;
-        let kernels = Kernels { world: &run.tracer.bindings, bake: &bake, accumulate: &accumulate, visibility: None };
+        let kernels = Kernels {
+            world: &run.tracer.bindings,
+            importance_maps: None,
+            bake: &bake,
+            accumulate: &accumulate,
+            visibility: None,
+        };
         for number in 0..samples.div_ceil(GATHER_RATE.into()) {
             let round = Round { number, seed: run.settings.seed, rates: u32::from_le_bytes(rates), ..Round::default() };
             let mut done = 0;

@@ -1,8 +1,8 @@
 //! One bake under one set of lights and settings: rounds of samples for the cells, and for the texels.
 //!
-//! The cells go first. Their pilot rounds fill the cache and show where the noise is. After that they get a slowly
-//! growing number of rounds between the texels'. The order depends on nothing but the round's number, so a bake
-//! gives the same bytes however it is sliced, stopped or shared out.
+//! The cells go first. Their pilot rounds fill the cache, and show where the noise is and where light comes from.
+//! After that they get a slowly growing number of rounds between the texels'. The order depends on nothing but the
+//! round's number, so a bake gives the same bytes however it is sliced, stopped or shared out.
 
 use std::time::Duration;
 
@@ -10,6 +10,8 @@ use sgbake_shaders::Constants;
 use sgbake_sphere::{Domain, Encoding, LinearBasis};
 
 use super::budget::share_out;
+use super::guiding::Guiding;
+use super::importance_maps;
 use super::shard::Shard;
 use crate::basis::{Fitting, basis_constants};
 use crate::error::{Error, Result};
@@ -19,7 +21,7 @@ use crate::settings::{SAMPLES_PER_ROUND, Settings};
 use crate::tracing::dispatch::MOST_ITEMS;
 use crate::tracing::receivers::{Kernels, Receivers, Round, VisibilitySettings};
 use crate::tracing::schedule::Load;
-use crate::tracing::tally::Cell;
+use crate::tracing::tally::{Cell, Tally};
 use crate::tracing::tracer::{LitWorld, Paths, Tracer};
 
 /// The irradiance cache opens after at least this many whole paths. Their noise is in everything that builds on them.
@@ -48,6 +50,7 @@ pub(crate) struct Run {
     pub(crate) texels: Receivers,
     pub(crate) cell_receivers: Receivers,
     pub(crate) cells: Vec<Cell>,
+    pub(crate) guiding: Guiding,
     pub(crate) position: Position,
     /// Set when a dispatch has failed, which leaves its receivers somewhere within a round.
     pub(crate) is_torn: bool,
@@ -72,6 +75,10 @@ pub(crate) fn accumulate_shaders(settings: &Settings) -> [Shader; 2] {
 
 pub(crate) fn accumulate_shader(basis: Constants, for_probes: bool) -> Shader {
     Shader::new("accumulate", basis.with("PROBES", for_probes).with_u32("MOST_ITEMS", MOST_ITEMS))
+}
+
+pub(super) fn cell_loads(prepared: &PreparedScene, tracer: &Tracer) -> Vec<Load> {
+    prepared.receivers.graph.sampling_rates().map(|rate| Load::of(tracer.even_rates(rate as u8, rate as u8))).collect()
 }
 
 impl Run {
@@ -104,8 +111,8 @@ impl Run {
             0,
             None,
         )?;
-        let load = |rate: u32| Load::of(tracer.even_rates(rate as u8, rate as u8));
-        cell_receivers.set_loads(gpu, &prepared.receivers.graph.sampling_rates().map(load).collect::<Vec<_>>())?;
+        let loads = cell_loads(prepared, &tracer);
+        cell_receivers.set_loads(gpu, &loads)?;
         Ok(Self {
             settings: settings.clone(),
             bake: bake_shader(tracer.constants(Paths::of_bake(settings)), settings, false),
@@ -121,6 +128,7 @@ impl Run {
             )?,
             cell_receivers,
             cells: vec![Cell::default(); cell_count],
+            guiding: Guiding::begin(settings, &loads),
             position: Position::default(),
             is_torn: false,
             warm_up_rounds: WARM_UP_PATHS.div_ceil(prepared.receivers.graph.sampling_rates().sum()).min(64),
@@ -163,7 +171,7 @@ impl Run {
 
     fn try_advance(&mut self, gpu: &Gpu, prepared: &PreparedScene, time: Duration) -> Result<()> {
         let on_cells = self.on_cells();
-        // The control variate is not quite free of bias, and would add noise to rays that are aimed at portals.
+        // A level taken from the samples so far is not quite free of bias, and would add noise to rays that are aimed at portals.
         let controls_weights = (!self.settings.exact && !self.tracer.has_portals()).into();
         let mut round =
             Round { number: self.position.rounds, seed: self.settings.seed, controls_weights, ..Round::default() };
@@ -177,6 +185,7 @@ impl Run {
         }
         let kernels = Kernels {
             world: &self.tracer.bindings,
+            importance_maps: self.guiding.maps(),
             bake: &self.bake,
             accumulate: &self.accumulate[usize::from(!on_cells)],
             visibility: self.visibility.as_ref(),
@@ -185,7 +194,11 @@ impl Run {
         let total = receivers.range.len() as u32;
 
         if self.position.done < total {
-            self.position.done += receivers.visit(gpu, &kernels, round, self.position.done, time)?;
+            let first = self.position.done;
+            self.position.done += receivers.visit(gpu, &kernels, round, first, time)?;
+            if let Guiding::Learning(pilot) = &mut self.guiding {
+                pilot.record(gpu, receivers, first..self.position.done)?;
+            }
         }
         if self.position.done == total {
             self.position.done = 0;
@@ -206,15 +219,28 @@ impl Run {
             cell.irradiance = tally.irradiance();
         }
         if self.position.cell_rounds == self.pilot_rounds() {
-            let budget = share_out(&tallies, &prepared.receivers.graph, &self.tracer, self.settings.samples_per_round);
-            self.position.round_error = budget.round_error;
-            for (cell, rates) in self.cells.iter_mut().zip(budget.rates) {
-                cell.rates = u32::from_le_bytes(rates);
-            }
-            self.publish_loads(gpu, prepared)?;
+            self.end_pilot(gpu, prepared, &tallies)?;
         }
         gpu.write(&self.tracer.cells, &self.cells);
         Ok(())
+    }
+
+    fn end_pilot(&mut self, gpu: &Gpu, prepared: &PreparedScene, tallies: &[Tally]) -> Result<()> {
+        let graph = &prepared.receivers.graph;
+        let learn = || match &self.guiding {
+            Guiding::Learning(pilot) => Some(importance_maps::build(pilot, &graph.regions)),
+            _ => None,
+        };
+        let (budget, maps) =
+            rayon::join(|| share_out(tallies, graph, &self.tracer, self.settings.samples_per_round), learn);
+        if let Some(maps) = maps {
+            self.guiding = Guiding::learnt(gpu, maps)?;
+        }
+        self.position.round_error = budget.round_error;
+        for (cell, rates) in self.cells.iter_mut().zip(budget.rates) {
+            cell.rates = u32::from_le_bytes(rates);
+        }
+        self.publish_loads(gpu, prepared)
     }
 
     /// Tells the device all that follows from the position and the cells.

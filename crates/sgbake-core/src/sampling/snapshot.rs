@@ -1,7 +1,8 @@
 //! A run's progress as bytes.
 //!
 //! All little-endian 32-bit words: a [`Header`]; each cell; each cell's tally; then, for the texels from `first` to
-//! `end`, their page positions, their tallies, their coefficients and, if baked, their visibility sums.
+//! `end`, their page positions, their tallies, their coefficients and, if baked, their visibility sums. A guided
+//! run ends with what [`Guiding::save`] writes.
 
 use std::io::{Read, Write};
 use std::ops::Range;
@@ -9,7 +10,8 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 
 use super::budget::{is_valid_rate, with_least_rates};
-use super::run::{Position, Run};
+use super::guiding::Guiding;
+use super::run::{Position, Run, cell_loads};
 use crate::error::{Error, Result};
 use crate::gpu::{Gpu, decode, encode, size_on_device};
 use crate::prepared::PreparedScene;
@@ -17,8 +19,10 @@ use crate::settings::{SAMPLES_PER_ROUND, Settings};
 use crate::tracing::receivers::{Receivers, Sums, VISIBILITY_BYTES};
 use crate::tracing::tally::{Cell, Tally};
 
-/// The two are laid out alike. `Settings::is_format_1` says how the samples of the first differ.
-const VERSIONS: [u16; 2] = [1, 2];
+/// Laid out as the next. `Settings::is_format_1` says how its samples differ.
+const FORMAT_1: u16 = 1;
+const UNGUIDED: u16 = 2;
+const GUIDED: u16 = 3;
 
 #[repr(C)]
 #[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
@@ -76,7 +80,11 @@ pub(crate) fn save(gpu: &Gpu, prepared: &PreparedScene, run: &Run, out: &mut dyn
     let Position { cell_rounds, rounds, done, round_error } = run.position;
     let Range { start: first, end } = run.texels.range;
     let header = Header {
-        version: VERSIONS[usize::from(!run.settings.is_format_1)],
+        version: match run.guiding {
+            Guiding::Off if run.settings.is_format_1 => FORMAT_1,
+            Guiding::Off => UNGUIDED,
+            _ => GUIDED,
+        },
         shortening: (SAMPLES_PER_ROUND - run.settings.samples_per_round) as u16,
         shape: shape(run, prepared),
         first,
@@ -94,7 +102,8 @@ pub(crate) fn save(gpu: &Gpu, prepared: &PreparedScene, run: &Run, out: &mut dyn
     out.write_all(&encode(&run.cells))?;
     save_all(&run.cell_receivers, out)?;
     out.write_all(bytemuck::cast_slice(&prepared.receivers.places[first as usize..end as usize]))?;
-    save_all(&run.texels, out)
+    save_all(&run.texels, out)?;
+    Ok(run.guiding.save(out)?)
 }
 
 /// Returns which texels the snapshot held. It may start `run` anew, in the format of the snapshot.
@@ -103,10 +112,10 @@ pub(crate) fn load(gpu: &Gpu, prepared: &mut PreparedScene, run: &mut Run, input
     let mut header = Header::zeroed();
     input.read_exact(bytemuck::bytes_of_mut(&mut header))?;
     let Header { first, end, cell_rounds, rounds, done, round_error, .. } = header;
-    if !VERSIONS.contains(&header.version) {
+    if !(FORMAT_1..=GUIDED).contains(&header.version) {
         return refuse(&format!("has format {}, which this version cannot read", header.version));
     }
-    let is_format_1 = header.version == VERSIONS[0];
+    let is_format_1 = header.version == FORMAT_1;
     let samples_per_round = SAMPLES_PER_ROUND.saturating_sub(header.shortening.into());
     // A longer first round takes the short one's samples again, with others among them.
     if samples_per_round < run.settings.samples_per_round && rounds + u32::from(done > 0) <= 1 {
@@ -150,6 +159,11 @@ pub(crate) fn load(gpu: &Gpu, prepared: &mut PreparedScene, run: &mut Run, input
         return refuse("is of another atlas");
     }
     load_all(&run.texels, &(first..end), input)?;
+    run.guiding = match header.version {
+        GUIDED if cell_rounds >= run.pilot_rounds() => Guiding::load_maps(gpu, run.cells.len(), input)?,
+        GUIDED => Guiding::load_pilot(&cell_loads(prepared, &run.tracer), cell_rounds, done, input)?,
+        _ => Guiding::Off,
+    };
     run.publish(gpu, prepared)?;
     Ok(first..end)
 }

@@ -6,11 +6,11 @@ use sgbake_scene::{Environment, Layer, Material, Primitive, Role};
 use super::support::{Baked, Set, ball, floor, gpu, quad, room};
 use crate::tracing::tally::Tally;
 
-fn rms_difference(a: &[Vec4], b: &[Vec4]) -> f32 {
+pub(super) fn rms_difference(a: &[Vec4], b: &[Vec4]) -> f32 {
     (a.iter().zip(b).map(|(a, b)| (a.y - b.y).powi(2)).sum::<f32>() / a.len() as f32).sqrt()
 }
 
-fn under_a_canopy() -> Set {
+pub(super) fn under_a_canopy() -> Set {
     let mut set = Set::ground(64);
     set.add_occluder(floor(Vec3::Y * 0.8, 1.2));
     set.settings.sky = Vec3::ONE;
@@ -26,9 +26,10 @@ fn it_cuts_the_noise_of_irradiance_and_lobes_keeps_the_energy_and_fades() {
     let raw = set.bake(32);
     set.settings.denoise = true;
     let (clean, late) = (set.bake(32), set.bake(2048));
-    for layer in [Layer::Irradiance, Layer::Coefficient(0), Layer::Coefficient(7)] {
+    // The lobe at the pole has the least noise, and changes fastest at the canopy's edge.
+    for (layer, share) in [(Layer::Irradiance, 0.3), (Layer::Coefficient(0), 0.65), (Layer::Coefficient(7), 0.3)] {
         let [converged, raw, clean] = [&converged, &raw, &clean].map(|baked| baked.page(0, layer));
-        assert!(rms_difference(&clean, &converged) < 0.5 * rms_difference(&raw, &converged), "{layer:?}");
+        assert!(rms_difference(&clean, &converged) < share * rms_difference(&raw, &converged), "{layer:?}");
     }
     let [converged, raw, clean, late] = [converged, raw, clean, late].map(|baked| baked.page(0, Layer::Irradiance));
     let energy = |page: &[Vec4]| page.iter().sum::<Vec4>().y;

@@ -9,6 +9,7 @@ mod foliage;
 mod furnaces;
 mod guiding;
 mod highlights;
+mod importance_maps;
 mod leaks;
 mod lights;
 mod luminaires;

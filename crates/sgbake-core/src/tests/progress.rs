@@ -25,7 +25,7 @@ pub(super) fn texels(baked: &Baked) -> Vec<Vec4> {
         .collect()
 }
 
-fn saved(baker: &Baker) -> Vec<u8> {
+pub(super) fn saved(baker: &Baker) -> Vec<u8> {
     let mut bytes = Vec::new();
     baker.save(&mut bytes).unwrap();
     bytes

@@ -5,6 +5,7 @@ use std::f32::consts::TAU;
 use glam::{Vec3, Vec4};
 use sgbake_scene::{Environment, LightKind, Material};
 
+use super::importance_maps::hall;
 use super::support::{Random, Set, floor, quad, run_wgsl};
 use crate::Baker;
 
@@ -151,6 +152,20 @@ fn the_light_tree_picks_as_often_as_it_says_and_misses_no_light_that_shines() {
     let expected: Vec<f64> = outputs[..60].iter().map(|output| f64::from(output.y) * DRAWS as f64).collect();
     assert_fits("the light tree", &observed, &expected);
     assert!(outputs[..60].iter().all(|output| output.z <= 0.0 || output.y > 0.0));
+}
+
+/// Weighed by their densities, the points of a warp are even over the square.
+#[test]
+fn an_importance_map_follows_its_density() {
+    let check = "fn check(i: u32) { outputs[i] = vec4f(warp_by_importance(100u, sobol_2d(Sampler(1u, i), 0u)), 0.0); }";
+    let draws = run_wgsl(&hall().sampled(16), check, &[0_u32], DRAWS, DRAWS);
+    let mut areas = [0.0; 49];
+    for draw in &draws {
+        areas[(draw.x * 7.0) as usize + 7 * (draw.y * 7.0) as usize] += 49.0 / draw.z / DRAWS as f32;
+    }
+    assert!(areas.iter().all(|area| (area - 1.0).abs() < 0.02), "{areas:?}");
+    let (least, most) = draws.iter().fold((f32::MAX, 0.0), |(least, most), draw| (draw.z.min(least), draw.z.max(most)));
+    assert!(least > 0.18 && most > 3.0, "{least} to {most}");
 }
 
 #[test]

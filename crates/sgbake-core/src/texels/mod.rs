@@ -7,6 +7,7 @@ mod layout;
 mod neighbours;
 mod polygon;
 mod raster;
+mod regions;
 mod seams;
 mod tables;
 mod texel;
@@ -16,6 +17,7 @@ use glam::Mat2;
 pub(crate) use layout::Pages;
 use layout::{Layout, PageMap};
 use rayon::prelude::*;
+pub(crate) use regions::Regions;
 use seams::SeamSample;
 pub(crate) use seams::SeamTables;
 use sgbake_scene::Cache;
@@ -59,6 +61,7 @@ pub(crate) struct CellGraph {
     pub(crate) texel_counts: Vec<u16>,
     /// Pairs of linked cells, each in both orders.
     pub(crate) pairs: Vec<[u32; 2]>,
+    pub(crate) regions: Regions,
 }
 
 impl CellGraph {
@@ -95,6 +98,8 @@ impl Texels {
             &[cells.edge],
             &counts,
             cast_slice(&cells.pairs),
+            &cells.regions.of_cells,
+            cast_slice(&cells.regions.pairs),
         ];
         cache.write("texels", key, &lists);
     }
@@ -114,6 +119,7 @@ impl Texels {
                 edge: *lists.take()?.first()?,
                 texel_counts: lists.take::<u32>()?.into_iter().map(|count| count as u16).collect(),
                 pairs: lists.take()?,
+                regions: Regions { of_cells: lists.take()?, pairs: lists.take()? },
             },
         })
     }
@@ -170,6 +176,7 @@ impl Texels {
         result.links = links;
         result.add_seams(&seams, &texels);
         result.cells.pairs = result.linked_cells();
+        result.cells.regions = Regions::find(&result.cells, &result.receivers, &result.guides, pages);
         result.page_map = map.texels;
         Ok(result)
     }
@@ -213,6 +220,7 @@ impl Texels {
                 edge,
                 texel_counts: groups.iter().map(|cell| cell.len() as u16).collect(),
                 pairs: Vec::new(),
+                regions: Regions::default(),
             },
         };
         for (cell, members) in (0..).zip(groups) {

@@ -26,6 +26,7 @@ pub(crate) struct Round {
     pub(crate) is_cells: u32,
     pub(crate) rows_base: u32,
     pub(crate) first_row: u32,
+    pub(crate) is_guided: u32,
     pub(crate) controls_weights: u32,
 }
 
@@ -50,7 +51,7 @@ pub(crate) struct Receivers {
     chunks: Vec<Sums>,
     /// Their entries and their patches.
     tables: [Table; 2],
-    schedule: Schedule,
+    pub(crate) schedule: Schedule,
     visibility_settings: wgpu::Buffer,
     round: wgpu::Buffer,
     pub(crate) dispatcher: Dispatcher,
@@ -60,6 +61,8 @@ pub(crate) struct Receivers {
 /// The kernels of a round, and the scene that they trace.
 pub(crate) struct Kernels<'a> {
     pub(crate) world: &'a Bindings,
+    /// They guide the gather rays.
+    pub(crate) importance_maps: Option<&'a Table>,
     pub(crate) bake: &'a Shader,
     pub(crate) accumulate: &'a Shader,
     pub(crate) visibility: Option<&'a Shader>,
@@ -110,12 +113,14 @@ impl Receivers {
     ) -> Result<u32> {
         let (sums, first) = (&self.chunks[(done / CHUNK) as usize], done % CHUNK);
         let ((first_row, room), rows_base) = (self.schedule.room_from(done), self.range.len() as u32);
-        let round = Round { base: sums.receivers.start, order_base: done - first, rows_base, first_row, ..round };
+        let (base, is_guided) = (sums.receivers.start, kernels.importance_maps.is_some().into());
+        let round = Round { base, order_base: done - first, rows_base, first_row, is_guided, ..round };
+        let maps = Binding::Table(kernels.importance_maps.unwrap_or(&self.schedule.order));
         gpu.write(&self.round, &round);
         let bind = |own: &[&wgpu::Buffer]| {
             let tables = self.tables.iter().chain([&self.schedule.order]).map(Binding::Table);
             let all = [Binding::Buffer(&self.round)].into_iter().chain(tables);
-            Bindings::new(&all.chain(own.iter().copied().map(Binding::Buffer)).collect::<Vec<_>>())
+            Bindings::new(&all.chain(own.iter().copied().map(Binding::Buffer)).chain([maps]).collect::<Vec<_>>())
         };
         let sampling = bind(&[&self.schedule.samples, &sums.tallies, &sums.coefficients]);
         let visibility = sums.visibility.as_ref().map(|sums| bind(&[sums, &self.visibility_settings]));

@@ -1,7 +1,10 @@
 //! The order in which a round visits its receivers, and the room for their samples. `shaders/trace/round.wesl` reads it.
 
+use std::io::Write;
 use std::ops::Range;
 
+use bytemuck::{Pod, Zeroable};
+use glam::Vec3;
 use rayon::prelude::*;
 
 use crate::error::Result;
@@ -27,7 +30,30 @@ impl Load {
     }
 }
 
-pub(super) struct Schedule {
+/// As `shaders/trace/round.wesl` stores it.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(crate) struct GatherSample {
+    /// Its direction in the basis's frame, times its density.
+    pub(crate) aim: Vec3,
+    pub(crate) radiance: Vec3,
+}
+
+impl GatherSample {
+    pub(crate) fn direction(&self) -> Vec3 {
+        self.aim.normalize_or(Vec3::Z)
+    }
+}
+
+/// The receiver at each place. The lanes of a workgroup all wait for the one with the most samples, so equal loads go
+/// together.
+pub(crate) fn visiting_order(loads: &[Load]) -> Vec<u32> {
+    let mut order: Vec<u32> = (0..loads.len() as u32).collect();
+    order.par_chunks_mut(SORTING_WINDOW).for_each(|window| window.sort_by_key(|&index| loads[index as usize]));
+    order
+}
+
+pub(crate) struct Schedule {
     pub(super) order: Table,
     pub(super) samples: wgpu::Buffer,
     /// Each group's first row of samples, and the end of the last.
@@ -36,10 +62,7 @@ pub(super) struct Schedule {
 
 impl Schedule {
     pub(super) fn new(gpu: &Gpu, loads: &[Load]) -> Result<Self> {
-        // The lanes of a workgroup all wait for the one with the most samples, so equal loads go together.
-        let mut order: Vec<u32> = (0..loads.len() as u32).collect();
-        order.par_chunks_mut(SORTING_WINDOW).for_each(|window| window.sort_by_key(|&index| loads[index as usize]));
-        let mut rows = vec![0];
+        let (mut order, mut rows) = (visiting_order(loads), vec![0]);
         for group in order.chunks(WORKGROUP_SIZE as usize) {
             let counts = group.iter().map(|&index| loads[index as usize]);
             let most = counts.map(|load| u32::from(load.gather) + u32::from(load.light)).max();
@@ -56,5 +79,27 @@ impl Schedule {
         let (first_row, room) = (self.rows[(place / WORKGROUP_SIZE) as usize], self.samples.size() as u32 / ROW_BYTES);
         let groups = self.rows.partition_point(|&row| row <= first_row + room) as u32 - 1;
         (first_row, place..groups * WORKGROUP_SIZE)
+    }
+
+    /// Appends those of the last visit, which began at the place `first` and had these loads.
+    pub(crate) fn read_gather_samples(
+        &self,
+        gpu: &Gpu,
+        first: u32,
+        loads: &[Load],
+        samples: &mut Vec<GatherSample>,
+    ) -> Result<()> {
+        let row_of = |group: u32| (self.rows[group as usize] - self.rows[(first / WORKGROUP_SIZE) as usize]) as usize;
+        let row_count = row_of((first + loads.len() as u32).div_ceil(WORKGROUP_SIZE));
+        let mut rows = vec![[[0.0_f32; WORKGROUP_SIZE as usize]; 6]; row_count];
+        let mut unread: &mut [u8] = bytemuck::cast_slice_mut(rows.as_flattened_mut().as_flattened_mut());
+        gpu.read_pieces(&self.samples, 0..unread.len(), |piece| Ok(unread.write_all(piece)?))?;
+        for (place, load) in (first..).zip(loads) {
+            let own = &rows[row_of(place / WORKGROUP_SIZE) + usize::from(load.light)..][..load.gather.into()];
+            let lane = (place % WORKGROUP_SIZE) as usize;
+            samples
+                .extend(own.iter().map(|row| bytemuck::cast::<_, GatherSample>(row.each_ref().map(|part| part[lane]))));
+        }
+        Ok(())
     }
 }

@@ -12,6 +12,7 @@ use crate::gpu::{Binding, Bindings, Gpu, Shader, Table, encode, size_on_device};
 use crate::lights::{Emitter, Lighting, WorldUniform};
 use crate::packing::NONE;
 use crate::prepared::PreparedScene;
+use crate::sampling::importance_maps::{AZIMUTHS, ELEVATIONS};
 use crate::settings::{Settings, VISIBILITY_RAYS};
 use crate::world::triangle::{DECAL, DETAILED, FOLIAGE, RELATIVE_CLEARANCE};
 use crate::world::{Geometry, Surfaces};
@@ -120,6 +121,8 @@ impl LitWorld {
             .with("FOLIAGE", some_have(FOLIAGE))
             .with("DETAIL_LEVELS", some_have(DETAILED))
             .with_u32("MOST_REFLECTION_PROBES", Reflections::MAX_PROBES)
+            .with_u32("AZIMUTHS", AZIMUTHS as u32)
+            .with_u32("ELEVATIONS", ELEVATIONS as u32)
             .with_u32("MOST_ITEMS", MOST_ITEMS)
             .with_u32("VISIBILITY_RAYS", VISIBILITY_RAYS)
             .with_f32("RELATIVE_CLEARANCE", RELATIVE_CLEARANCE);
@@ -141,14 +144,10 @@ impl LitWorld {
 }
 
 impl Tracer {
-    pub(crate) fn new(
-        gpu: &Gpu,
-        prepared: &PreparedScene,
-        settings: &Settings,
-        LitWorld { lighting, has_highlights, constants }: LitWorld,
-    ) -> Result<Self> {
+    pub(crate) fn new(gpu: &Gpu, prepared: &PreparedScene, settings: &Settings, lit: LitWorld) -> Result<Self> {
+        let portals = if lit.has_sky() { prepared.portals() } else { &[] };
+        let LitWorld { lighting, has_highlights, constants } = lit;
         let mut uniform = WorldUniform { page_size: prepared.texels.pages.size, cache_reach: 1e20, ..lighting.uniform };
-        let portals = if uniform.sky_level > 0.0 { prepared.portals() } else { &[] };
         uniform.portals[..portals.len()].copy_from_slice(portals);
         uniform.portal_count = portals.len() as u32;
         let gpu_lights: Vec<_> = lighting.lights.iter().map(|&(light, _)| light).collect();

@@ -38,7 +38,7 @@ const IMPORTS: &str = "import package::base::{
     import package::constants::{COEFFICIENTS, SOLVE, WORKGROUP_SIZE};
     import package::trace::{
         bsdf::{Bsdf, evaluate_bsdf, sample_bsdf}, environment::{environment_pdf, environment_radiance, sample_environment},
-        light_tree::descend_light_tree, lights::{emitter_pdf, sample_lamp, sample_local_light},
+        importance_map::warp_by_importance, light_tree::descend_light_tree, lights::{emitter_pdf, sample_lamp, sample_local_light},
         material::resolve_material, texture::sample_texture, surface::{Vertex, surface_at}, ray::Ray, traverse::trace_ray,
         records::{BASE_COLOR_SLOT, load_light, texture_of},
     };";
@@ -59,7 +59,10 @@ pub(super) fn run_wgsl<T: Pod>(baker: &Baker, check: &str, inputs: &[T], count: 
         Shader::from_root("main", source.leak(), baker.run.tracer.constants(Paths::Whole).and(&baker.run.basis));
     let inputs: Vec<u32> = bytemuck::pod_collect_to_vec(inputs);
     let (gpu, results) = (&baker.gpu, baker.gpu.storage("outputs", 16 * outputs));
-    let bindings = Bindings::new(&[Binding::Buffer(&gpu.storage_with("inputs", &inputs)), Binding::Buffer(&results)]);
+    let inputs = gpu.storage_with("inputs", &inputs);
+    // The importance maps are binding 7.
+    let maps = baker.run.guiding.maps().into_iter().flat_map(|maps| [Binding::Table(maps); 6]);
+    let bindings = Bindings::new(&Vec::from_iter([&inputs, &results].map(Binding::Buffer).into_iter().chain(maps)));
     let workgroups = (count as u32).div_ceil(WORKGROUP_SIZE);
     gpu.dispatch(&shader, &[&baker.run.tracer.bindings, &bindings], workgroups).unwrap();
     gpu.read(&results, outputs).unwrap()
