@@ -49,13 +49,14 @@ pub struct Baker {
     _compilations: Vec<Compilation>,
 }
 
-/// Those that resolving will run, in about its order.
+/// Those that resolving will run, in about its order. They come after the accumulators, so as to take no core from what
+/// sampling waits for.
 fn resolving_shaders(run: &Run) -> Vec<Shader> {
     let Run { tracer, settings, .. } = run;
     let keys = key_shadows::shaders(tracer).into_iter().filter(|_| !tracer.key_lights.is_empty());
     let may_capture = settings.reflection_probes > 0 || !settings.reflection_positions.is_empty();
     let capture = (tracer.has_highlights && may_capture).then(|| capture::shader(tracer));
-    keys.chain(resolver::needed_shaders(run)).chain(capture).collect()
+    run.accumulate.clone().into_iter().chain(keys).chain(resolver::needed_shaders(run)).chain(capture).collect()
 }
 
 impl Baker {

@@ -11,7 +11,7 @@ use glam::{Vec2, Vec3, Vec4};
 use rayon::prelude::*;
 
 use super::pilot::Pilot;
-use crate::packing::brightness;
+use crate::packing::{NONE, brightness};
 use crate::texels::Regions;
 use crate::tracing::schedule::GatherSample;
 
@@ -94,11 +94,11 @@ impl Deviations {
     }
 }
 
-/// An entry for each cell, and then the maps, of which the first is even.
+/// An entry for each cell, and then the maps, of which the first is even. A cell with no region has that, and no level.
 pub(super) fn build(pilot: &Pilot, regions: &Regions) -> Vec<Entry> {
     let cell_count = regions.of_cells.len();
     let region_of = |cell: &usize| regions.of_cells[*cell] as usize;
-    let mut cells: Vec<usize> = (0..cell_count).collect();
+    let mut cells: Vec<usize> = (0..cell_count).filter(|&cell| regions.of_cells[cell] != NONE).collect();
     cells.par_sort_by_key(region_of);
     let members: Vec<&[usize]> = cells.chunk_by(|a, b| region_of(a) == region_of(b)).collect();
     let all_regions = || (0..members.len()).into_par_iter();
@@ -111,7 +111,7 @@ pub(super) fn build(pilot: &Pilot, regions: &Regions) -> Vec<Entry> {
     let maps: Vec<Option<Map>> =
         all_regions().map(|region| pooled(&deviations, regions, region).density().as_ref().map(pack)).collect();
 
-    let mut table = vec![Entry::default(); cell_count];
+    let mut table = vec![[0, 0, 0, cell_count as u32]; cell_count];
     table.extend(pack(&[[1.0; ELEVATIONS]; AZIMUTHS]));
     for ((cells, map), region_level) in members.into_iter().zip(maps).zip(levels) {
         let first_entry = if map.is_some() { table.len() } else { cell_count };

@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use glam::{Vec2, Vec3};
-use sgbake_scene::Layer;
+use sgbake_scene::{Layer, UvMode};
 use sgbake_sphere::{Encoding, Solver};
 
 use super::denoiser::{rms_difference, under_a_canopy};
 use super::progress::{saved, texels, yard};
-use super::support::{Baked, Set, assert_grey, floor, quad};
+use super::support::{Baked, Set, assert_grey, floor, quad, room};
 use crate::sampling::guiding::Guiding;
 
 const SKYLIGHT: Vec3 = Vec3::new(1.0, 2.0, 0.5);
@@ -110,6 +110,25 @@ fn damaged_maps_are_refused() {
     assert!(other.restore(&mut &whole[..whole.len() - 1]).is_err());
     other.restore(&mut whole.as_slice()).unwrap();
     assert!(texels(&set.read(&other)) == texels(&set.read(&baker)));
+}
+
+/// The wall runs between two charts, and through the middle of a row of cells.
+#[test]
+fn the_level_of_a_bright_room_adds_no_noise_to_a_sealed_one_beside_it() {
+    let mut set = Set::new(40);
+    let [mut ground, outside] = [(-2.0, -0.205), (-0.195, 2.0)]
+        .map(|(from, to)| quad(Vec3::X * 0.5 * (from + to), Vec3::X * 0.5 * (to - from), Vec3::NEG_Z * 2.0));
+    ground.triangles.extend(outside.triangles.iter().map(|triangle| triangle.map(|corner| corner + 4)));
+    ground.positions.extend(outside.positions);
+    ground.normals.clear();
+    let uvs = ground.positions.iter().map(|corner| (Vec2::new(corner.x, corner.z) + 2.0) / 4.0);
+    ground.tex_coords = vec![uvs.collect(); 2];
+    set.add_grey(ground, 0.0);
+    set.add_occluder(room(Vec3::X * -3.2, Vec3::splat(3.0)));
+    (set.settings.sky, set.atlas.uv) = (Vec3::splat(1e4), UvMode::Keep);
+    for row in set.bake(16).page(0, Layer::Irradiance).chunks(40) {
+        assert!(row[..18].iter().all(|texel| texel.x == 0.0) && row[20..].iter().all(|texel| texel.x > 1e3), "{row:?}");
+    }
 }
 
 #[test]

@@ -143,7 +143,7 @@ impl Texels {
         let mut links = neighbours::link(geometry, &map, &texels);
         let edge = if texels.len() > 4_000_000 { 8 } else { 4 };
         let groups = cells::group(&map, &texels, &links, edge);
-        neighbours::sever(geometry, &mut texels, &mut links, &groups);
+        let walled_cells = neighbours::sever(geometry, &mut texels, &mut links, &groups);
         within_limit("cache cells", groups.len() as u64, MAX_BINDING_BYTES / 16, LOWER_RESOLUTION)?;
 
         let mut renumbered = vec![NONE; texels.len()];
@@ -176,7 +176,7 @@ impl Texels {
         result.links = links;
         result.add_seams(&seams, &texels);
         result.cells.pairs = result.linked_cells();
-        result.cells.regions = Regions::find(&result.cells, &result.receivers, &result.guides, pages);
+        result.cells.regions = Regions::find(&result.cells, &walled_cells, &result.receivers, &result.guides, pages);
         result.page_map = map.texels;
         Ok(result)
     }

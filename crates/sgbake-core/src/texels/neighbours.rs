@@ -93,10 +93,11 @@ pub(super) fn has_wall_between(geometry: &Geometry, a: &Texel, b: &Texel) -> boo
 }
 
 /// Takes out the links between charts that lie side by side both on the page and in the world, with a wall between
-/// them. Marks the texels of a cell that spans such a wall as trimmed, which keeps it out of the cache.
+/// them. Marks the texels of a cell that spans such a wall as trimmed, which keeps it out of the cache, and
+/// returns those cells.
 ///
 /// This comes after the cells are formed, because checkpoints depend on those.
-pub(super) fn sever(geometry: &Geometry, texels: &mut [Texel], links: &mut [[u32; 4]], cells: &[Vec<u32>]) {
+pub(super) fn sever(geometry: &Geometry, texels: &mut [Texel], links: &mut [[u32; 4]], cells: &[Vec<u32>]) -> Vec<u32> {
     let is_on_border = |texel: &Texel| texel.extent != [[0; 2], [255; 2]];
     let is_walled = |&(texel, direction): &(u32, usize)| {
         let (own, other) = (&texels[texel as usize], texels.get(links[texel as usize][direction] as usize));
@@ -105,15 +106,18 @@ pub(super) fn sever(geometry: &Geometry, texels: &mut [Texel], links: &mut [[u32
     let forwards =
         |cell: &Vec<u32>| cell.iter().flat_map(|&texel| [(texel, 0), (texel, 2)]).filter(is_walled).collect();
     let walled: Vec<Vec<(u32, usize)>> = cells.par_iter().map(forwards).collect();
-    for (cell, walled) in cells.iter().zip(walled) {
+    let mut spanning = Vec::new();
+    for ((index, cell), walled) in (0..).zip(cells).zip(walled) {
         for (texel, direction) in walled {
             let other = std::mem::replace(&mut links[texel as usize][direction], NONE);
             links[other as usize][direction ^ 1] = NONE;
             if cell.contains(&other) {
                 cell.iter().for_each(|&member| texels[member as usize].trimmed = true);
+                spanning.push(index);
             }
         }
     }
+    spanning
 }
 
 /// Lets the empty texels around each chart show a covered one.

@@ -68,17 +68,20 @@ impl<'a> Receiver<'a> {
         Some(Self { world, instance: instance as u32, triangles, uvs, placement, page_size })
     }
 
+    /// In texels.
+    fn page_corners(&self, face: u32) -> [Vec2; 3] {
+        self.uvs[face as usize].map(|uv| (uv * self.placement.scale + self.placement.offset) * self.page_size)
+    }
+
     /// A face's first corner on the page, and the matrix from barycentrics to the way from there, in texels.
     fn on_page(&self, face: u32) -> (DVec2, DMat2) {
-        let Placement { scale, offset, .. } = self.placement;
-        let [a, b, c] = self.uvs[face as usize].map(|uv| ((uv * scale + offset) * self.page_size).as_dvec2());
+        let [a, b, c] = self.page_corners(face).map(|corner| corner.as_dvec2());
         (a, DMat2::from_cols(b - a, c - a))
     }
 
     /// Whether a place of the page is within a texel of the box around a face.
     fn is_near(&self, face: u32, place: DVec2) -> bool {
-        let Placement { scale, offset, .. } = self.placement;
-        let [a, b, c] = self.uvs[face as usize].map(|uv| (uv * scale + offset) * self.page_size - place.as_vec2());
+        let [a, b, c] = self.page_corners(face).map(|corner| corner - place.as_vec2());
         a.min(b).min(c).max_element() < 1.0 && a.max(b).max(c).min_element() > -1.0
     }
 
