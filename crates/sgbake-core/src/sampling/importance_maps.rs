@@ -14,10 +14,8 @@ use super::pilot::Pilot;
 use crate::packing::{NONE, brightness};
 use crate::texels::Regions;
 use crate::tracing::schedule::GatherSample;
+use crate::tracing::tracer::{AZIMUTHS, ELEVATIONS};
 
-/// A map is bilinear between this many nodes, over the square that `sample_gather` warps. The pilot is too short for more.
-pub(crate) const AZIMUTHS: usize = 12;
-pub(crate) const ELEVATIONS: usize = 5;
 /// Of the density, this much is even. What the pilot missed has at most five times the variance that it had unguided.
 const EVEN_SHARE: f32 = 0.2;
 /// In samples at each node: the weight of the guess that all directions are alike.

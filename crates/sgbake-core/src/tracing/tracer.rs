@@ -12,7 +12,6 @@ use crate::gpu::{Binding, Bindings, Gpu, Shader, Table, encode, size_on_device};
 use crate::lights::{Emitter, Lighting, WorldUniform};
 use crate::packing::NONE;
 use crate::prepared::PreparedScene;
-use crate::sampling::importance_maps::{AZIMUTHS, ELEVATIONS};
 use crate::settings::{Settings, VISIBILITY_RAYS};
 use crate::world::triangle::{DECAL, DETAILED, FOLIAGE, RELATIVE_CLEARANCE};
 use crate::world::{Geometry, Surfaces};
@@ -20,6 +19,9 @@ use crate::world::{Geometry, Surfaces};
 /// Sharper reflections of small lights are specks that no sample count resolves, so a cached bake widens them.
 const BLURRED_ALPHA: f32 = 0.08;
 const SHARPEST_ALPHA: f32 = 1e-3;
+/// The nodes of an importance map, over the square that `sample_gather` warps. The pilot is too short for more.
+pub(crate) const AZIMUTHS: usize = 12;
+pub(crate) const ELEVATIONS: usize = 5;
 
 pub(crate) struct Tracer {
     pub(crate) bindings: Bindings,
