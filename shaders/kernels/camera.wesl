@@ -10,6 +10,7 @@ import package::trace::path::{Path, advance_path, begin_path, path_ended};
 import package::trace::ray::Ray;
 
 struct View {
+    seed: u32,
     // The ray through clip position (x, y) starts at origin · (x, y, 1) and runs along direction · (x, y, 1).
     origin: mat3x3f,
     direction: mat3x3f,
@@ -18,7 +19,6 @@ struct View {
     index: u32,
     // How many they are to have.
     end: u32,
-    seed: u32,
 }
 
 @group(1) @binding(0) var<uniform> view: View;

@@ -6,14 +6,14 @@ import package::constants::{Canvas, HALF_FLOATS, WORKGROUP_SIZE};
 import package::resolve::job::{end_invocation, job};
 
 struct Brush {
+    // The page texel at the target's top left.
+    first: u32,
     // Multiplies the result, to bring it within a half float's range.
     scale: vec4f,
     // For each output channel, which of a texel's floats it takes, counted over the three planes; or NONE, or ONE.
     sources: vec4u,
     // The target's, which the job's items fill row by row.
     width: u32,
-    // The page texel at the target's top left.
-    first: u32,
 }
 
 const ONE = 0xfffffffeu;

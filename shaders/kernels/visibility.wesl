@@ -19,10 +19,10 @@ import package::trace::surface::ray_from;
 import package::trace::world::world;
 
 struct VisibilitySettings {
-    // Indices into `lights`, or NONE.
-    mask_lights: vec4u,
     // 0 for no ambient occlusion.
     occlusion_distance: f32,
+    // Indices into `lights`, or NONE.
+    mask_lights: vec4u,
 }
 
 // Sums over all rounds.

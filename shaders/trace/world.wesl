@@ -16,6 +16,8 @@ struct Portal {
 }
 
 struct World {
+    // About the mean radiance of the sky and the environment.
+    sky_level: f32,
     sky: vec3f,
     // How often a path may scatter.
     max_bounces: u32,
@@ -32,8 +34,6 @@ struct World {
     cache_reach: f32,
     // After those, `lights` repeats the key lights, channel by channel. This is where the first one is.
     first_key_light: u32,
-    // About the mean radiance of the sky and the environment.
-    sky_level: f32,
     portal_count: u32,
     // Each channel's first key light and its last plus one, 16 bits each.
     key_channels: array<vec4u, 2>,

@@ -29,12 +29,12 @@ pub struct View {
 
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct ViewUniform {
+    pub(crate) seed: u32,
     pub(crate) origin: Mat3,
     pub(crate) direction: Mat3,
     pub(crate) size: UVec2,
     pub(crate) index: u32,
     pub(crate) end: u32,
-    pub(crate) seed: u32,
 }
 
 /// A path-traced picture that converges. It belongs to one view under one set of lights: make a new one when either

@@ -46,6 +46,7 @@ pub(crate) struct GpuLight {
 
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct WorldUniform {
+    pub(crate) sky_level: f32,
     pub(crate) sky: Vec3,
     pub(crate) max_bounces: u32,
     pub(crate) environment_size: UVec2,
@@ -56,7 +57,6 @@ pub(crate) struct WorldUniform {
     pub(crate) page_size: u32,
     pub(crate) cache_reach: f32,
     pub(crate) first_key_light: u32,
-    pub(crate) sky_level: f32,
     pub(crate) portal_count: u32,
     pub(crate) key_channels: [UVec4; 2],
     pub(crate) portals: [Portal; MOST_PORTALS],

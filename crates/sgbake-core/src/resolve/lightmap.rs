@@ -23,10 +23,10 @@ const MOST_KEPT_TEXELS: u32 = 1 << 17;
 
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct Brush {
+    pub(crate) first: u32,
     pub(crate) scale: Vec4,
     pub(crate) sources: UVec4,
     pub(crate) width: u32,
-    pub(crate) first: u32,
 }
 
 /// The result of a bake, held on the device. [`LightmapSource`] reads it back.

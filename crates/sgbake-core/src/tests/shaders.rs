@@ -120,6 +120,21 @@ fn so_does_every_basis_with_every_solver() {
     }
 }
 
+/// Mesa 22's software driver tries a kernel with a uniform's first word as a constant. Splitting a vector for that makes the
+/// kernel longer, which it takes for a gain: it then compiles the kernel for every dispatch, and frees none of them.
+#[test]
+fn every_uniform_starts_with_a_scalar() {
+    let mut uniforms = 0;
+    for module in everything().baker().shaders().iter().map(parse) {
+        for (_, global) in module.global_variables.iter().filter(|(_, it)| it.space == naga::AddressSpace::Uniform) {
+            let naga::TypeInner::Struct { members, .. } = &module.types[global.ty].inner else { panic!("{global:?}") };
+            assert!(matches!(module.types[members[0].ty].inner, naga::TypeInner::Scalar(_)), "{:?}", global.name);
+            uniforms += 1;
+        }
+    }
+    assert!(uniforms > 0);
+}
+
 #[test]
 fn rust_structs_match_the_wgsl_ones() {
     let modules: Vec<_> = everything().baker().shaders().iter().map(parse).collect();

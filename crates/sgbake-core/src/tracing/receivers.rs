@@ -32,8 +32,8 @@ pub(crate) struct Round {
 
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct VisibilitySettings {
-    pub(crate) mask_lights: glam::UVec4,
     pub(crate) occlusion_distance: f32,
+    pub(crate) mask_lights: glam::UVec4,
 }
 
 /// The buffers of one chunk. Clones share them.
