@@ -10,6 +10,7 @@ use winit::event::WindowEvent;
 use winit::event_loop::ActiveEventLoop;
 use winit::window::Window;
 
+use super::input::run_in_order;
 use crate::error::{Error, Result};
 
 /// Points of the screen that a new window leaves to its frame, its title bar and the desktop's own bars.
@@ -106,7 +107,7 @@ impl Display {
     }
 
     pub(super) fn run_interface(&mut self, interface: impl FnMut(&mut egui::Ui)) -> Overlay {
-        let mut output = self.context.run_ui(self.input.take_egui_input(&self.window), interface);
+        let mut output = run_in_order(&self.context, self.input.take_egui_input(&self.window), interface);
         self.input.handle_platform_output(&self.window, output.platform_output);
         for (id, changes) in output.textures_delta.set.drain() {
             changes

@@ -5,6 +5,7 @@ mod display;
 mod frontend;
 mod handler;
 mod host;
+mod input;
 mod inspector;
 mod navigation;
 mod panel;

@@ -74,6 +74,17 @@ impl Desktop {
         assert!(self.xdotool(line).is_some(), "xdotool {line} failed");
     }
 
+    /// Runs xdotool's commands while the viewer stands still, so that one frame gets them all.
+    pub(crate) fn act_within_one_frame(&self, line: &str) {
+        let signal = |name| {
+            let kill = format!("kill -s {name} {}", self.viewer.0.id());
+            assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success(), "{kill} failed");
+        };
+        signal("STOP");
+        self.act(line);
+        signal("CONT");
+    }
+
     pub(crate) fn wait_for<T>(&mut self, what: &str, mut look: impl FnMut(&Self) -> Option<T>) -> T {
         let start = Instant::now();
         loop {

@@ -55,14 +55,10 @@ fn the_window_converges_follows_input_survives_a_resize_and_exports() {
         (busy.1.elapsed() > Duration::from_secs(1)).then_some(())
     });
 
-    // The right button turns the camera. It keeps moving, as the press may share a frame with a move.
-    desktop.act("mousemove 150 100 mousedown 3");
-    let mut nudges = (0..).map(|step| format!("mousemove {} 100", 90 - step % 20));
-    desktop.wait_for("the camera to turn", |desktop| {
-        desktop.act(&nudges.next().unwrap());
-        (desktop.screen(PICTURE).distance(&smooth) > 0.02).then_some(())
-    });
-    desktop.act("mouseup 3 key 5");
+    desktop.act_within_one_frame("mousemove 150 100 mousedown 3 mousemove 70 100 mouseup 3");
+    desktop
+        .wait_for_picture("the camera to turn", PICTURE, |picture| is_lit(picture) && picture.distance(&smooth) > 0.02);
+    desktop.act("key 5");
     desktop.wait_for_picture("the irradiance view", PICTURE, |picture| share(picture, |c| c.x > c.z + 0.1) == 0.0);
     desktop.act("key 1 key f windowsize WINDOW 900 500");
     desktop.wait_for_picture("a larger picture", UVec2::new(890, 490), |picture| {
