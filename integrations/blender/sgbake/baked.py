@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 from mathutils import Matrix, Quaternion
 
+from . import glb
 from .events import BakeError
 from .images import Floats, read_image
 
@@ -55,8 +56,8 @@ class _Glb:
     """Only as sgbake writes them: one buffer, nothing compressed or sparse, indexed triangles."""
 
     def __init__(self, data: bytes) -> None:
-        (length,) = struct.unpack_from("<I", data, 12)
-        self._json, self._buffer = json.loads(data[20 : 20 + length]), memoryview(data)[28 + length :]
+        self._json, chunks = glb.split(data)
+        self._buffer = chunks[glb.CHUNK_HEADER_SIZE :]
         nodes = self._json["nodes"]
         self._parents = {child: index for index, node in enumerate(nodes) for child in node.get("children", ())}
 

@@ -1,11 +1,10 @@
 """Runs Blender's glTF exporter on the stage."""
 
-import json
-import struct
 from pathlib import Path
 
 import bpy
 
+from .. import glb
 from ..properties import NAME
 from .objects import Stage
 
@@ -46,9 +45,7 @@ def write(stage: Stage, path: Path) -> None:
 
 def _list_first(path: Path, name: str) -> None:
     """Puts a node and its ancestors ahead of their siblings: viewers start from the first camera that they come to."""
-    glb = path.read_bytes()
-    (length,) = struct.unpack_from("<I", glb, 12)
-    document, rest = json.loads(glb[20 : 20 + length]), glb[20 + length :]
+    document, chunks = glb.split(path.read_bytes())
     nodes = document["nodes"]
 
     def leads_there(index: int) -> bool:
@@ -58,9 +55,7 @@ def _list_first(path: Path, name: str) -> None:
     while (first := next(filter(leads_there, siblings), None)) is not None:
         siblings.insert(0, siblings.pop(siblings.index(first)))
         siblings = nodes[first].get("children", [])
-    text = json.dumps(document).encode()
-    text += b" " * (-len(text) % 4)
-    path.write_bytes(glb[:8] + struct.pack("<2I", 20 + len(text) + len(rest), len(text)) + b"JSON" + text + rest)
+    path.write_bytes(glb.join(document, chunks))
 
 
 def _name_data(stage: Stage) -> None:
