@@ -23,26 +23,21 @@ fn intersect([a, b, c]: [DVec3; 3], origin: DVec3, direction: DVec3) -> Option<D
     (solution.min_element() > 0.0 && solution.y + solution.z < 1.0).then_some(solution)
 }
 
-#[test]
-fn traversal_finds_what_brute_force_finds() {
-    let mut random = Random(1);
+fn baker_with(triangles: impl Iterator<Item = [Vec3; 3]>) -> Baker {
     let mut soup = Primitive::default();
-    for index in 0..3000 {
-        let (center, size) = (random.point() * 2.0, 0.6 * random.unit().powi(3) + 0.01);
-        soup.positions.extend([(); 3].map(|()| center + random.point() * size));
+    for (index, corners) in (0..).zip(triangles) {
+        soup.positions.extend(corners);
         soup.triangles.push([0, 1, 2].map(|corner| 3 * index + corner));
     }
     let mut set = Set::ground(16);
     set.add_occluder(soup);
-    let baker = set.baker();
+    set.baker()
+}
 
-    let ray = |index: usize| {
-        let direction = if index.is_multiple_of(8) { Vec3::AXES[index / 8 % 3] } else { random.point().normalize() };
-        [(random.point() * 2.5).extend(0.0), direction.extend(if index.is_multiple_of(2) { 1e30 } else { 1.5 })]
-    };
-    let rays: Vec<_> = (0..4000).map(ray).collect();
+/// Returns how many of the rays hit.
+fn compare_with_brute_force(baker: &Baker, rays: &[[Vec4; 2]]) -> usize {
     let mut hits = 0;
-    for (&[origin, direction], got) in rays.iter().zip(trace(&baker, &rays)) {
+    for (&[origin, direction], got) in rays.iter().zip(trace(baker, rays)) {
         let corners =
             baker.prepared.geometry.triangles.iter().map(|triangle| triangle.positions().map(|p| p.as_dvec3()));
         let all = corners
@@ -52,7 +47,39 @@ fn traversal_finds_what_brute_force_finds() {
         assert!(got.abs_diff_eq(expected, 1e-3), "from {origin} along {direction}: {got}, expected {expected}");
         hits += usize::from(nearest.is_some());
     }
+    hits
+}
+
+#[test]
+fn traversal_finds_what_brute_force_finds() {
+    let mut random = Random(1);
+    let baker = baker_with((0..3000).map(|_| {
+        let (center, size) = (random.point() * 2.0, 0.6 * random.unit().powi(3) + 0.01);
+        [(); 3].map(|()| center + random.point() * size)
+    }));
+    let ray = |index: usize| {
+        let direction = if index.is_multiple_of(8) { Vec3::AXES[index / 8 % 3] } else { random.point().normalize() };
+        [(random.point() * 2.5).extend(0.0), direction.extend(if index.is_multiple_of(2) { 1e30 } else { 1.5 })]
+    };
+    let hits = compare_with_brute_force(&baker, &(0..4000).map(ray).collect::<Vec<_>>());
     assert!((1000..3500).contains(&hits), "{hits} hits do not test both outcomes");
+}
+
+/// Every ray starts inside every box, so it leaves siblings waiting on all levels.
+#[test]
+fn the_stack_holds_a_ray_that_enters_every_node() {
+    let (mut random, center) = (Random(3), Vec3::Y * 5.0);
+    let mut depths = Vec::new();
+    for count in [30, 150, 600, 2400] {
+        let baker = baker_with((0..count).map(|_| {
+            let diagonal = random.point().signum() + 0.5 * random.point();
+            [diagonal, -diagonal, 0.3 * random.point()].map(|corner| center + corner)
+        }));
+        let ray = |_| [(center + 0.3 * random.point()).extend(0.0), random.point().normalize().extend(1e30)];
+        assert!(compare_with_brute_force(&baker, &(0..200).map(ray).collect::<Vec<_>>()) > 100);
+        depths.push(baker.prepared.geometry.bvh.depth());
+    }
+    assert!(depths.iter().any(|&depth| depth >= 4 && depth % 2 == 0), "at depths {depths:?}, the stack has room left");
 }
 
 #[test]
